@@ -1,0 +1,1 @@
+"""What a study is: its tables, their validation and their file formats."""

@@ -1,0 +1,178 @@
+"""The immutable description of one study."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from cases.cells import BadCell, as_number, as_text
+from cases.errors import Findings, refuse, suggestion
+from cases.fields import FORMAT, SETTINGS, TABLES
+from cases.schema import Table
+from cases.tables import Parsed, Sheet, empty_table, parse_settings, parse_table
+from cases.validate import Draft, validate
+
+
+class _TableCopy:
+    """Hands out copies, so that editing one cannot change the case."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, case: "Case | None", owner: type) -> Any:
+        return self if case is None else case._tables[self.name].copy()
+
+
+class Case:
+    """A validated study: labelled pandas tables and a few settings. See docs/case-format.md.
+
+    Build one with `uc.load` or `Case.from_tables`, and derive variants with `replace`.
+    """
+
+    units = _TableCopy()
+    demand = _TableCopy()
+    buses = _TableCopy()
+    branches = _TableCopy()
+    renewables = _TableCopy()
+    availability = _TableCopy()
+    startup_costs = _TableCopy()
+    cost_points = _TableCopy()
+    cost_segments = _TableCopy()
+
+    _tables: dict[str, pd.DataFrame]
+    _settings: dict[str, Any]
+    warnings: tuple[str, ...]
+
+    def __init__(
+        self,
+        sheets: Mapping[str, Sheet | Parsed],
+        settings: Mapping[str, Any],
+        settings_source: str = "settings",
+        findings: Findings | None = None,
+    ) -> None:
+        """For readers only. Raises `InputError` with these findings and all further ones."""
+        findings = findings or Findings()
+        values = parse_settings(SETTINGS, settings_source, settings, findings)
+        if values["format"] > FORMAT:
+            cause = f"format {values['format']} needs a newer uc-scheduler; this reads {FORMAT}"
+            raise refuse(settings_source, cause)
+        parsed = {name: _parse(table, sheets.get(name), findings) for name, table in TABLES.items()}
+        validate(Draft(parsed, values, findings))
+        findings.raise_if_any()
+        vars(self).update(
+            _tables={name: _labelled(TABLES[name], part.frame) for name, part in parsed.items()},
+            _settings=values,
+            warnings=tuple(dict.fromkeys(findings.warnings)),
+        )
+
+    @classmethod
+    def from_tables(cls, **parts: Any) -> "Case":
+        """A case from DataFrames (or whatever `pandas.DataFrame` takes) and settings, by name."""
+        return cls(*_split(parts))
+
+    def replace(self, **parts: Any) -> "Case":
+        """A copy with other tables or settings, validated again. None removes one."""
+        sheets, settings = _split(parts)
+        kept: dict[str, Sheet | Parsed] = {
+            name: Parsed(name, _unlabelled(TABLES[name], frame), range(1, len(frame) + 1))
+            for name, frame in self._tables.items()
+            if name not in parts
+        }
+        findings = Findings()
+        findings.warnings += self.warnings
+        return Case(kept | sheets, self._settings | settings, findings=findings)
+
+    def with_limit(self, branch: str | int, limit_mva: float | None) -> "Case":
+        """A copy with another limit on a branch, given by name or as "FROM-TO" (each circuit).
+
+        The emergency limit keeps its ratio to the normal one. None lifts both.
+        """
+        names = self._find_branches(as_text(branch))
+        try:
+            unlimited = limit_mva is None or limit_mva == np.inf
+            limit = np.nan if unlimited else as_number(limit_mva)
+        except BadCell as error:
+            raise refuse(f"limit of branch {branch}", str(error)) from None
+        if limit <= 0:
+            raise refuse(f"limit of branch {branch}", f"{limit:g} must be above 0")
+        branches = self.branches
+        branches.loc[names, "emergency_limit_mva"] *= limit / branches.loc[names, "limit_mva"]
+        branches.loc[names, "limit_mva"] = limit
+        return self.replace(branches=branches)
+
+    def _find_branches(self, label: str) -> list[str]:
+        branches = self._tables["branches"]
+        if label in branches.index:
+            return [label]
+        forward = branches.from_bus + "-" + branches.to_bus
+        backward = branches.to_bus + "-" + branches.from_bus
+        if names := list(branches.index[(forward == label) | (backward == label)]):
+            return names
+        hint = suggestion(label, [*branches.index, *forward])
+        raise refuse(self.name, f"no branch is named '{label}' or joins those buses{hint}")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self._settings)
+
+    @property
+    def name(self) -> str:
+        return self._settings["name"] or "case"
+
+    @property
+    def step_h(self) -> float:
+        return self._settings["step_minutes"] / 60
+
+    @property
+    def periods(self) -> range:
+        return range(1, len(self._tables["demand"]) + 1)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a Case cannot be changed; use case.replace({name}=...)")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a Case cannot be changed; use case.replace({name}=None)")
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Case)
+            and self._settings == other._settings
+            and all(frame.equals(other._tables[name]) for name, frame in self._tables.items())
+        )
+
+    def __repr__(self) -> str:
+        sizes = (f"{len(self._tables[name])} {name}" for name in ("units", "renewables", "buses"))
+        return f"<Case {self.name!r}: {', '.join(sizes)}, {len(self.periods)} periods>"
+
+
+def _split(parts: Mapping[str, Any]) -> tuple[dict[str, Sheet], dict[str, Any]]:
+    sheets, settings = {}, {}
+    for name, part in parts.items():
+        if name not in TABLES:
+            if isinstance(part, pd.DataFrame | list | dict):
+                raise refuse(name, f"unknown table{suggestion(name, TABLES)}")
+            settings[name] = part
+        elif part is not None:
+            try:
+                sheets[name] = Sheet.from_frame(name, pd.DataFrame(part), TABLES[name])
+            except (TypeError, ValueError) as error:
+                raise refuse(name, f"is not a table ({error})") from None
+    return sheets, settings
+
+
+def _parse(table: Table, sheet: Sheet | Parsed | None, findings: Findings) -> Parsed:
+    if sheet is None:
+        return empty_table(table)
+    return sheet if isinstance(sheet, Parsed) else parse_table(table, sheet, findings)
+
+
+def _labelled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    if table.index is None:
+        return frame
+    frame = frame.set_index(table.index)
+    return frame.sort_index() if table.index == "period" else frame
+
+
+def _unlabelled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index() if table.index else frame

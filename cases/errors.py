@@ -1,0 +1,74 @@
+"""Faults in a user's input."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault and where it is. Rows count as in a spreadsheet, header included."""
+
+    source: str
+    cause: str
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.source]
+        if self.row is not None:
+            place.append(f"row {self.row}")
+        if self.column is not None:
+            place.append(f"column {self.column}")
+        return f"{', '.join(place)}: {self.cause}"
+
+
+class InputError(ValueError):
+    """The input cannot be used. `problems` lists every fault that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def refuse(source: object, cause: str, row: int | None = None) -> InputError:
+    """An error with a single problem, ready to raise."""
+    return InputError(Problem(str(source), cause, row))
+
+
+class Findings:
+    """Collects problems and warnings, so that the user sees all of them at once."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self.warnings: list[str] = []
+
+    def error(
+        self, source: str, cause: str, row: int | None = None, column: str | None = None
+    ) -> None:
+        self.problems.append(Problem(source, cause, row, column))
+
+    def warn(
+        self, source: str, cause: str, row: int | None = None, column: str | None = None
+    ) -> None:
+        self.warnings.append(str(Problem(source, cause, row, column)))
+
+    def raise_if_any(self) -> None:
+        if self.problems:
+            unique = dict.fromkeys(self.problems)
+            raise InputError(*sorted(unique, key=lambda p: (p.source, p.row or 0)))
+
+
+def nearest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    matches = get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
+    return by_lower_case[matches[0]] if matches else None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A "did you mean" clause to append to a message, or nothing."""
+    match = nearest(word, choices)
+    return f"; did you mean '{match}'?" if match else ""

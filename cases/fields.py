@@ -1,0 +1,167 @@
+"""Every table, column and setting of a case. Reading, validation and the manual come from here."""
+
+from typing import Any
+
+from cases.schema import Field, Table
+
+FORMAT = 1
+
+
+def number(name: str, unit: str, meaning: str, default: float | None = None, **more: Any) -> Field:
+    return Field(name, "number", unit, meaning, default, **more)
+
+
+def amount(name: str, unit: str, meaning: str, default: float | None = None, **more: Any) -> Field:
+    """A number that cannot be negative."""
+    return number(name, unit, meaning, default, at_least=0, **more)
+
+
+def flag(name: str, meaning: str, default: bool | None, **more: Any) -> Field:
+    return Field(name, "flag", "", meaning, default, **more)
+
+
+def text(name: str, meaning: str, **more: Any) -> Field:
+    return Field(name, "text", "", meaning, **more)
+
+
+def identifier(name: str, *aliases: str) -> Field:
+    return text(name, "Its name, unique", required=True, aliases=("id", "name", *aliases))
+
+
+def link(name: str, table: str, meaning: str, required: bool = True, **more: Any) -> Field:
+    return text(name, meaning, required=required, refers_to=table, **more)
+
+
+# fmt: off
+PERIOD = Field("period", "integer", "", "Counts from 1", required=True, at_least=1,
+               aliases=("t", "hour", "step"))
+UNIT = link("unit", "units", "The unit", aliases=("generator", "gen"))
+BUS = link("bus", "buses", "Where it connects; needed if the case has buses", required=False,
+           aliases=("node", "bus_id"))
+POLYNOMIAL_COST = (
+    number("cost_fixed", "$/h", "Cost of being on", 0, aliases=("no_load_cost", "fixed_cost")),
+    number("cost_linear", "$/MWh", "Times output", 0, aliases=("marginal_cost", "linear_cost")),
+    amount("cost_quadratic", "$/MW²h", "Times output squared", 0, aliases=("quadratic_cost",)),
+)
+
+SETTINGS = (
+    Field("format", "integer", "", "Version of the case format", FORMAT, at_least=1),
+    text("name", "Shown in summaries"),
+    text("source", "Where the figures come from"),
+    number("step_minutes", "min", "Length of a period", 60, positive=True),
+    number("base_mva", "MVA", "Base of the per-unit impedances", 100, positive=True),
+    number("lost_load_cost", "$/MWh", "Price of shed load; blank forbids shedding", positive=True),
+)
+
+UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
+    identifier("unit", "generator", "gen"),
+    BUS,
+    number("p_min_mw", "MW", "Least output while on", required=True, aliases=("min_mw",)),
+    number("p_max_mw", "MW", "Greatest output", required=True, aliases=("max_mw", "capacity_mw")),
+    *POLYNOMIAL_COST,
+    amount("startup_cost", "$", "Cost of a start", 0, aliases=("start_cost",)),
+    amount("startup_cooling_cost", "$",
+           "A start after t hours off adds this times 1 - exp(-t / `startup_cooling_h`)", 0),
+    amount("startup_cooling_h", "h", "Time constant of cooling"),
+    amount("shutdown_cost", "$", "Cost of a stop", 0),
+    amount("min_up_h", "h", "Shortest run", 0, aliases=("min_up_time",)),
+    amount("min_down_h", "h", "Shortest rest", 0, aliases=("min_down_time",)),
+    amount("ramp_up_mw_per_h", "MW/h", "Fastest rise between two periods on",
+           aliases=("ramp_up_mw",)),
+    amount("ramp_down_mw_per_h", "MW/h", "Fastest fall between two periods on",
+           aliases=("ramp_down_mw",)),
+    amount("startup_limit_mw", "MW", "Greatest output in the first period on"),
+    amount("shutdown_limit_mw", "MW", "Greatest output in the last period on"),
+    number("initial_status_h", "h", "Hours on (+) or off (-) before period 1; blank is no history",
+           aliases=("initial_state_h",)),
+    number("initial_p_mw", "MW", "Output before period 1; blank means no ramp into period 1",
+           aliases=("initial_output_mw",)),
+    flag("must_run", "On in every period", False),
+    number("q_min_mvar", "Mvar", "Least reactive output while on"),
+    number("q_max_mvar", "Mvar", "Greatest reactive output while on"),
+), required=True)
+
+DEMAND = Table("demand", "One row per period; it sets the horizon", ("period",), (
+    PERIOD,
+    amount("demand_mw", "MW", "System load", required=True, aliases=("load", "load_mw")),
+    amount("reserve_mw", "MW", "Spinning reserve required", 0),
+), required=True)
+
+BUSES = Table("buses", "The grid's buses", ("bus",), (
+    identifier("bus", "node", "bus_id"),
+    number("load_mw", "MW", "Demand is spread over the buses in proportion to this", 0,
+           aliases=("pd",)),
+    number("load_mvar", "Mvar", "Reactive load when the bus draws `load_mw`; scales with it", 0,
+           aliases=("qd",)),
+    number("base_kv", "kV", "Nominal voltage", positive=True),
+    amount("v_min_pu", "pu", "Lowest voltage"),
+    number("v_max_pu", "pu", "Highest voltage", positive=True),
+    number("shunt_mw", "MW", "Drawn at 1 pu", 0, aliases=("gs",)),
+    number("shunt_mvar", "Mvar", "Injected at 1 pu; a reactor is negative", 0, aliases=("bs",)),
+    flag("slack", "Angle reference of its island; by default the bus with most capacity", False),
+))
+
+BRANCHES = Table("branches", "Lines and transformers, as in MATPOWER's branch model", ("branch",), (
+    identifier("branch", "line"),
+    link("from_bus", "buses", "The end with the tap", aliases=("from", "fbus")),
+    link("to_bus", "buses", "The other end", aliases=("to", "tbus")),
+    number("r_pu", "pu", "Series resistance", 0),
+    number("x_pu", "pu", "Series reactance; may be negative, not zero", required=True),
+    number("b_pu", "pu", "Total charging susceptance", 0),
+    number("tap", "", "Off-nominal turns ratio", 1, positive=True, aliases=("ratio",)),
+    number("shift_deg", "degree", "Phase shift; positive delays the to-end", 0),
+    number("limit_mva", "MVA", "Limit at both ends; read as MW in DC", positive=True,
+           aliases=("rate_a", "rating", "limit_mw")),
+    number("emergency_limit_mva", "MVA", "Limit after an outage; blank equals `limit_mva`",
+           positive=True),
+    flag("in_service", "False takes the branch out", True, aliases=("status",)),
+))
+
+RENEWABLES = Table("renewables", "Plants that can be curtailed, at unity power factor", ("plant",), (
+    identifier("plant", "farm"),
+    BUS,
+    text("kind", "A label such as wind or solar", default="wind", aliases=("type",)),
+    amount("capacity_mw", "MW", "Installed capacity", required=True),
+    number("curtailment_cost", "$/MWh", "Price of available energy left unused", 0),
+))
+
+AVAILABILITY = Table("availability", "What each plant could give", ("period",), (PERIOD,),
+    wide=amount("each plant", "MW", "Available output", required=True, refers_to="renewables"))
+
+STARTUP_COSTS = Table("startup_costs", "Steps for warm and cold starts", ("unit", "after_off_h"), (
+    UNIT,
+    amount("after_off_h", "h", "Applies after at least this long off", required=True),
+    amount("cost", "$", "Replaces the unit's `startup_cost`; must not fall with time off",
+           required=True),
+))
+
+COST_POINTS = Table("cost_points", "Piecewise-linear running costs", ("unit", "p_mw"), (
+    UNIT,
+    number("p_mw", "MW", "Output; the points must span the unit's range", required=True),
+    number("cost", "$/h", "Whole running cost at that output", required=True),
+))
+
+COST_SEGMENTS = Table("cost_segments", "Piecewise-quadratic running costs", ("unit", "from_mw"), (
+    UNIT,
+    number("from_mw", "MW", "Start of the segment; segments must span the unit's range",
+           required=True, aliases=("p_min_mw",)),
+    number("to_mw", "MW", "End of the segment; where two meet, the cheaper applies",
+           required=True, aliases=("p_max_mw",)),
+    *POLYNOMIAL_COST,
+))
+# fmt: on
+
+TABLES = {
+    table.name: table
+    for table in (
+        UNITS,
+        DEMAND,
+        BUSES,
+        BRANCHES,
+        RENEWABLES,
+        AVAILABILITY,
+        STARTUP_COSTS,
+        COST_POINTS,
+        COST_SEGMENTS,
+    )
+}

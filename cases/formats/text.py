@@ -1,0 +1,44 @@
+"""Read a file's text, whatever saved it."""
+
+import codecs
+from pathlib import Path
+
+from cases.errors import Findings, refuse
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise refuse(path, f"cannot be read: {error.strerror}") from None
+
+
+def read_text(path: Path, findings: Findings) -> str:
+    return decode(read_bytes(path), str(path), findings)
+
+
+def decode(data: bytes, source: str, findings: Findings) -> str:
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise refuse(source, f"is not a text file, or is damaged at byte {error.start}") from None
+        # Code pages agree on digits and headings, so a wrong guess can only garble a name.
+        text = data.decode("cp1252", errors="backslashreplace")
+        line = data.count(b"\n", 0, error.start) + 1
+        cause = "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
+        findings.warn(source, cause, line)
+    if "\0" in text:
+        raise refuse(source, "is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a")

@@ -1,0 +1,43 @@
+"""The terms in which `cases.fields` describes a table."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["text", "number", "integer", "flag"]
+
+# Solvers drop or reject rows with far larger coefficients, some without a word.
+LARGEST_NUMBER = 1e12
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column of a table, or one setting."""
+
+    name: str
+    kind: Kind
+    unit: str
+    meaning: str
+    default: float | bool | str | None = None  # None leaves the cell blank
+    required: bool = False
+    at_least: float = -LARGEST_NUMBER
+    positive: bool = False
+    refers_to: str | None = None
+    choices: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """One table. `key` is unique per row; a single key column becomes the index."""
+
+    name: str
+    meaning: str
+    key: tuple[str, ...]
+    fields: tuple[Field, ...]
+    required: bool = False
+    # A wide table has one further column for each row of the table that this field refers to.
+    wide: Field | None = None
+
+    @property
+    def index(self) -> str | None:
+        return self.key[0] if len(self.key) == 1 else None

@@ -1,0 +1,72 @@
+"""Cost curves must be complete and unambiguous. None is ever repaired."""
+
+import pandas as pd
+
+from cases.fields import POLYNOMIAL_COST
+from cases.validate.draft import Draft
+from cases.validate.equipment import ROUNDING_MW, check_order
+
+
+def check_costs(draft: Draft) -> None:
+    _check_startup(draft)
+    _check_single_definition(draft)
+    _check_span(draft, "cost_points", "p_mw", "p_mw")
+    _check_span(draft, "cost_segments", "from_mw", "to_mw")
+    check_order(draft, "cost_segments", "from_mw", "to_mw")
+    segments = draft["cost_segments"].sort_values("from_mw")
+    segments = segments.assign(previous_mw=segments.groupby("unit").to_mw.shift())
+    draft.reject(
+        "cost_segments",
+        segments[(segments.from_mw - segments.previous_mw).abs() > ROUNDING_MW],
+        "from_mw",
+        "{from_mw:g} is not where the segment before it ends, {previous_mw:g}",
+    )
+
+
+def _check_startup(draft: Draft) -> None:
+    units = draft["units"]
+    draft.reject(
+        "units",
+        units[(units.startup_cooling_cost > 0) & ~(units.startup_cooling_h > 0)],
+        "startup_cooling_h",
+        "must be above 0, since the unit has a startup_cooling_cost",
+    )
+    steps = draft.with_unit("startup_costs", "startup_cost").sort_values("after_off_h")
+    steps["warmer"] = steps.groupby("unit").cost.shift().fillna(steps.unit_startup_cost)
+    draft.reject(
+        "startup_costs",
+        steps[steps.cost < steps.warmer],
+        "cost",
+        "{cost:g} is less than a start after a shorter rest, {warmer:g}",
+    )
+
+
+def _check_single_definition(draft: Draft) -> None:
+    units, segments = draft["units"], draft["cost_segments"]
+    for table in ("cost_points", "cost_segments"):
+        has_curve = units.unit.isin(draft[table].unit)
+        for field in POLYNOMIAL_COST:
+            twice = units[has_curve & (units[field.name].abs() > 0)]
+            cause = f"must be blank, since {table} gives the whole cost of '{{unit}}'"
+            draft.reject("units", twice, field.name, cause)
+    twice = segments[segments.unit.isin(draft["cost_points"].unit)].drop_duplicates("unit")
+    draft.reject("cost_segments", twice, "unit", "'{unit}' also has a curve in cost_points")
+
+
+def _check_span(draft: Draft, table: str, start: str, end: str) -> None:
+    rows: pd.DataFrame = draft.with_unit(table, "p_min_mw", "p_max_mw").sort_values(start)
+    first = rows.drop_duplicates("unit")
+    last = rows.drop_duplicates("unit", keep="last")
+    draft.reject(
+        table,
+        first[first[start] > first.unit_p_min_mw + ROUNDING_MW],
+        start,
+        f"the curve of '{{unit}}' starts at {{{start}:g}} MW, "
+        "above its p_min_mw, {unit_p_min_mw:g}",
+    )
+    draft.reject(
+        table,
+        last[last[end] < last.unit_p_max_mw - ROUNDING_MW],
+        end,
+        f"the curve of '{{unit}}' ends at {{{end}:g}} MW, below its p_max_mw, {{unit_p_max_mw:g}}",
+    )

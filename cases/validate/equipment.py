@@ -1,0 +1,54 @@
+"""Limits and states that contradict each other."""
+
+from cases.validate.draft import Draft
+
+ROUNDING_MW = 1e-6
+
+
+def check_order(draft: Draft, table: str, low: str, high: str) -> None:
+    frame = draft[table]
+    cause = f"{{{low}:g}} is above {high}, {{{high}:g}}"
+    draft.reject(table, frame[frame[low] > frame[high]], low, cause)
+
+
+def check_units(draft: Draft) -> None:
+    units = draft["units"]
+    check_order(draft, "units", "p_min_mw", "p_max_mw")
+    check_order(draft, "units", "q_min_mvar", "q_max_mvar")
+    draft.reject(
+        "units",
+        units[units.initial_status_h == 0],
+        "initial_status_h",
+        "0 is neither on (+) nor off (-); for no history, leave it blank",
+    )
+    draft.reject(
+        "units",
+        units[(units.initial_status_h < 0) & (units.initial_p_mw.abs() > 0)],
+        "initial_p_mw",
+        "{initial_p_mw:g} MW, but initial_status_h says that the unit is off",
+    )
+
+
+def check_grid(draft: Draft) -> None:
+    buses, branches = draft["buses"], draft["branches"]
+    check_order(draft, "buses", "v_min_pu", "v_max_pu")
+    loops = branches[(branches.from_bus == branches.to_bus) & (branches.to_bus != "")]
+    draft.reject("branches", loops, "to_bus", "both ends are bus '{to_bus}'")
+    shorted = branches[(branches.x_pu.abs() < 1e-9) & branches.in_service]
+    draft.reject("branches", shorted, "x_pu", "must not be 0; merge the buses or use a small value")
+    has_demand = (draft["demand"].demand_mw > 0).any()
+    if len(buses) and has_demand and buses.load_mw.sum(skipna=False) <= 0:
+        cause = "must add up to more than 0, since demand is spread in proportion to it"
+        draft.reject_row("buses", None, "load_mw", cause)
+
+
+def check_renewables(draft: Draft) -> None:
+    plants, available = draft["renewables"], draft["availability"]
+    taken = plants[plants.plant.isin(draft["units"].unit) & (plants.plant != "")]
+    draft.reject("renewables", taken, "plant", "'{plant}' is also the name of a unit")
+    for plant, capacity_mw in zip(plants.plant, plants.capacity_mw, strict=True):
+        if plant in available.columns[1:]:
+            profile = available[plant]
+            for position, mw in profile[profile > capacity_mw + ROUNDING_MW].items():
+                cause = f"{mw:g} MW is above the plant's capacity_mw, {capacity_mw:g}"
+                draft.reject_row("availability", position, plant, cause)

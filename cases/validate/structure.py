@@ -1,0 +1,95 @@
+"""Keys, references and periods: the rules that follow from `cases.fields` alone."""
+
+from collections.abc import Iterable
+
+from cases.errors import suggestion
+from cases.fields import TABLES
+from cases.schema import Table
+from cases.validate.draft import Draft
+
+
+def check_structure(draft: Draft) -> None:
+    for table in TABLES.values():
+        parsed = draft.parsed[table.name]
+        if parsed.frame.empty and not table.wide:
+            if table.required and parsed.readable:
+                draft.reject_row(table.name, None, None, "needs at least one row")
+            continue
+        _check_key(draft, table)
+        _check_references(draft, table)
+        if "period" in table.key:
+            _check_periods(draft, table)
+        if table.wide and parsed.readable:
+            _check_wide_columns(draft, table)
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def _ids(draft: Draft, table: str) -> set[str] | None:
+    """None if the table's own faults hide its names."""
+    ids = set(draft[table][TABLES[table].key[0]])
+    hidden = not draft.parsed[table].readable or ids == {""} or (TABLES[table].required and not ids)
+    return None if hidden else ids - {""}
+
+
+def _check_key(draft: Draft, table: Table) -> None:
+    key = draft[table.name][list(table.key)]
+    unread = key.isna().any(axis=1) | (key == "").any(axis=1)
+    if "period" in key:
+        unread |= key["period"] == 0
+    label = " with ".join(f"{name} '{{{name}}}'" for name in table.key)
+    draft.reject(table.name, key[key.duplicated() & ~unread], table.key[-1], f"{label} is repeated")
+
+
+def _check_references(draft: Draft, table: Table) -> None:
+    frame = draft[table.name]
+    for field in table.fields:
+        ids = _ids(draft, field.refers_to) if field.refers_to else None
+        if ids is None:
+            continue
+        if field.name == "bus" and not field.required:
+            if not ids:
+                continue  # without a grid, a bus name is only a label
+            cause = "is blank, but the case has buses"
+            draft.reject(table.name, frame[frame["bus"] == ""], "bus", cause)
+        names = frame[field.name]
+        for count, (position, name) in enumerate(names[~names.isin(ids | {""})].items()):
+            hint = suggestion(name, ids) if count < 20 else ""
+            cause = f"'{name}' is not in {field.refers_to}{hint}"
+            draft.reject_row(table.name, position, field.name, cause)
+
+
+def _check_periods(draft: Draft, table: Table) -> None:
+    frame = draft[table.name]
+    periods = set(frame["period"])
+    if frame.empty or 0 in periods or draft["demand"].empty:
+        return
+    last = int(draft["demand"]["period"].max())
+    if table.name != "demand" and last:
+        cause = f"period {{period}} is beyond the last period of demand, {last}"
+        draft.reject(table.name, frame[frame["period"] > last], "period", cause)
+    if table.index == "period":
+        horizon = range(1, min(last, len(draft["demand"]) + 1000) + 1)
+        if missing := [period for period in horizon if period not in periods]:
+            draft.reject_row(table.name, None, "period", f"missing period {listed(missing)}")
+
+
+def _check_wide_columns(draft: Draft, table: Table) -> None:
+    assert table.wide and table.wide.refers_to
+    owner = table.wide.refers_to
+    ids = _ids(draft, owner)
+    if ids is None:
+        return
+    frame = draft[table.name]
+    columns = list(frame.columns[len(table.fields) :])
+    for name in columns:
+        if name not in ids:
+            cause = f"'{name}' is not in {owner}{suggestion(name, ids)}"
+            draft.reject_row(table.name, None, name, cause)
+    missing = sorted(ids if frame.empty else ids - set(columns))
+    if table.wide.required and missing:
+        draft.reject_row(table.name, None, None, f"needs a column of values for {listed(missing)}")
