@@ -5,6 +5,7 @@ from typing import Any
 from cases.schema import Field, Table
 
 FORMAT = 1
+SYSTEM_BUS = "system"  # the one bus of a solve without a network
 
 
 def number(name: str, unit: str, meaning: str, default: float | None = None, **more: Any) -> Field:
@@ -117,7 +118,7 @@ BRANCHES = Table("branches", "Lines and transformers, as in MATPOWER's branch mo
     flag("in_service", "False takes the branch out", True, aliases=("status",)),
 ))
 
-RENEWABLES = Table("renewables", "Plants that can be curtailed, at unity power factor", ("plant",), (
+RENEWABLES = Table("renewables", "Curtailable plants, at unity power factor", ("plant",), (
     identifier("plant", "farm"),
     BUS,
     text("kind", "A label such as wind or solar", default="wind", aliases=("type",)),

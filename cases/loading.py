@@ -15,7 +15,7 @@ def bundled_names() -> list[str]:
 
 
 def load(source: str | os.PathLike[str] | Case) -> Case:
-    """Read a bundled case by name, or a case from a path. Write ./NAME for a path that is a name."""
+    """Read a bundled case by name, or any case from a path."""
     if isinstance(source, Case):
         return source
     if isinstance(source, str) and source in bundled_names():

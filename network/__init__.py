@@ -1,0 +1,1 @@
+"""Grid physics: topology, DC sensitivities, and power flows on pandapower."""

@@ -1,0 +1,41 @@
+"""Unit commitment that holds on the AC grid. This package's top level is the whole public API."""
+
+from importlib import import_module
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from cases.case import Case as Case
+    from cases.errors import InputError as InputError
+    from cases.loading import load as load
+    from uc.api import build_model as build_model
+    from uc.api import check_schedule as check_schedule
+    from uc.api import solve as solve
+    from uc.errors import SolverFault as SolverFault
+    from uc.result import Result as Result
+
+# Names load on first use, which keeps `uc --help` quick.
+_HOMES = {
+    "Case": "cases.case",
+    "InputError": "cases.errors",
+    "Result": "uc.result",
+    "SolverFault": "uc.errors",
+    "build_model": "uc.api",
+    "check_schedule": "uc.api",
+    "load": "cases.loading",
+    "solve": "uc.api",
+}
+__all__ = list(_HOMES)
+
+# A subpackage's first import binds its name here. Undo that, so that `uc.solve` is the function.
+import_module("uc.solve")
+globals().pop("solve", None)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'uc' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

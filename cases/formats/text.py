@@ -33,7 +33,9 @@ def decode(data: bytes, source: str, findings: Findings) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise refuse(source, f"is not a text file, or is damaged at byte {error.start}") from None
+            raise refuse(
+                source, f"is not a text file, or is damaged at byte {error.start}"
+            ) from None
         # Code pages agree on digits and headings, so a wrong guess can only garble a name.
         text = data.decode("cp1252", errors="backslashreplace")
         line = data.count(b"\n", 0, error.start) + 1

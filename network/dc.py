@@ -1,0 +1,54 @@
+"""The DC power flow as a linear map from injections to flows."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from cases.errors import refuse
+from network.grid import Grid
+
+
+class DcNetwork:
+    """One sparse factorisation serves all periods, so no full PTDF matrix is ever held.
+
+    Injections are generation less load, in MW, one column per period. Each island's reference
+    bus takes up whatever does not balance.
+    """
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        count = len(grid.branches)
+        self.incidence = sparse.csr_matrix(
+            (
+                np.repeat([1.0, -1.0], count),
+                (np.tile(np.arange(count), 2), np.concatenate([grid.from_bus, grid.to_bus])),
+            ),
+            shape=(count, len(grid.buses)),
+        )
+        susceptance = grid.in_service / (grid.x_pu * grid.tap)
+        self._flow_per_angle = sparse.diags(susceptance) @ self.incidence
+        self._shift_mw = -susceptance * grid.shift_rad * grid.base_mva
+        self._free = np.setdiff1d(np.arange(len(grid.buses)), grid.references)
+        laplacian = (self.incidence.T @ self._flow_per_angle).tocsr()[self._free][:, self._free]
+        try:
+            self._factors = splu(laplacian.tocsc()) if len(self._free) else None
+        except RuntimeError:
+            cause = "positive and negative reactances cancel, so the DC flow has no solution"
+            raise refuse("branches", cause) from None
+
+    def _solve(self, injection: np.ndarray) -> np.ndarray:
+        angle = np.zeros(injection.shape)
+        if self._factors is not None and injection.size:
+            angle[self._free] = self._factors.solve(np.asarray(injection[self._free], dtype=float))
+        return angle
+
+    def flow_changes(self, injection_mw: np.ndarray) -> np.ndarray:
+        return self._flow_per_angle @ self._solve(injection_mw)
+
+    def flows_mw(self, injection_mw: np.ndarray) -> np.ndarray:
+        fixed_mw = self.grid.shunt_mw + self.incidence.T @ self._shift_mw
+        return self.flow_changes(injection_mw - fixed_mw[:, None]) + self._shift_mw[:, None]
+
+    def ptdf(self, branches: np.ndarray) -> np.ndarray:
+        """One row per given branch: its flow per MW injected at each bus."""
+        return self._solve(self._flow_per_angle[branches].T.toarray()).T

@@ -1,0 +1,112 @@
+"""Run pandapower's DC and AC power flows for every period."""
+
+import logging
+import threading
+import warnings
+from dataclasses import dataclass, fields
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from network.grid import Grid
+from network.nets import Loading, build_net, is_transformer, transformer_charging_mvar
+
+_BUSES_PER_NET = 10_000
+
+# numba costs more to compile than it saves here, and `rundcpp` has no way to decline it.
+logging.getLogger("pandapower.auxiliary").addFilter(lambda record: "numba" not in str(record.msg))
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One column per period. A period that did not converge is NaN, as is a dead bus's voltage."""
+
+    converged: np.ndarray
+    v_pu: np.ndarray
+    angle_deg: np.ndarray
+    unscheduled_mw: np.ndarray  # what a reference bus generates beyond its schedule
+    generation_mvar: np.ndarray
+    from_mw: np.ndarray  # into the branch at each end
+    from_mvar: np.ndarray
+    to_mw: np.ndarray
+    to_mvar: np.ndarray
+
+    @property
+    def mva(self) -> np.ndarray:
+        """At the more loaded end."""
+        return np.maximum(
+            np.hypot(self.from_mw, self.from_mvar), np.hypot(self.to_mw, self.to_mvar)
+        )
+
+
+def preload() -> None:
+    """Start pandapower's slow import on another thread."""
+    threading.Thread(target=import_module, args=("pandapower",)).start()
+
+
+def power_flow(grid: Grid, loading: Loading, ac: bool) -> Flow:
+    size = max(1, _BUSES_PER_NET // len(grid.buses))
+    return _in_batches(grid, loading, ac, size)
+
+
+def _in_batches(grid: Grid, loading: Loading, ac: bool, size: int) -> Flow:
+    starts = range(0, loading.load_mw.shape[1], size)
+    parts = [_run(grid, loading.periods(slice(at, at + size)), ac) for at in starts]
+    return Flow(*(np.hstack([getattr(part, f.name) for part in parts]) for f in fields(Flow)))
+
+
+def _run(grid: Grid, loading: Loading, ac: bool) -> Flow:
+    import pandapower as pp
+
+    periods = loading.load_mw.shape[1]
+    net = build_net(grid, loading)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # a diverging flow warns of overflow
+            if ac:
+                pp.runpp(net, numba=False, trafo_model="pi", max_iteration=25, tolerance_mva=1e-7)
+            else:
+                pp.rundcpp(net, trafo_model="pi")
+    except pp.LoadflowNotConverged:
+        if periods > 1:
+            return _in_batches(grid, loading, ac, (periods + 1) // 2)
+        buses, branches = (np.full((len(rows), 1), np.nan) for rows in (grid.buses, grid.branches))
+        return Flow(np.array([False]), *[buses] * 4, *[branches] * 4)
+    return _read_results(net, grid, loading, ac)
+
+
+def _read_results(net: Any, grid: Grid, loading: Loading, ac: bool) -> Flow:
+    periods = loading.load_mw.shape[1]
+    transformer = is_transformer(grid)
+
+    def by_period(values: Any) -> np.ndarray:
+        return np.asarray(values, dtype=float).reshape(periods, -1).T
+
+    def branch_result(of_line: str, of_transformer: str) -> np.ndarray:
+        values = np.zeros((len(transformer), periods))
+        values[~transformer] = by_period(net.res_line[of_line])
+        values[transformer] = by_period(net.res_trafo[of_transformer])
+        return np.nan_to_num(values)
+
+    def at_generators(values: Any, elsewhere: np.ndarray) -> np.ndarray:
+        flat = elsewhere.astype(float).flatten("F")
+        flat[net.gen.bus] = values
+        return by_period(flat)
+
+    v_pu = by_period(net.res_bus.vm_pu)
+    squared = np.nan_to_num(v_pu) ** 2 * ac
+    from_charging, to_charging = transformer_charging_mvar(grid)
+    nothing = np.zeros_like(v_pu)
+    return Flow(
+        converged=np.ones(periods, dtype=bool),
+        v_pu=v_pu,
+        angle_deg=by_period(net.res_bus.va_degree),
+        unscheduled_mw=at_generators(net.res_gen.p_mw - net.gen.p_mw, nothing),
+        generation_mvar=at_generators(net.res_gen.q_mvar, loading.fixed_mvar) if ac else nothing,
+        from_mw=branch_result("p_from_mw", "p_hv_mw"),
+        from_mvar=branch_result("q_from_mvar", "q_hv_mvar")
+        - from_charging[:, None] * squared[grid.from_bus],
+        to_mw=branch_result("p_to_mw", "p_lv_mw"),
+        to_mvar=branch_result("q_to_mvar", "q_lv_mvar")
+        - to_charging[:, None] * squared[grid.to_bus],
+    )

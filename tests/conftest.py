@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def uc_command(monkeypatch, capsys):
+    """Runs `uc` in this process; returns its exit code, stdout and stderr."""
+    from uc.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["uc", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        printed = capsys.readouterr()
+        return subprocess.CompletedProcess(arguments, stop.value.code, printed.out, printed.err)
+
+    return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes a case as a folder and returns the path."""
+    from cases.formats.folder import write_folder
+
+    def save(case, name="input"):
+        write_folder(case, tmp_path / name)
+        return tmp_path / name
+
+    return save

@@ -1,0 +1,108 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import uc
+from tests.support.builders import make_case, two_buses, unit, weak_feeder
+
+
+def test_solve_save_and_check(uc_command, saved, tmp_path):
+    case, out = saved(two_buses()), tmp_path / "deep" / "out"
+    run = uc_command("solve", case, "--limit", "1-2=120", "--out", out, "--json")
+    summary = json.loads(run.stdout)
+    assert run.returncode == 0
+    assert (summary["status"], summary["secure"]) == ("optimal", True)
+    assert summary["cost"] == pytest.approx(800 + 1200 + 900)
+    assert "overload on branch L" in run.stderr
+    assert pd.read_csv(out / "branches.csv").p_mw.tolist() == [80, 120]
+    assert uc.load(out / "case").branches.limit_mva["L"] == 120
+
+    assert uc_command("check", case, out, "--limit", "L=120").returncode == 0
+    run = uc_command("check", case, out / "schedule.csv")
+    assert run.returncode == 1
+    assert "Period 2: branch L (1-2) carries 120 MW, 20 MW above its limit of 100" in run.stdout
+
+
+def test_check_catches_a_wrong_cost(uc_command, saved, tmp_path):
+    case, summary = saved(two_buses()), tmp_path / "out" / "summary.json"
+    uc_command("solve", case, "--out", summary.parent)
+    summary.write_text(json.dumps(json.loads(summary.read_text()) | {"cost": 1}))
+    run = uc_command("check", case, summary.parent, "--json")
+    assert [violation["rule"] for violation in json.loads(run.stdout)["violations"]] == ["cost"]
+
+
+def test_the_screen_tells_the_story(uc_command, saved):
+    run = uc_command("solve", saved(weak_feeder()))
+    for part in ("Optimal", "fuel $", "starts", "Losses", "Voltages", "local (bus 2) in 2", "·▒"):
+        assert part in run.stdout
+
+
+def test_markup_in_a_name_is_printed_as_typed(uc_command, saved):
+    case = make_case([unit("[red]a[/x]", 5), unit("b", 5)], [10, 150, 0], name="[bold]day")
+    run = uc_command("solve", saved(case))
+    assert "[red]a[/x]" in run.stdout
+    assert "[bold]day" in run.stdout
+
+
+def test_shed_load_comes_first(uc_command, saved, tmp_path):
+    case = saved(two_buses([230], lost_load_cost=900))
+    run = uc_command("solve", case, "--out", tmp_path / "out")
+    assert run.stdout.splitlines()[1].startswith("NOT SECURE: 30.00 MWh of load is shed at bus 2")
+    assert "NOT SECURE" in uc_command("check", case, tmp_path / "out").stdout
+
+
+def test_exit_codes(uc_command, saved):
+    assert uc_command("solve", saved(two_buses([999]))).returncode == 3
+    assert uc_command("solve", "uc10", "--time-limit", "1e-9").returncode == 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["rts42"], "did you mean 'rts24'"),
+        (["uc10", "--network", "ac"], "needs the tables buses"),
+        (["rts24", "--network", "xy"], "none, dc, ac"),
+        (["rts24", "--limit", "14-16"], "BRANCH=MVA"),
+        (["rts24", "--limit", "14-16=-3"], "above 0"),
+        (["rts24", "--limit", "14-16=nan"], "not a finite number"),
+        (["rts24", "--gap", "5"], "below 1"),
+        (["rts24", "--time-limit", "0"], "above 0"),
+    ],
+)
+def test_bad_input(uc_command, arguments, message):
+    run = uc_command("solve", *arguments)
+    assert (run.returncode, run.stdout) == (2, "")
+    assert message in run.stderr
+
+
+def test_nothing_is_overwritten(uc_command, saved, tmp_path):
+    case, out = saved(two_buses()), tmp_path / "out"
+    for destination in (case, tmp_path, case / "units.csv", case / "units.csv" / "x"):
+        assert uc_command("solve", case, "--out", destination).returncode == 2
+    assert uc.load(case).units.equals(two_buses().units)
+
+    uc_command("solve", case, "--out", out)
+    (out / "mine.txt").write_text("keep")
+    assert uc_command("solve", out / "case", "--out", out).returncode == 2
+    assert uc_command("solve", saved(two_buses([999]), "short"), "--out", out).returncode == 3
+    assert (out / "mine.txt").read_text() == "keep"
+    assert not (out / "schedule.csv").exists()
+
+
+def test_cases_are_listed(uc_command):
+    listed = {row["case"]: row for row in json.loads(uc_command("cases", "--json").stdout)}
+    assert listed["rts24"]["buses"] == 24
+    assert "uc10" in uc_command("cases").stdout
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, uc.cli.app; print({'numpy', 'pandas', 'pyomo'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_solve_stays_a_function_after_its_subpackage_loads():
+    code = "import uc.solve.loop, uc; print(callable(uc.solve))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "True"

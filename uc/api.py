@@ -1,0 +1,62 @@
+"""The functions that users call."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from cases.case import Case
+from cases.loading import load
+from uc.options import Options, choose_network
+from uc.result import Result, Round
+from uc.verdict import Verdict, judge
+
+CaseLike = Case | str | os.PathLike[str]
+
+
+def solve(
+    case: CaseLike,
+    *,
+    network: str | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    customize: Callable[[Any], object] | None = None,
+    progress: Callable[[Round], None] | None = None,
+) -> Result:
+    """Find the cheapest schedule, and check it.
+
+    An infeasible case or a time-out is a `Result` with that status. Bad input raises `InputError`.
+
+    Args:
+        network: "none", "dc" or "ac". By default, the fullest that the case has data for.
+        gap: Stop once the cost is proved to be within this share of the optimum.
+        time_limit: Seconds for the whole run.
+        customize: Called with the Pyomo model; it may add linear constraints and variables.
+        progress: Called after each round of the loop.
+    """
+    from uc.solve.run import run
+
+    case = load(case)
+    return run(case, Options(choose_network(case, network), gap, time_limit), customize, progress)
+
+
+def build_model(case: CaseLike, *, network: str | None = None) -> Any:
+    """The Pyomo model that a solve starts from: no branch limits yet, and a few tangents."""
+    from uc.model import formulate
+
+    case = load(case)
+    return formulate(case, Options(choose_network(case, network))).model
+
+
+def check_schedule(
+    case: CaseLike,
+    schedule: Result | pd.DataFrame | str | os.PathLike[str],
+    *,
+    network: str | None = None,
+) -> Verdict:
+    """Test a result, a result folder, or a schedule table or file against every rule of a case.
+
+    By default a result is checked on the network it was solved with.
+    """
+    return judge(load(case), schedule, network)

@@ -1,0 +1,81 @@
+"""A schedule's cost, from the true curves."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from cases.case import Case
+from cases.profiles import available_mw
+from uc.check.history import History
+from uc.check.schedule import Schedule, column
+from uc.check.violation import TOLERANCE_H
+
+_ON_SEGMENT_MW = 1e-5
+
+
+@dataclass(frozen=True)
+class Costs:
+    """In $, one row per element and one column per period."""
+
+    fuel: np.ndarray
+    startup: np.ndarray
+    shutdown: np.ndarray
+    curtailment: np.ndarray
+    lost_load: np.ndarray
+
+    def by_period(self) -> dict[str, np.ndarray]:
+        return {field.name: getattr(self, field.name).sum(axis=0) for field in fields(self)}
+
+    @property
+    def total(self) -> float:
+        return float(sum(part.sum() for part in self.by_period().values()))
+
+
+def compute_costs(case: Case, schedule: Schedule) -> Costs:
+    units, step_h = case.units, case.step_h
+    history = History(units, schedule, step_h)
+    curtailed_mw = available_mw(case) - schedule.renewable_mw
+    return Costs(
+        fuel=running_cost_per_h(case, schedule.p_mw) * schedule.on * step_h,
+        startup=_startup_cost(case, history.elapsed_h) * history.starts,
+        shutdown=column(units, "shutdown_cost") * history.stops,
+        curtailment=column(case.renewables, "curtailment_cost") * curtailed_mw * step_h,
+        lost_load=(case.settings["lost_load_cost"] or 0) * schedule.shed_mw * step_h,
+    )
+
+
+def _polynomial(table: Any, p_mw: np.ndarray) -> np.ndarray:
+    fixed, linear, quadratic = (
+        column(table, f"cost_{k}") for k in ("fixed", "linear", "quadratic")
+    )
+    return fixed + linear * p_mw + quadratic * p_mw**2
+
+
+def running_cost_per_h(case: Case, p_mw: np.ndarray) -> np.ndarray:
+    units = case.units
+    cost = _polynomial(units, p_mw)
+    points = case.cost_points.sort_values("p_mw")
+    at_mw, at_cost = points.p_mw.to_numpy(), points.cost.to_numpy()
+    for name, rows in points.groupby("unit").indices.items():
+        unit = units.index.get_loc(name)
+        cost[unit] = np.interp(p_mw[unit], at_mw[rows], at_cost[rows])
+    for name, segments in case.cost_segments.groupby("unit"):
+        unit = units.index.get_loc(name)
+        away_mw = np.maximum(
+            column(segments, "from_mw") - p_mw[unit], p_mw[unit] - column(segments, "to_mw")
+        ).clip(0)
+        applies = away_mw <= away_mw.min(axis=0) + _ON_SEGMENT_MW
+        cost[unit] = np.where(applies, _polynomial(segments, p_mw[unit]), np.inf).min(axis=0)
+    return cost
+
+
+def _startup_cost(case: Case, off_h: np.ndarray) -> np.ndarray:
+    units = case.units
+    cost = np.repeat(column(units, "startup_cost"), off_h.shape[1], axis=1)
+    for step in case.startup_costs.sort_values("after_off_h").itertuples():
+        unit = units.index.get_loc(step.unit)
+        cost[unit, off_h[unit] >= step.after_off_h - TOLERANCE_H] = step.cost
+    cooling_cost = column(units, "startup_cooling_cost")
+    cooling_h = np.where(cooling_cost > 0, column(units, "startup_cooling_h"), 1)
+    return cost + cooling_cost * (1 - np.exp(-off_h / cooling_h))

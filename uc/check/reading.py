@@ -1,0 +1,138 @@
+"""Read a schedule table, ours or a user's own."""
+
+import numpy as np
+import pandas as pd
+
+from cases.case import Case
+from cases.errors import Findings, suggestion
+from cases.fields import PERIOD, SYSTEM_BUS, amount, flag, number, text
+from cases.profiles import available_mw, bus_loads
+from cases.schema import Table
+from cases.tables import Parsed, Sheet, parse_table
+from cases.validate.structure import listed
+from uc.check.schedule import Schedule
+from uc.check.violation import TOLERANCE_MW, VOLTAGE_TOLERANCE_PU
+
+_OUTPUTS = ("kind", "bus", "reserve_mw", "curtailed_mw", "for_grid", "fuel", "fuel_cost")
+SCHEDULE = Table(
+    "schedule",
+    "One row per period and unit or plant",
+    ("period", "unit"),
+    (
+        PERIOD,
+        text("unit", "A unit or plant", required=True, aliases=("generator", "plant", "name")),
+        flag("on", "By default, whether it gives power", None, aliases=("status", "is_on")),
+        number("p_mw", "MW", "Output", required=True, aliases=("output_mw", "power_mw")),
+        number("q_mvar", "Mvar", "Reactive output"),
+        number("v_set_pu", "pu", "Voltage set-point of its bus", positive=True, aliases=("v_pu",)),
+        *(text(name, "Written with a result; not read") for name in _OUTPUTS),
+    ),
+    required=True,
+)
+SHEDDING = Table(
+    "buses",
+    "Load shed in a result",
+    ("period", "bus"),
+    (PERIOD, text("bus", "", required=True), amount("shed_mw", "MW", "", 0)),
+)
+
+
+def read_schedule(
+    case: Case, sheet: Sheet, shedding: Sheet | None, by_bus: bool, findings: Findings
+) -> Schedule:
+    units, plants = case.units, case.renewables
+    parsed = parse_table(SCHEDULE, sheet, findings, quiet=True)
+    names = units.index.append(plants.index)
+    given = _as_arrays(parsed, "unit", names, len(case.periods), findings)
+    p_mw, count = given["p_mw"], len(units)
+    if parsed.readable:
+        _report_missing(parsed.source, names, given["listed"] != 1, count, findings)
+    findings.raise_if_any()
+
+    unlisted = np.isnan(p_mw[count:])
+    if unlisted.any():
+        cause = f"no rows for {listed(plants.index[unlisted.any(axis=1)])}; taken as fully used"
+        findings.warn(parsed.source, cause)
+    runs_idle = (units.must_run & (units.p_min_mw <= 0)).to_numpy()[:, None]
+    gives_power = np.abs(p_mw[:count]) > TOLERANCE_MW
+    stated_on, q_mvar = given["on"][:count], given["q_mvar"][:count]
+    on = np.where(np.isnan(stated_on), gives_power | runs_idle, stated_on == 1)
+    active = np.vstack([on, np.ones_like(unlisted)])
+    schedule = Schedule(
+        on=on,
+        p_mw=p_mw[:count],
+        renewable_mw=np.where(unlisted, available_mw(case), p_mw[count:]),
+        shed_mw=_read_shedding(case, shedding, by_bus, findings),
+        v_set_pu=_set_points(case, np.where(active, given["v_set_pu"], np.nan), parsed, findings),
+        q_mvar=None if np.isnan(q_mvar[on]).any() else np.nan_to_num(q_mvar),
+    )
+    findings.raise_if_any()
+    return schedule
+
+
+def _as_arrays(
+    parsed: Parsed, element: str, names: pd.Index, periods: int, findings: Findings
+) -> dict[str, np.ndarray]:
+    """Each numeric column by element and period, NaN where there is no row."""
+    frame = parsed.frame.assign(listed=1.0)
+    rows = names.get_indexer(frame[element])
+    known = (rows >= 0) & frame.period.between(1, periods)
+    repeated = frame.duplicated(["period", element])
+    for position in np.flatnonzero(~known | repeated).tolist():
+        name, period, row = (
+            frame[element][position],
+            frame.period[position],
+            parsed.row_numbers[position],
+        )
+        if period > periods:
+            findings.error(parsed.source, f"the case has only {periods} periods", row, "period")
+        elif name and rows[position] < 0:
+            cause = f"'{name}' is not in the case{suggestion(name, names)}"
+            findings.error(parsed.source, cause, row, element)
+        elif name and period:
+            findings.error(parsed.source, f"'{name}' is repeated in period {period}", row, element)
+    arrays = {}
+    for name in frame.select_dtypes(float):
+        arrays[name] = np.full((len(names), periods), np.nan)
+        arrays[name][rows[known], frame.period[known] - 1] = frame[name][known]
+    return arrays
+
+
+def _report_missing(
+    source: str, names: pd.Index, missing: np.ndarray, unit_count: int, findings: Findings
+) -> None:
+    """A plant may be left out altogether; anything else needs every period."""
+    for row in np.flatnonzero(missing.any(axis=1)):
+        if row < unit_count or not missing[row].all():
+            periods = listed(np.flatnonzero(missing[row]) + 1)
+            findings.error(source, f"'{names[row]}' has no row for period {periods}")
+
+
+def _set_points(
+    case: Case, v_set_pu: np.ndarray, parsed: Parsed, findings: Findings
+) -> np.ndarray | None:
+    buses = case.buses.index
+    if np.isnan(v_set_pu).all() or buses.empty:
+        return None
+    by_bus = pd.DataFrame(v_set_pu).groupby(np.array([*case.units.bus, *case.renewables.bus]))
+    low, high = by_bus.min().reindex(buses).to_numpy(), by_bus.max().reindex(buses).to_numpy()
+    for bus, period in np.argwhere(high - low > VOLTAGE_TOLERANCE_PU):
+        cause = f"bus {buses[bus]} has more than one set-point in period {period + 1}"
+        findings.error(parsed.source, cause, column="v_set_pu")
+    return low
+
+
+def _read_shedding(case: Case, sheet: Sheet | None, by_bus: bool, findings: Findings) -> np.ndarray:
+    periods = len(case.periods)
+    if sheet is None:
+        return np.zeros((len(case.buses) if by_bus else 1, periods))
+    parsed = parse_table(SHEDDING, sheet, findings, quiet=True)
+    whole_system = set(parsed.frame.bus) == {SYSTEM_BUS}
+    names = pd.Index([SYSTEM_BUS]) if whole_system else case.buses.index
+    shed_mw = np.nan_to_num(_as_arrays(parsed, "bus", names, periods, findings)["shed_mw"])
+    if not by_bus:
+        return shed_mw.sum(axis=0, keepdims=True)
+    if whole_system:
+        load_mw = np.maximum(bus_loads(case)[0], 0)
+        return shed_mw * load_mw / np.maximum(load_mw.sum(axis=0), TOLERANCE_MW)
+    return shed_mw

@@ -1,0 +1,61 @@
+"""The rules of the system as a whole: balance, reserve and shedding."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cases.case import Case
+from cases.profiles import bus_loads
+from uc.check.schedule import Schedule
+from uc.check.units import reserve_mw
+from uc.check.violation import BALANCE_TOLERANCE_MW, Violation, excesses
+from uc.options import Options
+
+
+def check_system(case: Case, schedule: Schedule, options: Options) -> Iterator[Violation]:
+    demand_mw = case.demand.demand_mw.to_numpy()[None, :]
+    if options.network == "none":
+        supply_mw = sum(
+            part.sum(axis=0) for part in (schedule.p_mw, schedule.renewable_mw, schedule.shed_mw)
+        )
+        yield from imbalances(
+            ["system"], ["the system"], demand_mw - supply_mw, BALANCE_TOLERANCE_MW
+        )
+
+    held_mw = reserve_mw(case, schedule).sum(axis=0, keepdims=True)
+    required_mw = case.demand.reserve_mw.to_numpy()[None, :]
+    yield from excesses(
+        "reserve",
+        ["system"],
+        required_mw - held_mw,
+        "reserve is {held} MW, {amount} short of the {required} MW required",
+        tolerance=BALANCE_TOLERANCE_MW,
+        held=held_mw,
+        required=required_mw,
+    )
+
+    by_bus = len(schedule.shed_mw) == len(case.buses)
+    load_mw = bus_loads(case)[0] if by_bus else demand_mw
+    allowed_mw = np.maximum(load_mw, 0) * (case.settings["lost_load_cost"] is not None)
+    yield from excesses(
+        "shedding",
+        list(case.buses.index) if by_bus else ["system"],
+        np.maximum(schedule.shed_mw - allowed_mw, -schedule.shed_mw),
+        "bus {name} sheds {shed} MW, {amount} outside the 0 to {allowed} MW that may be shed",
+        shed=schedule.shed_mw,
+        allowed=allowed_mw,
+    )
+
+
+def imbalances(
+    names: list[str], places: list[str], short_mw: np.ndarray, tolerance_mw: float
+) -> Iterator[Violation]:
+    return excesses(
+        "balance",
+        names,
+        np.abs(short_mw),
+        "supply in {place} is {amount} {side} what is drawn",
+        tolerance=tolerance_mw,
+        place=np.array(places)[:, None],
+        side=np.where(short_mw > 0, "short of", "above"),
+    )

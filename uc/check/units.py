@@ -1,0 +1,101 @@
+"""The rules of single units and plants."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from cases.case import Case
+from cases.profiles import available_mw
+from uc.check.history import History
+from uc.check.schedule import Schedule, column
+from uc.check.violation import AC_TOLERANCE_MVA, TOLERANCE_H, Violation, excesses
+
+
+def check_units(case: Case, schedule: Schedule) -> Iterator[Violation]:
+    history = History(case.units, schedule, case.step_h)
+    yield from _check_output(case, schedule, history)
+    yield from _check_status(case, schedule, history)
+    yield from _check_renewables(case, schedule)
+
+
+def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[Violation]:
+    units, on, p_mw = case.units, schedule.on, schedule.p_mw
+    names, data = list(units.index), partial(column, units)
+
+    def limit(
+        rule: str, applies: np.ndarray, value: np.ndarray, bound: np.ndarray, sign: int, text: str
+    ) -> Iterator[Violation]:
+        excess = np.where(applies, sign * (value - bound), 0)
+        text = "unit {name} " + text + " of {bound} MW"
+        return excesses(rule, names, excess, text, value=value, bound=bound)
+
+    text = "unit {name} is off but gives {amount}"
+    yield from excesses("off_output", names, np.abs(p_mw) * ~on, text)
+    gives = "gives {value} MW, {amount} "
+    yield from limit("p_min", on, p_mw, data("p_min_mw"), -1, gives + "below its minimum")
+    yield from limit("p_max", on, p_mw, data("p_max_mw"), 1, gives + "above its maximum")
+    rise_mw = p_mw - history.previous_mw
+    for rule, change_mw, verb in (("ramp_up", rise_mw, "rises"), ("ramp_down", -rise_mw, "falls")):
+        ramp_mw = data(f"{rule}_mw_per_h") * case.step_h
+        text = verb + " by {value} MW, {amount} more than its ramp"
+        yield from limit(rule, history.stays_on, change_mw, ramp_mw, 1, text)
+    text = "starts at {value} MW, {amount} above its start-up limit"
+    yield from limit("startup_limit", history.starts, p_mw, data("startup_limit_mw"), 1, text)
+    text = "stops from {value} MW, {amount} above its shut-down limit"
+    last_mw = history.previous_mw
+    yield from limit("shutdown_limit", history.stops, last_mw, data("shutdown_limit_mw"), 1, text)
+
+    if schedule.q_mvar is not None:
+        q_mvar = schedule.q_mvar
+        low, high = np.where(on, data("q_min_mvar"), 0), np.where(on, data("q_max_mvar"), 0)
+        text = "unit {name} gives {q} Mvar, {amount} outside its reactive range"
+        excess = np.fmax(low - q_mvar, q_mvar - high)
+        yield from excesses(
+            "reactive_limit", names, excess, text, "Mvar", AC_TOLERANCE_MVA, q=q_mvar
+        )
+
+
+def _check_status(case: Case, schedule: Schedule, history: History) -> Iterator[Violation]:
+    units = case.units
+    names = list(units.index)
+    for rule, switches, text in (
+        ("min_up", history.stops, "stops after {elapsed} h, {amount} short of its minimum up"),
+        (
+            "min_down",
+            history.starts,
+            "starts after {elapsed} h, {amount} short of its minimum down",
+        ),
+    ):
+        short_h = np.where(switches, column(units, f"{rule}_h") - history.elapsed_h, 0)
+        text = "unit {name} " + text + " time"
+        yield from excesses(rule, names, short_h, text, "h", TOLERANCE_H, elapsed=history.elapsed_h)
+    missing_h = (column(units, "must_run") & ~schedule.on) * case.step_h
+    text = "unit {name} must run, but is off for {amount}"
+    yield from excesses("must_run", names, missing_h, text, "h", 0)
+
+
+def _check_renewables(case: Case, schedule: Schedule) -> Iterator[Violation]:
+    used_mw, offered_mw = schedule.renewable_mw, available_mw(case)
+    yield from excesses(
+        "availability",
+        list(case.renewables.index),
+        np.maximum(used_mw - offered_mw, -used_mw),
+        "plant {name} gives {used} MW, {amount} outside the 0 to {offered} MW available",
+        used=used_mw,
+        offered=offered_mw,
+    )
+
+
+def reserve_mw(case: Case, schedule: Schedule) -> np.ndarray:
+    """What each unit could add to its output in each period."""
+    units = case.units
+    history, data = History(units, schedule, case.step_h), partial(column, units)
+    reach_mw = np.broadcast_to(data("p_max_mw"), schedule.on.shape)
+    for applies, limit_mw in (
+        (history.stays_on, history.previous_mw + data("ramp_up_mw_per_h") * case.step_h),
+        (history.starts, data("startup_limit_mw")),
+        (history.stops_next, data("shutdown_limit_mw")),
+    ):
+        reach_mw = np.where(applies, np.fmin(reach_mw, limit_mw), reach_mw)
+    return np.maximum(reach_mw - schedule.p_mw, 0) * schedule.on

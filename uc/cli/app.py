@@ -1,0 +1,17 @@
+"""The list of commands."""
+
+import typer
+
+from uc.cli import cases, check, solve
+
+app = typer.Typer(
+    help="Decide which power plants run, and at what output, at least cost on a secure grid.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(cases.cases)

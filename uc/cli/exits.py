@@ -1,0 +1,29 @@
+"""Exit codes, and errors without tracebacks."""
+
+import os
+import sys
+
+from cases.errors import InputError
+
+OK, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE = range(5)
+BY_STATUS = {"optimal": OK, "feasible": OK, "infeasible": INFEASIBLE, "no_solution": NO_SCHEDULE}
+_MOST_PROBLEMS = 200
+
+
+def explain_failure(error: Exception) -> int:
+    if isinstance(error, InputError):
+        count = len(error.problems)
+        print(
+            "The input has " + ("a problem:" if count == 1 else f"{count} problems:"),
+            file=sys.stderr,
+        )
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            print(f"  {problem}", file=sys.stderr)
+        if count > _MOST_PROBLEMS:
+            print(f"  ... and {count - _MOST_PROBLEMS} more", file=sys.stderr)
+        return BAD_INPUT
+    if os.environ.get("UC_DEBUG"):
+        raise error
+    print(f"Internal fault: {type(error).__name__}: {error}", file=sys.stderr)
+    print("Set UC_DEBUG=1 to see where it happened.", file=sys.stderr)
+    return FAILED

@@ -1,0 +1,38 @@
+"""The Pyomo formulation, one module per constraint family. See docs/formulation.md."""
+
+from pyomo.common.gc_manager import PauseGC
+
+from cases.case import Case
+from uc.model.balance import add_balance
+from uc.model.commitment import add_commitment
+from uc.model.formulation import Formulation
+from uc.model.objective import add_objective
+from uc.model.output import add_output
+from uc.model.ramping import add_ramping
+from uc.model.reactive import add_reactive_supply
+from uc.model.renewables import add_renewables
+from uc.model.reserve import add_reserve
+from uc.model.running_cost import add_running_cost
+from uc.model.squares import add_tangents
+from uc.model.startup_cost import add_startup_cost
+from uc.model.symmetry import add_running_counts
+from uc.options import Options
+
+
+def formulate(case: Case, options: Options) -> Formulation:
+    form = Formulation(case, options)
+    with PauseGC():
+        add_commitment(form)
+        add_running_counts(form)
+        add_output(form)
+        add_ramping(form)
+        add_running_cost(form)
+        add_startup_cost(form)
+        add_renewables(form)
+        add_balance(form)
+        add_reserve(form)
+        if options.network == "ac":
+            add_reactive_supply(form)
+        add_tangents(form)
+        add_objective(form)
+    return form

@@ -1,0 +1,52 @@
+"""Supply meets demand in each island. Branch and voltage limits are added later, as needed."""
+
+import numpy as np
+from pyomo.core import Reals, quicksum
+
+from network.grid import energised_buses
+from uc.model.formulation import Formulation
+
+
+def add_balance(form: Formulation) -> None:
+    _add_shedding(form)
+    grid, ac = form.grid, form.options.network == "ac"
+    islands = np.zeros(1, dtype=int) if grid is None else grid.island
+    live = np.ones(1, dtype=bool) if grid is None else energised_buses(form.case, grid)
+    shunt_mw = np.zeros(len(islands)) if grid is None or ac else grid.shunt_mw * live
+    loss = form.variables("loss_mw", Reals)
+    balance = form.constraints("balance")
+
+    for island in range(islands.max() + 1):
+        members = np.flatnonzero(islands == island)
+        drawn_mw = form.load_mw[members].sum(axis=0) + shunt_mw[members].sum()
+        for t in form.periods:
+            supply = [term for b in members for term in form.supply[form.buses[b], t]]
+            if ac and live[members[0]]:
+                supply.append(-loss[island, t])
+            # The zero term keeps a row for an island that has load and nothing to serve it.
+            nothing = 0 * form.model.above_min_mw[form.fleet[0].name, t]
+            balance[island, t] = quicksum(supply or [nothing]) == float(drawn_mw[t - 1])
+    if grid is not None:
+        _add_injections(form)
+
+
+def _add_shedding(form: Formulation) -> None:
+    shed = form.variables("shed_mw")
+    price = form.case.settings["lost_load_cost"]
+    if price is None:
+        return
+    for bus, loads_mw in zip(form.buses, form.load_mw.tolist(), strict=True):
+        for t, load_mw in zip(form.periods, loads_mw, strict=True):
+            if load_mw > 0:
+                shed[bus, t].setub(load_mw)
+                form.add_supply(bus, t, shed[bus, t])
+                form.costs.append(form.step_h * price * shed[bus, t])
+
+
+def _add_injections(form: Formulation) -> None:
+    """Network rows are written over these, which keeps them short and gives each bus a dual."""
+    injection = form.variables("injection_mw", Reals)
+    bus_balance = form.constraints("bus_balance")
+    for bus, loads_mw in zip(form.buses, form.load_mw.tolist(), strict=True):
+        for t, load_mw in zip(form.periods, loads_mw, strict=True):
+            bus_balance[bus, t] = quicksum([-injection[bus, t], *form.supply[bus, t]]) == load_mw

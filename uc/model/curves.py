@@ -1,0 +1,102 @@
+"""Every kind of running cost as one thing: a list of quadratic pieces."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from cases.case import Case
+
+_SAME_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Piece:
+    """On [low_mw, high_mw], output p costs fixed + linear * p + quadratic * p**2 per hour."""
+
+    low_mw: float
+    high_mw: float
+    fixed: float
+    linear: float
+    quadratic: float = 0.0
+
+    @property
+    def width_mw(self) -> float:
+        return self.high_mw - self.low_mw
+
+    def cost(self, p_mw: float) -> float:
+        return self.fixed + (self.linear + self.quadratic * p_mw) * p_mw
+
+    def slope(self, p_mw: float) -> float:
+        return self.linear + 2 * self.quadratic * p_mw
+
+
+def is_convex(pieces: tuple[Piece, ...]) -> bool:
+    """True if cheaper pieces fill first of their own accord, so that they need no binaries."""
+    for left, right in pairwise(pieces):
+        joint, cost, slope = left.high_mw, left.cost(left.high_mw), left.slope(left.high_mw)
+        if (
+            right.low_mw - joint > _SAME_MW
+            or abs(right.cost(joint) - cost) > 1e-9 * max(1, abs(cost))
+            or right.slope(joint) < slope - 1e-9 * max(1, abs(slope))
+        ):
+            return False
+    return True
+
+
+def unit_pieces(case: Case) -> dict[str, tuple[Piece, ...]]:
+    points = rows_by_unit(case.cost_points.sort_values("p_mw"))
+    segments = rows_by_unit(case.cost_segments.sort_values("from_mw"))
+    pieces = {}
+    for unit in case.units.itertuples():
+        if unit.Index in points:
+            curve = _through_points(points[unit.Index])
+        elif unit.Index in segments:
+            curve = [_polynomial(row.from_mw, row.to_mw, row) for row in segments[unit.Index]]
+        else:
+            curve = [_polynomial(unit.p_min_mw, unit.p_max_mw, unit)]
+        pieces[unit.Index] = _clipped(curve, unit.p_min_mw, unit.p_max_mw)
+    return pieces
+
+
+def rows_by_unit(table: pd.DataFrame) -> dict[str, list[Any]]:
+    rows: dict[str, list[Any]] = {}
+    for row in table.itertuples():
+        rows.setdefault(row.unit, []).append(row)
+    return rows
+
+
+def _polynomial(low_mw: float, high_mw: float, row: Any) -> Piece:
+    return Piece(low_mw, high_mw, row.cost_fixed, row.cost_linear, row.cost_quadratic)
+
+
+def _through_points(points: list[Any]) -> list[Piece]:
+    pieces = []
+    for left, right in pairwise(points):
+        slope = (right.cost - left.cost) / (right.p_mw - left.p_mw)
+        pieces.append(Piece(left.p_mw, right.p_mw, left.cost - slope * left.p_mw, slope))
+    return pieces or [Piece(points[0].p_mw, points[0].p_mw, points[0].cost, 0.0)]
+
+
+def _clipped(curve: list[Piece], p_min_mw: float, p_max_mw: float) -> tuple[Piece, ...]:
+    """The part of the curve within the unit's range, whose ends it may miss by rounding."""
+    curve[0] = replace(curve[0], low_mw=min(curve[0].low_mw, p_min_mw))
+    curve[-1] = replace(curve[-1], high_mw=max(curve[-1].high_mw, p_max_mw))
+    inside = [
+        replace(piece, low_mw=max(piece.low_mw, p_min_mw), high_mw=min(piece.high_mw, p_max_mw))
+        for piece in curve
+        if piece.low_mw <= p_max_mw and piece.high_mw >= p_min_mw
+    ]
+    return without_needless_points(inside)
+
+
+def without_needless_points(pieces: list[Piece]) -> tuple[Piece, ...]:
+    """Drop each piece of no width unless it is the cheapest way to give its output."""
+    kept = [piece for piece in pieces if piece.width_mw > 0]
+    for point in sorted(pieces, key=lambda piece: piece.cost(piece.low_mw)):
+        p_mw = point.low_mw
+        rivals = (other.cost(p_mw) for other in kept if other.low_mw <= p_mw <= other.high_mw)
+        if point.width_mw == 0 and all(cost > point.cost(p_mw) + 1e-9 for cost in rivals):
+            kept.append(point)
+    return tuple(sorted(kept, key=lambda piece: (piece.low_mw, piece.high_mw)))

@@ -1,0 +1,116 @@
+"""Units as the model sees them. This is the one place where hours become steps."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from cases.case import Case
+from uc.model.curves import Piece, rows_by_unit, unit_pieces
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Caps, floors and ramps are in MW above `p_min_mw`; profiles are keyed by period."""
+
+    name: str
+    bus: str
+    p_min_mw: float
+    width_mw: float
+    cap_mw: dict[int, float]
+    floor_mw: dict[int, float]
+    held_on: dict[int, str]  # with the reason, for explaining an infeasible case
+    held_off: dict[int, str]
+    was_on: bool | None  # None: no history
+    off_before_h: float
+    up_steps: int
+    down_steps: int
+    ramp_up_mw: float
+    ramp_down_mw: float
+    start_cap_mw: float
+    stop_cap_mw: float
+    pieces: tuple[Piece, ...]
+    startup_steps: tuple[tuple[float, float], ...]  # (after hours off, cost), the first at 0 h
+    cooling_cost: float
+    cooling_h: float
+    shutdown_cost: float
+    q_min_mvar: float
+    q_max_mvar: float
+
+    @property
+    def always_on(self) -> bool:
+        return len(self.held_on) == len(self.cap_mw)
+
+    def startup_cost(self, off_h: float) -> float:
+        """The stepped part of the cost of a start."""
+        return max(cost for after_h, cost in self.startup_steps if off_h >= after_h - 1e-9)
+
+
+def build_fleet(case: Case) -> list[Unit]:
+    pieces = unit_pieces(case)
+    steps = rows_by_unit(case.startup_costs.sort_values("after_off_h"))
+    return [
+        _unit(row, case, pieces[row.Index], steps.get(row.Index, []))
+        for row in case.units.itertuples()
+    ]
+
+
+def _or(value: float, blank: float) -> float:
+    return blank if math.isnan(value) else value
+
+
+def _unit(row: Any, case: Case, pieces: tuple[Piece, ...], startup_steps: list[Any]) -> Unit:
+    def steps(hours: float) -> int:
+        return min(math.ceil(hours / case.step_h - 1e-9), len(case.periods))
+
+    width_mw = row.p_max_mw - row.p_min_mw
+    ramp_up_mw = _or(row.ramp_up_mw_per_h, math.inf) * case.step_h
+    ramp_down_mw = _or(row.ramp_down_mw_per_h, math.inf) * case.step_h
+    cap_mw = dict.fromkeys(case.periods, width_mw)
+    floor_mw = dict.fromkeys(case.periods, 0.0)
+    held_on: dict[int, str] = {}
+    held_off: dict[int, str] = {}
+    status_h = row.initial_status_h
+    was_on = None if math.isnan(status_h) else status_h > 0
+
+    if was_on:
+        reason = f"has run {status_h:g} h of its minimum up time of {row.min_up_h:g} h"
+        held_on |= dict.fromkeys(range(1, steps(row.min_up_h - status_h) + 1), reason)
+        if row.initial_p_mw > row.shutdown_limit_mw + 1e-9:
+            reason = f"begins at {row.initial_p_mw:g} MW, above its shut-down limit"
+            held_on.setdefault(1, reason)
+    elif was_on is False:
+        reason = f"has rested {-status_h:g} h of its minimum down time of {row.min_down_h:g} h"
+        held_off |= dict.fromkeys(range(1, steps(row.min_down_h + status_h) + 1), reason)
+    if row.must_run:
+        held_on |= dict.fromkeys(case.periods, "is must-run")
+    if not math.isnan(row.initial_p_mw) and (was_on or row.initial_p_mw != 0):
+        cap_mw[1] = min(cap_mw[1], row.initial_p_mw + ramp_up_mw - row.p_min_mw)
+        floor_mw[1] = max(floor_mw[1], row.initial_p_mw - ramp_down_mw - row.p_min_mw)
+        if floor_mw[1] > cap_mw[1] + 1e-9:
+            held_off.setdefault(1, f"cannot ramp from {row.initial_p_mw:g} MW into its range")
+
+    return Unit(
+        name=row.Index,
+        bus=row.bus,
+        p_min_mw=row.p_min_mw,
+        width_mw=width_mw,
+        cap_mw=cap_mw,
+        floor_mw=floor_mw,
+        held_on=held_on,
+        held_off=held_off,
+        was_on=was_on,
+        off_before_h=-status_h if was_on is False else math.inf,
+        up_steps=max(1, steps(row.min_up_h)),
+        down_steps=max(1, steps(row.min_down_h)),
+        ramp_up_mw=ramp_up_mw,
+        ramp_down_mw=ramp_down_mw,
+        start_cap_mw=min(width_mw, _or(row.startup_limit_mw, math.inf) - row.p_min_mw),
+        stop_cap_mw=min(width_mw, _or(row.shutdown_limit_mw, math.inf) - row.p_min_mw),
+        pieces=pieces,
+        startup_steps=((0.0, row.startup_cost), *((s.after_off_h, s.cost) for s in startup_steps)),
+        cooling_cost=row.startup_cooling_cost,
+        cooling_h=row.startup_cooling_h,
+        shutdown_cost=row.shutdown_cost,
+        q_min_mvar=_or(row.q_min_mvar, -math.inf),
+        q_max_mvar=_or(row.q_max_mvar, math.inf),
+    )

@@ -1,0 +1,72 @@
+"""A Pyomo model under construction, and what its constraint families share."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.core import Any as AnyIndex
+from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, RangeSet, Set, Var
+
+from cases.case import Case
+from cases.fields import SYSTEM_BUS
+from cases.profiles import bus_loads
+from network.grid import Grid
+from uc.model.fleet import build_fleet
+from uc.options import Options
+
+
+@dataclass(frozen=True)
+class Square:
+    """`value` stands for `of`**2 / `width_mw`, where 0 <= `of` <= `width_mw` * `on`."""
+
+    value: Any
+    of: Any
+    on: Any
+    width_mw: float
+
+
+class Formulation:
+    def __init__(self, case: Case, options: Options) -> None:
+        self.case = case
+        self.options = options
+        self.periods = case.periods
+        self.step_h = case.step_h
+        self.fleet = build_fleet(case)
+        self.needs_reserve = (case.demand.reserve_mw > 0).to_dict()
+        self.grid = None if options.network == "none" else Grid.of(case)
+        if self.grid is None:
+            self.buses = [SYSTEM_BUS]
+            self.load_mw = case.demand.demand_mw.to_numpy()[None, :]
+            self.load_mvar = np.zeros_like(self.load_mw)
+        else:
+            self.buses = list(self.grid.buses)
+            self.load_mw, self.load_mvar = bus_loads(case)
+
+        self.model = ConcreteModel(name=case.name)
+        self.model.periods = RangeSet(len(self.periods))
+        self.model.units = Set(initialize=[unit.name for unit in self.fleet])
+        self.model.buses = Set(initialize=self.buses)
+
+        self.costs: list[Any] = []
+        self.supply: dict[tuple[str, int], list[Any]] = defaultdict(list)
+        self.squares: dict[tuple[str, int, int], Square] = {}
+        # Families that only approximate or tighten; the exact dispatch leaves them out.
+        self.approximate: set[str] = set()
+        # Continuous variables that the commitment alone decides.
+        self.settled_by_commitment: set[str] = set()
+
+    def variables(self, name: str, domain: Any = NonNegativeReals) -> Any:
+        """A family of variables whose members come into being when first used."""
+        self.model.add_component(name, Var(AnyIndex, domain=domain, dense=False))
+        return self.model.component(name)
+
+    def constraints(self, name: str, approximate: bool = False) -> Any:
+        """A family of constraints, to be filled by assignment."""
+        self.model.add_component(name, Constraint(AnyIndex))
+        if approximate:
+            self.approximate.add(name)
+        return self.model.component(name)
+
+    def add_supply(self, bus: str, period: int, mw: Any) -> None:
+        self.supply[SYSTEM_BUS if self.grid is None else bus, period].append(mw)

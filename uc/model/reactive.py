@@ -1,0 +1,45 @@
+"""The reactive power that each bus can inject, given which units run."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from pyomo.core import Reals, quicksum
+
+from uc.model.fleet import Unit
+from uc.model.formulation import Formulation
+
+
+def add_reactive_supply(form: Formulation) -> None:
+    model = form.model
+    injection = form.variables("injection_mvar", Reals)
+    floor, ceiling = form.constraints("reactive_floor"), form.constraints("reactive_ceiling")
+    units_at: dict[str, list[Unit]] = defaultdict(list)
+    for unit in form.fleet:
+        units_at[unit.bus].append(unit)
+    unlimited_mvar = _more_than_the_grid_can_take(form)
+
+    def finite(mvar: float) -> float:
+        return mvar if math.isfinite(mvar) else math.copysign(unlimited_mvar, mvar)
+
+    for b, bus in enumerate(form.buses):
+        for t in form.periods:
+            load_mvar = float(form.load_mvar[b, t - 1])
+            generated = injection[bus, t] + load_mvar
+            if (bus, t) in model.shed_mw:  # load is shed at its own power factor
+                generated -= load_mvar / float(form.load_mw[b, t - 1]) * model.shed_mw[bus, t]
+            running = [(unit, model.is_on[unit.name, t]) for unit in units_at[bus]]
+            if not running:
+                floor[bus, t] = generated == 0
+                continue
+            floor[bus, t] = generated >= quicksum(finite(u.q_min_mvar) * on for u, on in running)
+            ceiling[bus, t] = generated <= quicksum(finite(u.q_max_mvar) * on for u, on in running)
+
+
+def _more_than_the_grid_can_take(form: Formulation) -> float:
+    """Stands in for a blank limit, which must still fall to zero when its unit is off."""
+    grid = form.grid
+    assert grid is not None
+    passive_mvar = np.abs(grid.b_pu).sum() * grid.base_mva + np.abs(grid.shunt_mvar).sum()
+    load_mva = np.hypot(form.load_mw, form.load_mvar).sum(axis=0).max()
+    return float(5 * (passive_mvar + load_mva) + grid.base_mva)

@@ -1,0 +1,87 @@
+"""Start-up costs that grow with time off."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+from uc.model.fleet import Unit
+from uc.model.formulation import Formulation
+
+
+def add_startup_cost(form: Formulation) -> None:
+    for name in ("restart", "warmth", "reheating"):
+        form.variables(name)
+        form.settled_by_commitment.add(name)
+    for name in (
+        "restart_of_start",
+        "restart_of_stop",
+        "cooling",
+        "warm_when_on",
+        "least_reheating",
+    ):
+        form.constraints(name)
+    for unit in form.fleet:
+        if unit.always_on and unit.was_on is not False:
+            continue
+        _add_steps(form, unit)
+        if unit.cooling_cost:
+            _add_cooling(form, unit)
+
+
+def _add_steps(form: Formulation, unit: Unit) -> None:
+    """Knueven, Ostrowski and Watson (2020): a start is cold unless matched with a recent stop.
+
+    Stop 0 is the one before the horizon.
+    """
+    model, g = form.model, unit.name
+    cold_cost = unit.startup_cost(math.inf)
+    if not cold_cost:
+        return
+    savings = {}
+    for rest in range(unit.down_steps, len(form.periods)):
+        if not (saving := cold_cost - unit.startup_cost(rest * form.step_h)):
+            break
+        savings[rest] = saving
+
+    by_stop: dict[int, list[Any]] = defaultdict(list)
+    for t in form.periods:
+        form.costs.append(cold_cost * model.switch_on[g, t])
+        stops = {t - rest: saving for rest, saving in savings.items() if t - rest >= 1}
+        if saving := cold_cost - unit.startup_cost(unit.off_before_h + (t - 1) * form.step_h):
+            stops[0] = saving
+        for stop, saving in stops.items():
+            by_stop[stop].append(model.restart[g, stop, t])
+            form.costs.append(-saving * model.restart[g, stop, t])
+        if stops:
+            matches = sum(model.restart[g, stop, t] for stop in stops)
+            model.restart_of_start[g, t] = matches - model.switch_on[g, t] <= 0
+    for stop, restarts in by_stop.items():
+        model.restart_of_stop[g, stop] = (
+            sum(restarts) - (model.switch_off[g, stop] if stop else 1) <= 0
+        )
+
+
+def _add_cooling(form: Formulation, unit: Unit) -> None:
+    """The temperature model of Silbernagl, Huber and Brandenberg (2016).
+
+    Warmth is 1 while on and decays while off; a start pays for bringing it back to 1. This is
+    exact for the exponential cost and, unlike steps, grows only linearly with the horizon.
+    """
+    model, g = form.model, unit.name
+    kept = math.exp(-form.step_h / unit.cooling_h)
+    for t in form.periods:
+        warmth, reheating, on = model.warmth[g, t], model.reheating[g, t], model.is_on[g, t]
+        warmth.setub(1)
+        if t > 1:
+            left = kept * model.warmth[g, t - 1] + (1 - kept) * model.is_on[g, t - 1]
+        elif unit.was_on is None:
+            left = on
+        else:
+            left = 1 if unit.was_on else math.exp(-unit.off_before_h / unit.cooling_h)
+        model.cooling[g, t] = warmth - left - reheating == 0
+        model.warm_when_on[g, t] = warmth - on >= 0
+        if t > 1:
+            # A minimum down time that was cut off at the horizon only makes this weaker.
+            least = 1 - kept**unit.down_steps
+            model.least_reheating[g, t] = reheating - least * model.switch_on[g, t] >= 0
+        form.costs.append(unit.cooling_cost * reheating)

@@ -1,0 +1,1 @@
+"""What people read: the answer in words, and the terminal screen."""

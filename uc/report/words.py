@@ -1,0 +1,106 @@
+"""A result in plain sentences."""
+
+from collections.abc import Iterable
+from itertools import groupby
+from typing import Any
+
+from uc.result import Result
+
+_STOPS = {
+    "time_limit": "The time limit was reached",
+    "interrupt": "The run was interrupted",
+    "no_progress": "The search could get no further",
+}
+_CHECKED_ON = {
+    "none": "It passed the checker; the grid was not considered.",
+    "dc": "It passed the checker, with pandapower's DC power flow in every period.",
+    "ac": "It passed the checker, with pandapower's AC power flow in every period.",
+}
+
+
+def runs(periods: Iterable[int]) -> str:
+    """For example "1-4, 9"."""
+    parts = []
+    for _, group in groupby(enumerate(sorted(set(periods))), key=lambda item: item[1] - item[0]):
+        run = [period for _, period in group]
+        parts.append(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}")
+    return ", ".join(parts)
+
+
+def percent(share: float | None) -> str:
+    return "unknown" if share is None else f"{100 * share:.3g}%" if share >= 1e-6 else "<0.0001%"
+
+
+def headline(result: Result) -> list[str]:
+    """The answer first, then whatever qualifies it."""
+    summary = result.summary
+    stop = _STOPS.get(summary["stopped_by"], "")
+    if result.status == "infeasible":
+        return ["No schedule exists."]
+    if result.cost is None:
+        return [f"No secure schedule was found. {stop}."]
+    scope = " of the last linear model of the AC grid" if summary["network"] == "ac" else ""
+    proof = "no bound was proved" if result.gap is None else f"gap {percent(result.gap)}"
+    if result.gap is not None:
+        proof += f" to the bound{scope}, {result.bound:,.2f}"
+    kind = "Optimal schedule" if result.status == "optimal" else "Schedule not proved optimal"
+    lines = [f"{kind}: cost ${result.cost:,.2f}, {proof}."]
+    if stop:
+        lines[0] = f"{stop}. {lines[0]}"
+    if result.secure:
+        return [*lines, _CHECKED_ON[summary["network"]]]
+    return [*shortfalls(summary, result.case.step_h), *lines]
+
+
+def shortfalls(summary: dict[str, Any], step_h: float) -> list[str]:
+    lines = []
+    shed = sorted(summary["shed"], key=lambda row: row["bus"])
+    for bus, group in groupby(shed, key=lambda row: row["bus"]):
+        rows = list(group)
+        where = "" if summary["network"] == "none" else f" at bus {bus}"
+        lines.append(
+            f"NOT SECURE: {sum(row['shed_mw'] for row in rows) * step_h:,.2f} MWh of load is shed"
+            f"{where}, in period {runs(row['period'] for row in rows)}."
+        )
+    return lines
+
+
+def facts(result: Result) -> list[tuple[str, str]]:
+    """Labelled figures of a result that has a schedule."""
+    summary, case = result.summary, result.case
+    energy, costs = summary["energy_mwh"], summary["costs"]
+    labels = {"startup": f"{summary['starts']} starts", "shutdown": "stops"}
+    split = [
+        f"{labels.get(name, name.replace('_', ' '))} ${cost:,.2f}"
+        for name, cost in costs.items()
+        if cost or name in ("fuel", "startup")
+    ]
+    rows = [("Cost", " + ".join(split)), ("Demand", f"{energy['demand']:,.1f} MWh")]
+    if len(plants := case.renewables):
+        label = plants.kind.iloc[0].capitalize() if plants.kind.nunique() == 1 else "Renewables"
+        rows.append(
+            (
+                label,
+                f"{energy['renewable']:,.1f} MWh used, {energy['curtailed']:,.1f} MWh curtailed",
+            )
+        )
+    if summary["network"] == "ac" or abs(energy["loss"]) > 1e-3:
+        rows.append(("Losses", f"{energy['loss']:,.1f} MWh"))
+    if summary["network"] != "none":
+        branches, units = case.branches, case.units
+        ends = branches.from_bus + "-" + branches.to_bus
+        rows.append(("Binding branches", _by_element(summary["binding_branches"], ends)))
+        if summary["voltage_range_pu"]:
+            rows.append(("Voltages", "{:.3f} to {:.3f} pu".format(*summary["voltage_range_pu"])))
+        rows.append(
+            ("On for the grid", _by_element(summary["committed_for_grid"], "bus " + units.bus))
+        )
+    return rows
+
+
+def _by_element(periods: dict[str, list[int]], places: Any, most: int = 10) -> str:
+    ranked = sorted(periods, key=lambda name: -len(periods[name]))
+    parts = [f"{name} ({places[name]}) in {runs(periods[name])}" for name in ranked[:most]]
+    if len(ranked) > most:
+        parts.append(f"and {len(ranked) - most} more")
+    return "; ".join(parts) or "none"

@@ -1,0 +1,128 @@
+"""The outcome of a solve."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from cases.case import Case
+from uc.check.violation import Violation
+
+RESULT_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Round:
+    """One round of the loop. Cost and gap are those of the best checked schedule so far."""
+
+    round: int
+    stage: str
+    seconds: float
+    cost: float | None
+    bound: float | None
+    gap: float | None
+    running: int | None  # unit-periods on
+    found: str
+
+
+class _FromSummary:
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: "Result | None", owner: type) -> Any:
+        return self if result is None else copy.deepcopy(result._summary[self.name])
+
+
+class _Table:
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: "Result | None", owner: type) -> Any:
+        return self if result is None else result._tables.get(self.name, pd.DataFrame()).copy()
+
+
+class Result:
+    """Immutable: tables are handed out as copies, and are empty if there is no schedule.
+
+    docs/results.md describes every figure and column.
+    """
+
+    status = _FromSummary()
+    cost = _FromSummary()
+    bound = _FromSummary()
+    gap = _FromSummary()
+    secure = _FromSummary()
+    seconds = _FromSummary()
+    reasons = _FromSummary()
+
+    schedule = _Table()
+    branches = _Table()
+    buses = _Table()
+    periods = _Table()
+    rounds = _Table()
+
+    case: Case
+    _summary: dict[str, Any]
+    _tables: dict[str, pd.DataFrame]
+
+    def __init__(
+        self, case: Case, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]
+    ) -> None:
+        vars(self).update(case=case, _summary=dict(summary), _tables=dict(tables))
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Result cannot be changed")
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return copy.deepcopy(self._summary)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: table.copy() for name, table in self._tables.items()}
+
+    @property
+    def violations(self) -> tuple[Violation, ...]:
+        """What remained when the loop ended without a secure schedule."""
+        return tuple(Violation(**item) for item in self._summary["violations"])
+
+    @property
+    def commitment(self) -> pd.DataFrame:
+        """1 or 0, by period (row) and unit (column)."""
+        on = self._by_period("schedule", "unit", "on")
+        return on if on.empty else on[self.case.units.index]
+
+    @property
+    def dispatch(self) -> pd.DataFrame:
+        """MW by period and unit, renewable plants included."""
+        return self._by_period("schedule", "unit", "p_mw")
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """MW into the from-end, by period and branch."""
+        return self._by_period("branches", "branch", "p_mw")
+
+    @property
+    def voltages(self) -> pd.DataFrame:
+        """Per unit, by period and bus."""
+        return self._by_period("buses", "bus", "v_pu")
+
+    def _by_period(self, table: str, element: str, column: str) -> pd.DataFrame:
+        long = self._tables.get(table)
+        if long is None or long.empty:
+            return pd.DataFrame()
+        return long.pivot(index="period", columns=element, values=column)[long[element].unique()]
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write what `--out` writes."""
+        from uc.store import save_result
+
+        save_result(self, folder)
+
+    def __repr__(self) -> str:
+        cost = "" if self.cost is None else f", cost {self.cost:,.2f}"
+        return f"<Result {self.case.name!r}: {self.status}{cost}>"

@@ -1,0 +1,1 @@
+"""Compile the model, drive the solvers and run the loop."""

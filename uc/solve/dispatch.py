@@ -1,0 +1,103 @@
+"""The exact dispatch of one commitment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uc.check.schedule import Schedule
+from uc.model.formulation import Formulation
+from uc.program import Program, Solution, values
+from uc.refine.ac_flow import AcFlow
+from uc.refine.base import Refiner
+from uc.solve.clock import Clock
+from uc.solve.highs import Highs
+
+_DECIMALS = 7
+_OVERTIME_S = 1.0  # a commitment found just before the limit still gets its dispatch
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    problem: Program
+    solution: Solution
+    schedule: Schedule
+    master_x: np.ndarray  # the point of the linear model that was dispatched
+    found: list[str]
+
+
+class Dispatcher:
+    def __init__(
+        self, form: Formulation, program: Program, refiners: list[Refiner], clock: Clock
+    ) -> None:
+        self.program, self.refiners, self.clock = program, refiners, clock
+        model, periods = form.model, form.periods
+        units = [unit.name for unit in form.fleet]
+        self.on = program.grid_of(model.is_on, units, periods)
+        self.above = program.grid_of(model.above_min_mw, units, periods)
+        self.renewable = program.grid_of(model.renewable_mw, form.case.renewables.index, periods)
+        self.shed = program.grid_of(model.shed_mw, form.buses, periods)
+        self.p_min_mw = np.array([[unit.p_min_mw] for unit in form.fleet])
+        self.settled = program.columns(
+            variable
+            for family in sorted(form.settled_by_commitment)
+            for variable in model.component(family).values()
+        )
+        self._chosen = np.flatnonzero(program.integer)
+        self.ac = next((refiner for refiner in refiners if isinstance(refiner, AcFlow)), None)
+
+    def choices(self, x: np.ndarray) -> bytes:
+        """Equal for two points that have the same dispatch problem."""
+        return np.round(x[self._chosen]).astype(np.int32).tobytes()
+
+    def dispatch(self, x: np.ndarray, tolerance: float, whole: bool = True) -> Dispatch | None:
+        """Hold the integers of `x`, rounded if `whole`. None if no dispatch was found."""
+        found: list[str] = []
+        while True:
+            x = self.program.padded(x)
+            x = np.where(self.program.integer & whole, np.round(x), x)
+            exact = self.program.copy(keep=lambda block: not block.approximate)
+            known_blocks = len(self.program.blocks)
+            exact.fix(np.flatnonzero(exact.integer), x[exact.integer])
+            for refiner in self.refiners:
+                refiner.state_exactly(exact, x)
+            solution = self._solve(exact, x)
+            if solution is None:
+                return None
+            point = self.program.padded(solution.x[: len(x)])
+            for refiner in self.refiners:
+                found += refiner.learn(exact, solution)
+                found += refiner.refine(point, tolerance)
+            if all(block.approximate for block in self.program.blocks[known_blocks:]):
+                return Dispatch(exact, solution, self.schedule(solution.x), x, found)
+
+    def _solve(self, exact: Program, x: np.ndarray) -> Solution | None:
+        limit_s = max(self.clock.left_s, 0) + _OVERTIME_S
+        if not exact.definitions:
+            return Highs(exact, self.clock).solve_lp(limit_s).solution
+        from uc.solve.ipopt import solve_smooth
+
+        # These rows have nothing to do with output, and would only slow Ipopt down.
+        moving = np.ones(len(exact.cost), dtype=bool)
+        moving[self.settled] = False
+        moving &= ~exact.integer
+        exact.blocks = [block for block in exact.blocks if moving[block.matrix.indices].any()]
+        exact.fix(self.settled, x[self.settled])
+        start = exact.padded(x)
+        for refiner in self.refiners:
+            refiner.guess(start)
+        return solve_smooth(exact, start, limit_s)
+
+    def schedule(self, x: np.ndarray) -> Schedule:
+        def tidy(mw: np.ndarray) -> np.ndarray:
+            """An interior-point solver stops just short of round numbers."""
+            rounded = np.round(mw, 2)
+            return np.where(np.abs(mw - rounded) < 1e-6, rounded, np.round(mw, _DECIMALS)) + 0.0
+
+        on = x[self.on] > 0.5
+        return Schedule(
+            on=on,
+            p_mw=tidy((self.p_min_mw + x[self.above]) * on),
+            renewable_mw=tidy(values(x, self.renewable)),
+            shed_mw=tidy(values(x, self.shed)),
+            v_set_pu=np.round(self.ac.voltages_pu(x), 10) if self.ac else None,
+        )

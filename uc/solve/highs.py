@@ -1,0 +1,151 @@
+"""Drive HiGHS on a `Program` that keeps growing."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+
+from uc.errors import SolverFault
+from uc.program import Program, Solution
+from uc.solve.clock import Clock
+
+_INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+_STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kObjectiveTarget)
+# Presolve rules that would remove the running counts, which exist to be branched on.
+_SUBSTITUTIONS = 1 << 8 | 1 << 12  # free-column substitution, aggregator
+_FEASIBLE_POINT = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    solution: Solution | None = None
+    bound: float = -math.inf
+    infeasible: bool = False
+    finished: bool = False  # False: stopped early
+
+
+class Highs:
+    """Columns and rows that the program gained since the last solve are passed on, nothing more."""
+
+    def __init__(self, program: Program, clock: Clock) -> None:
+        self.program, self.clock = program, clock
+        self._highs = highspy.Highs()
+        self._blocks_passed = 0
+        self._set(output_flag=False)
+
+    def solve_lp(self, limit_s: float | None = None, **options: Any) -> Outcome:
+        """The relaxation, from the previous basis."""
+        if not self._pass_changes():
+            return Outcome(infeasible=True, finished=True)
+        limit_s = self.clock.search_s if limit_s is None else limit_s
+        if limit_s <= 0:
+            return Outcome()
+        # An LP's time limit counts all runs of this object.
+        self._set(time_limit=self._highs.getRunTime() + limit_s, **options)
+        was_interrupted = self.clock.interrupted
+        status = self._run(lambda: self.clock.interrupted and not was_interrupted)
+        if status != Status.kOptimal:
+            return Outcome(infeasible=status in _INFEASIBLE, finished=status in _INFEASIBLE)
+        solution = self._solution(with_duals=True)
+        return Outcome(solution, solution.objective, finished=True)
+
+    def solve_mip(
+        self,
+        gap: float,
+        start: np.ndarray | None = None,
+        good_enough: Callable[[float, float], bool] | None = None,
+        **options: Any,
+    ) -> Outcome:
+        """`start` gives integer values. `good_enough(objective, bound)` may end the search."""
+        program = self.program
+        if not program.has_choices:
+            return self.solve_lp()
+        if not self._pass_changes():
+            return Outcome(infeasible=True, finished=True)
+        if (limit_s := self.clock.search_s) <= 0:
+            return Outcome()
+        integers = np.flatnonzero(program.integer).astype(np.int32)
+        kinds = np.ones(len(integers), dtype=np.uint8)
+        _checked(self._highs.changeColsIntegrality(len(integers), integers, kinds))
+        self._set(time_limit=limit_s, mip_rel_gap=gap, mip_abs_gap=1e-7, **options)
+        self._set(presolve_rule_off=_SUBSTITUTIONS)
+        if start is not None:
+            given = integers[integers < len(start)]
+            self._highs.setSolution(len(given), given, np.round(start[given]))
+
+        def watch(event: Any) -> None:
+            progress = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
+            event.interrupt(self.clock.interrupted or bool(good_enough and good_enough(*progress)))
+
+        self._highs.cbMipInterrupt.subscribe(watch)
+        status = self._run(lambda: self.clock.interrupted)
+        self._highs.cbMipInterrupt.unsubscribe(watch)
+        info = self._highs.getInfo()
+        found = info.primal_solution_status == _FEASIBLE_POINT
+        outcome = Outcome(
+            self._solution(with_duals=False) if found else None,
+            -math.inf if status in _INFEASIBLE else info.mip_dual_bound,
+            infeasible=status in _INFEASIBLE,
+            finished=status not in _STOPPED,
+        )
+        _checked(self._highs.changeColsIntegrality(len(integers), integers, 0 * kinds))
+        return outcome
+
+    def _run(self, abandon: Callable[[], bool]) -> Status:
+        """HiGHS works on its own thread, so that this one stays free to hear Ctrl-C."""
+        with ThreadPoolExecutor(1) as pool:
+            run = pool.submit(self._highs.run)
+            try:
+                while not wait([run], timeout=0.05).done and not abandon():
+                    pass
+            finally:
+                if not run.done():
+                    self._set(time_limit=0.0)
+        run.result()
+        status = self._highs.getModelStatus()
+        if status not in (Status.kOptimal, *_INFEASIBLE, *_STOPPED):
+            raise SolverFault(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
+        return status
+
+    def _solution(self, with_duals: bool) -> Solution:
+        found = self._highs.getSolution()
+        x = np.array(found.col_value)
+        duals = np.array(found.row_dual) if with_duals and found.dual_valid else None
+        return Solution(x, float(self.program.cost @ x + self.program.offset), duals)
+
+    def _pass_changes(self) -> bool:
+        """False if some column's bounds cross, which HiGHS would refuse to take."""
+        highs, program = self._highs, self.program
+        if (program.lower > program.upper).any():
+            return False
+        known = highs.getNumCol()
+        _checked(
+            highs.addVars(len(program.cost) - known, program.lower[known:], program.upper[known:])
+        )
+        every = np.arange(len(program.cost), dtype=np.int32)
+        _checked(highs.changeColsBounds(len(every), every, program.lower, program.upper))
+        _checked(highs.changeColsCost(len(every), every, program.cost))
+        _checked(highs.changeObjectiveOffset(program.offset))
+        rows, lower, upper = program.stacked(self._blocks_passed)
+        if len(lower):
+            _checked(
+                highs.addRows(
+                    len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data
+                )
+            )
+        self._blocks_passed = len(program.blocks)
+        return True
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            _checked(self._highs.setOptionValue(name, value))
+
+
+def _checked(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverFault("HiGHS rejected a part of the model or an option")

@@ -1,0 +1,190 @@
+"""Relax, check, tighten: the one loop behind every solve."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from uc.check import Audit, audit
+from uc.errors import SolverFault
+from uc.model.formulation import Formulation
+from uc.program import Program
+from uc.refine import cost_refiners, grid_refiners
+from uc.result import Round
+from uc.solve.clock import Clock
+from uc.solve.dispatch import Dispatch, Dispatcher
+from uc.solve.gap import relative_gap, within_gap
+from uc.solve.highs import Highs, Outcome
+from uc.solve.neighbourhood import NO_HEURISTICS, search_nearby
+
+# The gap is shared between the search and the error that the refiners may leave.
+_SEARCH_SHARE, _REFINER_SHARE = 0.8, 0.1
+_MOST_LP_ROUNDS, _MOST_NEARBY_ROUNDS, _MOST_INSECURE_ROUNDS = 40, 8, 25
+
+
+@dataclass(frozen=True)
+class Candidate:
+    dispatch: Dispatch
+    audit: Audit
+    objective: float
+
+
+class Search:
+    """Keeps the best checked schedule, and a bound, while rows are added to `program`."""
+
+    def __init__(
+        self, form: Formulation, program: Program, clock: Clock, report: Callable[[Round], None]
+    ) -> None:
+        self.form, self.program, self.clock, self.report = form, program, clock, report
+        self.gap = form.options.gap
+        self.cost_refiners = cost_refiners(form, program)
+        self.refiners = self.cost_refiners + grid_refiners(form, program)
+        self.dispatcher = Dispatcher(form, program, self.refiners, clock)
+        self.relaxation = Highs(program, clock)
+        self.bound = -math.inf
+        self.best: Candidate | None = None
+        self.nearest_miss: Candidate | None = None
+        self.infeasible = False
+        self.rounds: list[Round] = []
+        self.first_relaxed: np.ndarray | None = None  # before any row of the grid
+        self._scale = 1.0
+        self._tried: set[bytes] = set()
+
+    @property
+    def closed(self) -> bool:
+        return self.best is not None and within_gap(self.best.objective, self.bound, self.gap)
+
+    @property
+    def _over(self) -> bool:
+        hopeless = self.best is None and len(self._tried) >= _MOST_INSECURE_ROUNDS
+        return self.closed or self.infeasible or hopeless or self.clock.search_s <= 0
+
+    @property
+    def _tolerance(self) -> float:
+        return _REFINER_SHARE * max(self.gap, 1e-9) * self._scale
+
+    @property
+    def _start(self) -> np.ndarray | None:
+        return self.best.dispatch.master_x if self.best else None
+
+    def run(self) -> None:
+        relaxed = self._relax()
+        if relaxed is not None and self.dispatcher.ac and self.program.has_choices:
+            found = self.dispatcher.dispatch(relaxed, self._tolerance, whole=False)
+            self._log("relaxation", found.found if found else [])
+        while not self._over:
+            if self.program.has_choices:
+                self._search_nearby()
+            if not self._over and not self._search_all():
+                break
+
+    def _relax(self) -> np.ndarray | None:
+        """Most rows are found here, at the price of an LP."""
+        x, found = None, []
+        for _ in range(_MOST_LP_ROUNDS):
+            outcome = self.relaxation.solve_lp()
+            self._take_bound(outcome)
+            if outcome.solution is None:
+                break
+            x = outcome.solution.x
+            self._scale = max(abs(outcome.solution.objective), 1e-3)
+            if self.first_relaxed is None:
+                self.first_relaxed = x
+            if not (new := self._refine(x)):
+                break
+            found += new
+        if not self.rounds and x is not None:
+            self._log("relaxation", found)
+        return x
+
+    def _search_nearby(self) -> None:
+        """Small searches find good schedules, and the rows near them, sooner than a full one."""
+        for _ in range(_MOST_NEARBY_ROUNDS):
+            relaxed = self._relax()
+            if relaxed is None or self._over:
+                return
+            outcome = search_nearby(
+                self.program, self.dispatcher.on, relaxed, self._start, self.gap, self.clock
+            )
+            if outcome.solution is None or not self._consider(outcome.solution.x, "nearby search"):
+                return
+            if self.best and within_gap(self.best.objective, outcome.bound, self.gap):
+                return
+
+    def _search_all(self) -> bool:
+        """False once another search could change nothing."""
+        target = self.best.objective if self.best else math.inf
+        outcome = (
+            Highs(self.program, self.clock) if self.program.has_choices else self.relaxation
+        ).solve_mip(
+            _SEARCH_SHARE * self.gap,
+            self._start,
+            lambda _, bound: within_gap(target, bound, self.gap),
+            **(NO_HEURISTICS if self.best else {}),
+        )
+        self._take_bound(outcome)
+        if outcome.solution is None:
+            return False
+        if self.closed and outcome.solution.objective > target - self._tolerance:
+            self._log("full search", [])
+            return False
+        return self._consider(outcome.solution.x, "full search", log_repeat=True)
+
+    def _take_bound(self, outcome: Outcome) -> None:
+        if outcome.infeasible and self.best is None:
+            self.infeasible = True
+        self.bound = max(self.bound, outcome.bound)
+
+    def _refine(self, x: np.ndarray) -> list[str]:
+        x = self.program.padded(x)
+        return [text for refiner in self.refiners for text in refiner.refine(x, self._tolerance)]
+
+    def _consider(self, x: np.ndarray, stage: str, log_repeat: bool = False) -> bool:
+        """Refine at `x`, dispatch its commitment and check it. False if nothing was new."""
+        found = self._refine(x)
+        choices = self.dispatcher.choices(x)
+        if choices not in self._tried:
+            self._tried.add(choices)
+            began_s = self.clock.elapsed_s
+            if dispatch := self.dispatcher.dispatch(x, self._tolerance):
+                found += dispatch.found
+                self._check(dispatch)
+            self.clock.kept_back_s = min(self.clock.elapsed_s - began_s, 0.2 * self.clock.limit_s)
+        elif not found:
+            if log_repeat:
+                self._log(stage, [])
+            return False
+        self._log(stage, found)
+        return True
+
+    def _check(self, dispatch: Dispatch) -> None:
+        checked = audit(self.form.case, dispatch.schedule, self.form.options)
+        candidate = Candidate(dispatch, checked, checked.cost)
+        if checked.ok:
+            if self.best is None or candidate.objective < self.best.objective:
+                self.best = candidate
+        elif not self.dispatcher.ac:
+            raise SolverFault(f"the checker rejected a schedule: {checked.violations[0]}")
+        elif (
+            self.nearest_miss is None
+            or dispatch.solution.objective < self.nearest_miss.dispatch.solution.objective
+        ):
+            self.nearest_miss = candidate
+
+    def _log(self, stage: str, found: list[str]) -> None:
+        cost = self.best.objective if self.best else None
+        bound = min(self.bound, math.inf if cost is None else cost)
+        self.rounds.append(
+            Round(
+                round=len(self.rounds) + 1,
+                stage=stage,
+                seconds=round(self.clock.elapsed_s, 2),
+                cost=cost,
+                bound=bound if math.isfinite(bound) else None,
+                gap=None if cost is None else relative_gap(cost, bound),
+                running=int(self.best.audit.schedule.on.sum()) if self.best else None,
+                found="; ".join(dict.fromkeys(found)),
+            )
+        )
+        self.report(self.rounds[-1])

@@ -1,0 +1,94 @@
+"""`uc check`: find a schedule, wherever it is kept, and put it before the checker."""
+
+import os
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cases.case import Case
+from cases.errors import Findings, refuse
+from cases.formats.delimited import read_csv
+from cases.tables import Sheet
+from uc.check import audit
+from uc.check.reading import SCHEDULE, SHEDDING, read_schedule
+from uc.check.violation import Violation
+from uc.options import Options, choose_network
+from uc.result import Result
+from uc.store import is_result_folder, read_summary
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`cost` is recomputed from the schedule. Priced shedding breaks no rule, but is not secure."""
+
+    violations: tuple[Violation, ...]
+    cost: float
+    network: str
+    shed_mwh: float
+    warnings: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    @property
+    def secure(self) -> bool:
+        return self.ok and self.shed_mwh < 1e-4
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {"ok": self.ok, "secure": self.secure, **asdict(self)}
+
+
+def judge(
+    case: Case, source: Result | pd.DataFrame | str | os.PathLike[str], network: str | None
+) -> Verdict:
+    findings = Findings()
+    sheet, shedding, claims = _find(source, findings)
+    chosen = choose_network(case, network or claims.get("network"))
+    schedule = read_schedule(case, sheet, shedding, chosen != "none", findings)
+    if chosen == "ac" and schedule.v_set_pu is None:
+        if network is None:
+            chosen, instead = "dc", "checked on the DC network only"
+        else:
+            instead = "the running units hold 1 pu, or the nearest voltage that their bus allows"
+        findings.warn(sheet.source, f"has no voltage set-points (v_set_pu); {instead}")
+    if chosen != "ac":
+        schedule = replace(schedule, v_set_pu=None, q_mvar=None)
+
+    checked = audit(case, schedule, Options(chosen))
+    violations = list(checked.violations)
+    claimed = claims.get("cost")
+    if isinstance(claimed, int | float):
+        off = abs(claimed - checked.cost)
+        if off > 0.01 + 1e-8 * abs(claimed):
+            text = f"The summary states a cost of {claimed:,.2f}, but it is {checked.cost:,.2f}."
+            violations.append(Violation("cost", "summary", None, off, "$", text))
+    shed_mwh = float(schedule.shed_mw.sum() * case.step_h)
+    warnings = (*case.warnings, *findings.warnings)
+    return Verdict(tuple(violations), checked.cost, chosen, shed_mwh, warnings)
+
+
+def _find(
+    source: Result | pd.DataFrame | str | os.PathLike[str], findings: Findings
+) -> tuple[Sheet, Sheet | None, dict[str, Any]]:
+    """The schedule, the shed load, and what the summary claims."""
+    if isinstance(source, pd.DataFrame):
+        return Sheet.from_frame("schedule", source, SCHEDULE), None, {}
+    if isinstance(source, Result):
+        if source.cost is None:
+            raise refuse("result", f"holds no schedule; its status is {source.status}")
+        shedding = Sheet.from_frame("buses", source.buses[["period", "bus", "shed_mw"]], SHEDDING)
+        return Sheet.from_frame("schedule", source.schedule, SCHEDULE), shedding, source.summary
+    path = Path(source).expanduser()
+    file = path / "schedule.csv" if path.is_dir() else path
+    if file.name != "schedule.csv" or not is_result_folder(file.parent):
+        return read_csv(file, findings), None, {}
+    claims = read_summary(file.parent)
+    if claims.get("cost") is None:
+        raise refuse(path, f"holds no schedule; its status is {claims.get('status')}")
+    if not path.is_dir():
+        del claims["cost"]  # the file alone was asked about, and may have been edited on purpose
+    return read_csv(file, findings), read_csv(file.parent / "buses.csv", findings), claims
