@@ -37,9 +37,14 @@ def decode(data: bytes, source: str, findings: Findings) -> str:
                 source, f"is not a text file, or is damaged at byte {error.start}"
             ) from None
         # Code pages agree on digits and headings, so a wrong guess can only garble a name.
-        text = data.decode("cp1252", errors="backslashreplace")
+        text = data.decode("utf-8", errors="backslashreplace")
+        stray_bytes = text.count("\\x")
+        if sum(not character.isascii() for character in text) <= stray_bytes:
+            text = data.decode("cp1252", errors="backslashreplace")
         line = data.count(b"\n", 0, error.start) + 1
-        cause = "not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8"
+        cause = (
+            "is not valid UTF-8, so its encoding was guessed; if names look wrong, save it as UTF-8"
+        )
         findings.warn(source, cause, line)
     if "\0" in text:
         raise refuse(source, "is not a text file")

@@ -14,6 +14,10 @@ def check_order(draft: Draft, table: str, low: str, high: str) -> None:
 def check_units(draft: Draft) -> None:
     units = draft["units"]
     check_order(draft, "units", "p_min_mw", "p_max_mw")
+    last = units.tail(1)
+    is_sum = (2 * last.p_max_mw - units.p_max_mw.sum()).abs() < 1
+    totals = last[is_sum & last.unit.str.fullmatch(r"(?i)(grand )?(totals?|sum|summe):?")]
+    draft.reject("units", totals, "unit", "this row holds totals, not a unit; delete it")
     check_order(draft, "units", "q_min_mvar", "q_max_mvar")
     draft.reject(
         "units",

@@ -56,7 +56,9 @@ def _check_references(draft: Draft, table: Table) -> None:
                 continue  # without a grid, a bus name is only a label
             cause = "is blank, but the case has buses"
             draft.reject(table.name, frame[frame["bus"] == ""], "bus", cause)
-        names = frame[field.name]
+        # pandas writes 14 as 14.0 in a column that has a blank.
+        as_floats = {f"{name}.0": name for name in ids if name.isdigit() and f"{name}.0" not in ids}
+        names = frame[field.name] = frame[field.name].map(as_floats).fillna(frame[field.name])
         for count, (position, name) in enumerate(names[~names.isin(ids | {""})].items()):
             hint = suggestion(name, ids) if count < 20 else ""
             cause = f"'{name}' is not in {field.refers_to}{hint}"

@@ -6,7 +6,11 @@ import uc
 from cases.loading import bundled_names
 from tests.support.builders import make_case, unit, wind
 
-CLEAN = "unit,p_min_mw,p_max_mw,cost_linear,must_run\n007,0,1200,10.5,true\nNA,5,80,2.125,false\nSüd,0,9,1,false\n"
+CLEAN = """unit,p_min_mw,p_max_mw,cost_linear,must_run
+007,0,1200,10.5,true
+NA,5,80,2.125,false
+Süd,0,9,1,false
+"""
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
@@ -55,6 +59,7 @@ def test_variants(tmp_path, variant):
         ("unit,p_min_mw,p_max_mw\nA,0,1,200\n", "row 2: '200' stands under no heading"),
         ('unit,p_min_mw,p_max_mw\n"A,0,1\nB,0,1\n', "row 2: a quotation mark"),
         ("unit,p_min_mw,p_max_mw,Pmax\nA,0,1,2\n", "second column"),
+        ("unit,p_min_mw,p_max_mw\nA,0,5\nB,0,6\nTotal,0,11\n", "row 4, column unit: this row"),
         ("A,0,100\n", "no header row"),
         ("", "no header row"),
         (bytes(range(256)), "not a text file"),
@@ -84,3 +89,8 @@ def test_names_stay_text(saved):
     folder = saved(case)
     assert "\n'=1+1," in (folder / "units.csv").read_text("utf-8-sig")
     assert uc.load(folder) == case
+
+
+def test_a_bus_number_written_as_a_float_is_that_bus():
+    case = make_case([unit("a", bus="14.0")], [1], buses=[{"bus": 14, "load_mw": 1}])
+    assert case.units.bus["a"] == "14"

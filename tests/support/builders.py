@@ -65,7 +65,7 @@ def weak_feeder(demand_mw=(20, 100), local_mvar=60, **parts):
 
 
 def random_grid(seed, periods=2, size=6, limit_mva=(45, 110)):
-    """A ring with chords: taps, a phase shifter, shunts, and parallel, open and capacitive branches."""
+    """A ring with taps, a phase shifter, shunts, and parallel, open and capacitive chords."""
     rng = np.random.default_rng(seed)
     pairs = [(b, (b + 1) % size) for b in range(size)] + [(0, 1), (0, 3), (1, 4), (2, 5)]
     branches = pd.DataFrame(

@@ -81,7 +81,8 @@ def _add_cooling(form: Formulation, unit: Unit) -> None:
         model.cooling[g, t] = warmth - left - reheating == 0
         model.warm_when_on[g, t] = warmth - on >= 0
         if t > 1:
-            # A minimum down time that was cut off at the horizon only makes this weaker.
-            least = 1 - kept**unit.down_steps
+            # The rest that began before the horizon need not be a whole number of steps.
+            rest_h = min(unit.down_steps * form.step_h, unit.off_before_h + (t - 1) * form.step_h)
+            least = 1 - math.exp(-rest_h / unit.cooling_h)
             model.least_reheating[g, t] = reheating - least * model.switch_on[g, t] >= 0
         form.costs.append(unit.cooling_cost * reheating)

@@ -39,4 +39,4 @@ def search_nearby(
     nearby = program.copy()
     nearby.fix(on[settled], np.round(relaxed[on][settled]))
     options = NO_HEURISTICS | {"mip_pscost_minreliable": 0, "mip_max_nodes": 500}
-    return Highs(nearby, clock).solve_mip(0.5 * gap, incumbent, **options)
+    return Highs(nearby, clock).solve_mip(0.5 * gap, incumbent, None, **options)

@@ -136,5 +136,5 @@ def test_faults_in_a_schedule_are_listed_together():
     schedule = schedule_of(a=[1, 2, 3], bb=[1], b=[1, 2, 3, "x", 5])
     with pytest.raises(uc.InputError) as error:
         uc.check_schedule(CASE, schedule)
-    for part in ("'a' has no row for period 4", "did you mean 'b'", "'x' is not", "only 4 periods"):
+    for part in ("'a' has no row for period 4", "'bb' is not in", "'x' is not", "only 4 periods"):
         assert part in str(error.value)
