@@ -1,12 +1,12 @@
 """The immutable description of one study."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn
 
-import numpy as np
 import pandas as pd
 
-from cases.cells import BadCell, as_number, as_text
+from cases import edits
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import FORMAT, SETTINGS, TABLES
 from cases.schema import Table
@@ -39,6 +39,8 @@ class Case:
     startup_costs = _TableCopy()
     cost_points = _TableCopy()
     cost_segments = _TableCopy()
+    unit_periods = _TableCopy()
+    contingencies = _TableCopy()
 
     _tables: dict[str, pd.DataFrame]
     _settings: dict[str, Any]
@@ -88,29 +90,30 @@ class Case:
 
         The emergency limit keeps its ratio to the normal one. None lifts both.
         """
-        names = self._find_branches(as_text(branch))
-        try:
-            unlimited = limit_mva is None or limit_mva == np.inf
-            limit = np.nan if unlimited else as_number(limit_mva)
-        except BadCell as error:
-            raise refuse(f"limit of branch {branch}", str(error)) from None
-        if limit <= 0:
-            raise refuse(f"limit of branch {branch}", f"{limit:g} must be above 0")
-        branches = self.branches
-        branches.loc[names, "emergency_limit_mva"] *= limit / branches.loc[names, "limit_mva"]
-        branches.loc[names, "limit_mva"] = limit
-        return self.replace(branches=branches)
+        return self.replace(branches=edits.limited(self, branch, limit_mva))
 
-    def _find_branches(self, label: str) -> list[str]:
-        branches = self._tables["branches"]
-        if label in branches.index:
-            return [label]
-        forward = branches.from_bus + "-" + branches.to_bus
-        backward = branches.to_bus + "-" + branches.from_bus
-        if names := list(branches.index[(forward == label) | (backward == label)]):
-            return names
-        hint = suggestion(label, [*branches.index, *forward])
-        raise refuse(self.name, f"no branch is named '{label}' or joins those buses{hint}")
+    def with_all_on(self) -> "Case":
+        """A copy in which every unit runs throughout, except where the case takes it out."""
+        return self.replace(units=self.units.assign(must_run=True, min_up_h=0, min_down_h=0))
+
+    def with_fixed(self, unit: str, on: bool, periods: Iterable[int] | None = None) -> "Case":
+        """A copy with a unit held on or off in these periods, by default in all."""
+        return self.replace(unit_periods=edits.in_periods(self, unit, periods, "on", on))
+
+    def with_derating(
+        self, unit: str, p_max_mw: float, periods: Iterable[int] | None = None
+    ) -> "Case":
+        """A copy with a lower maximum for a unit in these periods, by default in all."""
+        return self.replace(
+            unit_periods=edits.in_periods(self, unit, periods, "p_max_mw", p_max_mw)
+        )
+
+    def with_commitment(self, commitment: pd.DataFrame | str | os.PathLike[str]) -> "Case":
+        """A copy with units fixed as a table, a CSV file or a result folder gives them.
+
+        The table has the columns period, unit and on, or period and one column per unit.
+        """
+        return self.replace(unit_periods=edits.committed(self, commitment))
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -52,6 +52,10 @@ SETTINGS = (
     number("step_minutes", "min", "Length of a period", 60, positive=True),
     number("base_mva", "MVA", "Base of the per-unit impedances", 100, positive=True),
     number("lost_load_cost", "$/MWh", "Price of shed load; blank forbids shedding", positive=True),
+    number("overload_cost", "$/MWh", "Price of an overload; blank forbids one", positive=True),
+    flag("reserve_covers_largest_unit",
+         "The other units' reserve must also cover each running unit's output", False),
+    flag("n_1", "Guard against outages even without `--n-1`", False),
 )
 
 UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
@@ -77,7 +81,8 @@ UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
            aliases=("initial_state_h",)),
     number("initial_p_mw", "MW", "Output before period 1; blank means no ramp into period 1",
            aliases=("initial_output_mw",)),
-    flag("must_run", "On in every period", False),
+    flag("must_run", "On in every period, unless `unit_periods` takes it out", False),
+    flag("in_service", "False keeps the unit off throughout", True),
     number("q_min_mvar", "Mvar", "Least reactive output while on"),
     number("q_max_mvar", "Mvar", "Greatest reactive output while on"),
 ), required=True)
@@ -115,6 +120,9 @@ BRANCHES = Table("branches", "Lines and transformers, as in MATPOWER's branch mo
            aliases=("rate_a", "rating", "limit_mw")),
     number("emergency_limit_mva", "MVA", "Limit after an outage; blank equals `limit_mva`",
            positive=True),
+    number("overload_cost", "$/MWh", "Replaces the setting of that name", positive=True),
+    number("angle_min_deg", "degree", "Least from-end angle less to-end angle"),
+    number("angle_max_deg", "degree", "Greatest from-end angle less to-end angle"),
     flag("in_service", "False takes the branch out", True, aliases=("status",)),
 ))
 
@@ -150,6 +158,22 @@ COST_SEGMENTS = Table("cost_segments", "Piecewise-quadratic running costs", ("un
            required=True, aliases=("p_max_mw",)),
     *POLYNOMIAL_COST,
 ))
+
+UNIT_PERIODS = Table("unit_periods", "Fixed states and derated limits", ("unit", "period"), (
+    UNIT,
+    PERIOD,
+    flag("on", "Fixes the unit on or off; blank leaves it free", None, aliases=("status",)),
+    number("p_min_mw", "MW", "A higher minimum"),
+    number("p_max_mw", "MW", "A lower maximum; below the unit's minimum, it keeps the unit off"),
+))
+
+CONTINGENCIES = Table(
+    "contingencies", "The outages for `--n-1`; without it, each single branch",
+    ("contingency", "branch"), (
+    text("contingency", "Rows with the same name fail together", required=True,
+         aliases=("outage", "name", "id")),
+    link("branch", "branches", "A branch that trips", aliases=("line",)),
+))
 # fmt: on
 
 TABLES = {
@@ -164,5 +188,7 @@ TABLES = {
         STARTUP_COSTS,
         COST_POINTS,
         COST_SEGMENTS,
+        UNIT_PERIODS,
+        CONTINGENCIES,
     )
 }

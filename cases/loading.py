@@ -1,11 +1,14 @@
 """Find a case by bundled name or by path."""
 
 import os
+import re
 from pathlib import Path
 
 from cases.case import Case
-from cases.errors import refuse, suggestion
+from cases.errors import Findings, refuse, suggestion
+from cases.formats import matpower
 from cases.formats.folder import SETTINGS_FILE, read_folder
+from cases.formats.text import decode, read_bytes
 
 BUNDLED = Path(__file__).parent / "data"
 
@@ -29,6 +32,16 @@ def load(source: str | os.PathLike[str] | Case) -> Case:
     if path.is_dir():
         return read_folder(path)
     if path.exists():
-        raise refuse(path, "is a file; give the folder that holds units.csv and demand.csv")
+        return _read_file(path)
     hint = suggestion(str(source), bundled_names()) or "; `uc cases` lists the bundled ones"
     raise refuse(source, f"is neither a path nor a bundled case{hint}")
+
+
+def _read_file(path: Path) -> Case:
+    findings, data = Findings(), read_bytes(path)
+    if data.startswith(b"MATLAB "):
+        return matpower.read_mat(data, str(path), path.stem, findings)
+    text = decode(data, str(path), findings)
+    if re.search(r"\bbaseMVA\s*=", text):
+        return matpower.read_m(text, str(path), path.stem, findings)
+    raise refuse(path, "is not a MATPOWER case; for CSV tables, give the folder that holds them")

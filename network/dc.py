@@ -52,3 +52,15 @@ class DcNetwork:
     def ptdf(self, branches: np.ndarray) -> np.ndarray:
         """One row per given branch: its flow per MW injected at each bus."""
         return self._solve(self._flow_per_angle[branches].T.toarray()).T
+
+    def flow_range_of_angles_mw(self) -> tuple[np.ndarray, np.ndarray]:
+        """The flows between which each branch keeps its angle limits."""
+        grid = self.grid
+        per_rad = grid.base_mva / (grid.x_pu * grid.tap)
+        ends = [
+            (rad - grid.shift_rad) * per_rad for rad in (grid.angle_min_rad, grid.angle_max_rad)
+        ]
+        return (
+            np.where(grid.in_service, np.minimum(*ends), -np.inf),
+            np.where(grid.in_service, np.maximum(*ends), np.inf),
+        )

@@ -34,6 +34,9 @@ class Grid:
     shift_rad: np.ndarray
     limit_mva: np.ndarray
     emergency_limit_mva: np.ndarray
+    overload_cost: np.ndarray  # NaN where the limits are hard
+    angle_min_rad: np.ndarray
+    angle_max_rad: np.ndarray
     in_service: np.ndarray
 
     @classmethod
@@ -60,6 +63,11 @@ class Grid:
             shift_rad=np.radians(branches.shift_deg.to_numpy()),
             limit_mva=limit_mva.to_numpy(),
             emergency_limit_mva=branches.emergency_limit_mva.fillna(limit_mva).to_numpy(),
+            overload_cost=branches.overload_cost.fillna(
+                case.settings["overload_cost"] or np.nan
+            ).to_numpy(),
+            angle_min_rad=np.radians(branches.angle_min_deg.fillna(-np.inf).to_numpy()),
+            angle_max_rad=np.radians(branches.angle_max_deg.fillna(np.inf).to_numpy()),
             in_service=branches.in_service.to_numpy(),
         )
 
@@ -112,5 +120,6 @@ class Grid:
 
 def energised_buses(case: Case, grid: Grid) -> np.ndarray:
     """False for the buses of an island that holds no source at all."""
-    sources = grid.buses.get_indexer([*case.units.bus, *case.renewables.bus])
+    units = case.units
+    sources = grid.buses.get_indexer([*units.bus[units.in_service], *case.renewables.bus])
     return np.isin(grid.island, grid.island[sources])

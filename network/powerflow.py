@@ -3,6 +3,7 @@
 import logging
 import threading
 import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from importlib import import_module
 from typing import Any
@@ -50,17 +51,32 @@ def power_flow(grid: Grid, loading: Loading, ac: bool) -> Flow:
     return _in_batches(grid, loading, ac, size)
 
 
+def ac_flows_after(grid: Grid, loading: Loading, outages: Iterable[np.ndarray]) -> Iterator[Flow]:
+    """The AC flow with each set of branches out in turn, and the same set-points."""
+    periods = loading.load_mw.shape[1]
+    net = build_net(grid, loading) if periods * len(grid.buses) <= _BUSES_PER_NET else None
+    transformer = is_transformer(grid)
+    for branches in outages:
+        damaged = grid.without(branches)
+        if net is None or transformer_charging_mvar(grid)[1][branches].any():
+            yield power_flow(damaged, loading, ac=True)
+            continue
+        net.line["in_service"] = np.tile(damaged.in_service[~transformer], periods)
+        net.trafo["in_service"] = np.tile(damaged.in_service[transformer], periods)
+        yield _run(damaged, loading, True, net)
+
+
 def _in_batches(grid: Grid, loading: Loading, ac: bool, size: int) -> Flow:
     starts = range(0, loading.load_mw.shape[1], size)
     parts = [_run(grid, loading.periods(slice(at, at + size)), ac) for at in starts]
     return Flow(*(np.hstack([getattr(part, f.name) for part in parts]) for f in fields(Flow)))
 
 
-def _run(grid: Grid, loading: Loading, ac: bool) -> Flow:
+def _run(grid: Grid, loading: Loading, ac: bool, net: Any = None) -> Flow:
     import pandapower as pp
 
     periods = loading.load_mw.shape[1]
-    net = build_net(grid, loading)
+    net = build_net(grid, loading) if net is None else net
     try:
         with warnings.catch_warnings(action="ignore"):  # a diverging flow warns of overflow
             if ac:

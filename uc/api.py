@@ -8,7 +8,7 @@ import pandas as pd
 
 from cases.case import Case
 from cases.loading import load
-from uc.options import Options, choose_network
+from uc.options import Options
 from uc.result import Result, Round
 from uc.verdict import Verdict, judge
 
@@ -19,6 +19,8 @@ def solve(
     case: CaseLike,
     *,
     network: str | None = None,
+    n_1: bool | None = None,
+    all_on: bool = False,
     gap: float = 1e-4,
     time_limit: float | None = None,
     customize: Callable[[Any], object] | None = None,
@@ -30,6 +32,8 @@ def solve(
 
     Args:
         network: "none", "dc" or "ac". By default, the fullest that the case has data for.
+        n_1: Keep the emergency limits after each branch outage. By default, as the case says.
+        all_on: Keep every unit running.
         gap: Stop once the cost is proved to be within this share of the optimum.
         time_limit: Seconds for the whole run.
         customize: Called with the Pyomo model; it may add linear constraints and variables.
@@ -37,8 +41,9 @@ def solve(
     """
     from uc.solve.run import run
 
-    case = load(case)
-    return run(case, Options(choose_network(case, network), gap, time_limit), customize, progress)
+    case = load(case).with_all_on() if all_on else load(case)
+    options = Options.for_case(case, network, n_1, gap=gap, time_limit_s=time_limit)
+    return run(case, options, customize, progress)
 
 
 def build_model(case: CaseLike, *, network: str | None = None) -> Any:
@@ -46,7 +51,7 @@ def build_model(case: CaseLike, *, network: str | None = None) -> Any:
     from uc.model import formulate
 
     case = load(case)
-    return formulate(case, Options(choose_network(case, network))).model
+    return formulate(case, Options.for_case(case, network)).model
 
 
 def check_schedule(
@@ -54,9 +59,10 @@ def check_schedule(
     schedule: Result | pd.DataFrame | str | os.PathLike[str],
     *,
     network: str | None = None,
+    n_1: bool | None = None,
 ) -> Verdict:
     """Test a result, a result folder, or a schedule table or file against every rule of a case.
 
-    By default a result is checked on the network it was solved with.
+    By default a result is checked with the network and outages that it was solved with.
     """
-    return judge(load(case), schedule, network)
+    return judge(load(case), schedule, network, n_1)

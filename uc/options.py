@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from cases.case import Case
 from cases.errors import refuse
@@ -15,8 +16,21 @@ class Options:
     network: str
     gap: float = 1e-4
     time_limit_s: float | None = None
+    n_1: bool = False
+
+    @classmethod
+    def for_case(
+        cls, case: Case, network: str | None, n_1: bool | None = None, **more: Any
+    ) -> "Options":
+        """Fills in what the case decides when the user does not."""
+        network = _choose_network(case, network)
+        if n_1 is None:
+            n_1 = case.settings["n_1"] and network != "none"
+        return cls(network, n_1=bool(n_1), **more)
 
     def __post_init__(self) -> None:
+        if self.n_1 and self.network == "none":
+            raise refuse("n-1", "branch outages need the dc or the ac network")
         if self.network not in NETWORKS:
             raise refuse("network", f"'{self.network}' is not one of {', '.join(NETWORKS)}")
         if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
@@ -26,7 +40,7 @@ class Options:
             raise refuse("time limit", f"{limit} must be a number of seconds above 0")
 
 
-def choose_network(case: Case, asked: str | None) -> str:
+def _choose_network(case: Case, asked: str | None) -> str:
     """By default, the fullest check that the case has data for."""
     buses = case.buses
     if asked in ("dc", "ac") and buses.empty:

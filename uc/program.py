@@ -1,8 +1,8 @@
 """An optimisation problem as arrays: the compiled model, plus what refiners add to it."""
 
 import copy
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,7 @@ class Solution:
     x: np.ndarray
     objective: float
     duals: np.ndarray | None = None
+    bound_duals: np.ndarray | None = None
 
 
 def values(x: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -133,6 +134,28 @@ class Program:
             low, high = (np.broadcast_to(side, count).astype(float) for side in (lower, upper))
             self.blocks.append(Rows(family, keys, matrix, low, high, approximate))
 
+    def add_terms(
+        self, family: str, column_by_key: Mapping[Any, Sequence[int]], factor: float
+    ) -> None:
+        """Put further columns into existing rows. Only for a copy that no solver has seen."""
+        for position, block in enumerate(self.blocks):
+            if block.family == family:
+                terms = [
+                    (row, column)
+                    for row, key in enumerate(block.keys)
+                    for column in column_by_key.get(key, ())
+                ]
+                rows, columns = np.array(terms, dtype=int).reshape(-1, 2).T
+                added = sparse.csr_matrix(
+                    (np.full(len(rows), factor), (rows, columns)),
+                    (len(block.lower), len(self.cost)),
+                )
+                self.blocks[position] = replace(block, matrix=self._widened(block.matrix) + added)
+
+    def _widened(self, matrix: sparse.csr_matrix) -> sparse.csr_matrix:
+        parts = matrix.data, matrix.indices, matrix.indptr
+        return sparse.csr_matrix(parts, shape=(matrix.shape[0], len(self.cost)))
+
     def fix(self, columns: np.ndarray, at: ArrayLike) -> None:
         self.lower[columns] = self.upper[columns] = at
 
@@ -141,12 +164,8 @@ class Program:
         blocks, width = self.blocks[first_block:], len(self.cost)
         if not blocks:
             return sparse.csr_matrix((0, width)), np.zeros(0), np.zeros(0)
-        widened = [
-            sparse.csr_matrix((m.data, m.indices, m.indptr), shape=(m.shape[0], width))
-            for m in (block.matrix for block in blocks)
-        ]
         return (
-            sparse.vstack(widened, format="csr"),
+            sparse.vstack([self._widened(block.matrix) for block in blocks], format="csr"),
             np.concatenate([block.lower for block in blocks]),
             np.concatenate([block.upper for block in blocks]),
         )
@@ -158,6 +177,11 @@ class Program:
             if family in (None, block.family):
                 yield block, slice(start, start + len(block.lower))
             start += len(block.lower)
+
+    def of_family(self, family: str, row_values: np.ndarray) -> np.ndarray:
+        return np.concatenate(
+            [row_values[:0], *(row_values[span] for _, span in self.spans(family))]
+        )
 
     def by_key(self, family: str, row_values: np.ndarray) -> dict[Any, float]:
         return {

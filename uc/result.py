@@ -63,6 +63,9 @@ class Result:
     buses = _Table()
     periods = _Table()
     rounds = _Table()
+    limits = _Table()
+    settlement = _Table()
+    outages = _Table()
 
     case: Case
     _summary: dict[str, Any]
@@ -105,6 +108,11 @@ class Result:
     def flows(self) -> pd.DataFrame:
         """MW into the from-end, by period and branch."""
         return self._by_period("branches", "branch", "p_mw")
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """$/MWh by period and bus."""
+        return self._by_period("buses", "bus", "price")
 
     @property
     def voltages(self) -> pd.DataFrame:

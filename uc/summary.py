@@ -27,16 +27,23 @@ def totals(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         "energy_mwh": {name: float(periods[f"{name}_mw"].sum() * case.step_h) for name in energies},
         "starts": _count_starts(case, schedule),
         "binding_branches": periods_by(binding, "branch"),
+        "binding_after_outage": periods_by(tables["limits"].query("outage != ''"), "element"),
         "voltage_range_pu": [float(voltages.min()), float(voltages.max())]
         if len(voltages)
         else None,
         "committed_for_grid": periods_by(schedule[schedule.for_grid == 1], "unit"),
+        "average_price": float(np.average(periods.price, weights=periods.demand_mw + 1e-12)),
+        "price_range": [float(buses.price.min()), float(buses.price.max())],
+        "congestion_rent": float(branches.congestion_rent.sum()),
+        "make_whole": float(tables["settlement"].make_whole.sum()),
         "shed": buses.loc[buses.shed_mw > 1e-4, ["period", "bus", "shed_mw"]].to_dict("records"),
     }
 
 
 def periods_by(table: pd.DataFrame, element: str) -> dict[str, list[int]]:
-    return {name: rows.tolist() for name, rows in table.groupby(element, sort=False).period}
+    return {
+        name: rows.unique().tolist() for name, rows in table.groupby(element, sort=False).period
+    }
 
 
 def _count_starts(case: Case, schedule: pd.DataFrame) -> int:

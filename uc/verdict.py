@@ -13,20 +13,23 @@ from cases.formats.delimited import read_csv
 from cases.tables import Sheet
 from uc.check import audit
 from uc.check.reading import SCHEDULE, SHEDDING, read_schedule
+from uc.check.security import assess_security
 from uc.check.violation import Violation
-from uc.options import Options, choose_network
+from uc.options import Options
 from uc.result import Result
 from uc.store import is_result_folder, read_summary
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`cost` is recomputed from the schedule. Priced shedding breaks no rule, but is not secure."""
+    """`cost` is recomputed from the schedule. What is priced breaks no rule, but is not secure."""
 
     violations: tuple[Violation, ...]
     cost: float
     network: str
     shed_mwh: float
+    overloads: tuple[Violation, ...]
+    security: dict[str, Any]
     warnings: tuple[str, ...]
 
     @property
@@ -35,7 +38,7 @@ class Verdict:
 
     @property
     def secure(self) -> bool:
-        return self.ok and self.shed_mwh < 1e-4
+        return self.ok and self.shed_mwh < 1e-4 and not self.overloads
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -43,11 +46,16 @@ class Verdict:
 
 
 def judge(
-    case: Case, source: Result | pd.DataFrame | str | os.PathLike[str], network: str | None
+    case: Case,
+    source: Result | pd.DataFrame | str | os.PathLike[str],
+    network: str | None,
+    n_1: bool | None,
 ) -> Verdict:
     findings = Findings()
     sheet, shedding, claims = _find(source, findings)
-    chosen = choose_network(case, network or claims.get("network"))
+    chosen = Options.for_case(case, network or claims.get("network")).network
+    if n_1 is None and chosen != "none":
+        n_1 = claims.get("options", {}).get("n_1")
     schedule = read_schedule(case, sheet, shedding, chosen != "none", findings)
     if chosen == "ac" and schedule.v_set_pu is None:
         if network is None:
@@ -58,7 +66,8 @@ def judge(
     if chosen != "ac":
         schedule = replace(schedule, v_set_pu=None, q_mvar=None)
 
-    checked = audit(case, schedule, Options(chosen))
+    options = Options.for_case(case, chosen, n_1)
+    checked = audit(case, schedule, options)
     violations = list(checked.violations)
     claimed = claims.get("cost")
     if isinstance(claimed, int | float):
@@ -67,8 +76,9 @@ def judge(
             text = f"The summary states a cost of {claimed:,.2f}, but it is {checked.cost:,.2f}."
             violations.append(Violation("cost", "summary", None, off, "$", text))
     shed_mwh = float(schedule.shed_mw.sum() * case.step_h)
-    warnings = (*case.warnings, *findings.warnings)
-    return Verdict(tuple(violations), checked.cost, chosen, shed_mwh, warnings)
+    security, _ = assess_security(case, checked, options)
+    overloads, warnings = tuple(checked.overloads), tuple(findings.warnings)
+    return Verdict(tuple(violations), checked.cost, chosen, shed_mwh, overloads, security, warnings)
 
 
 def _find(

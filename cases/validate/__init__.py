@@ -2,10 +2,17 @@
 
 from cases.validate.costs import check_costs
 from cases.validate.draft import Draft
-from cases.validate.equipment import check_grid, check_renewables, check_units
+from cases.validate.equipment import check_grid, check_renewables, check_unit_periods, check_units
 from cases.validate.structure import check_structure
 
 
 def validate(draft: Draft) -> None:
-    for rule in (check_structure, check_units, check_costs, check_grid, check_renewables):
+    for rule in (
+        check_structure,
+        check_units,
+        check_unit_periods,
+        check_costs,
+        check_grid,
+        check_renewables,
+    ):
         rule(draft)

@@ -33,9 +33,20 @@ def check_units(draft: Draft) -> None:
     )
 
 
+def check_unit_periods(draft: Draft) -> None:
+    rows = draft.with_unit("unit_periods", "p_min_mw", "p_max_mw")
+    check_order(draft, "unit_periods", "p_min_mw", "p_max_mw")
+    for name in ("p_min_mw", "p_max_mw"):
+        cause = f"{{{name}:g}} is above the p_max_mw of '{{unit}}', {{unit_p_max_mw:g}}"
+        draft.reject("unit_periods", rows[rows[name] > rows.unit_p_max_mw], name, cause)
+    cause = "{p_min_mw:g} is below the p_min_mw of '{unit}', {unit_p_min_mw:g}"
+    draft.reject("unit_periods", rows[rows.p_min_mw < rows.unit_p_min_mw], "p_min_mw", cause)
+
+
 def check_grid(draft: Draft) -> None:
     buses, branches = draft["buses"], draft["branches"]
     check_order(draft, "buses", "v_min_pu", "v_max_pu")
+    check_order(draft, "branches", "angle_min_deg", "angle_max_deg")
     loops = branches[(branches.from_bus == branches.to_bus) & (branches.to_bus != "")]
     draft.reject("branches", loops, "to_bus", "both ends are bus '{to_bus}'")
     shorted = branches[(branches.x_pu.abs() < 1e-9) & branches.in_service]

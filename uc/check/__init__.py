@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cases.case import Case
 from network.powerflow import Flow
 from uc.check.costs import Costs, compute_costs
-from uc.check.grid import check_grid
+from uc.check.grid import Replay, replay
 from uc.check.schedule import Schedule
 from uc.check.system import check_system
 from uc.check.units import check_units
@@ -20,7 +22,15 @@ class Audit:
     schedule: Schedule
     violations: tuple[Violation, ...]
     costs: Costs
-    flow: Flow | None
+    replay: Replay | None
+
+    @property
+    def flow(self) -> Flow | None:
+        return self.replay.flow if self.replay else None
+
+    @property
+    def overloads(self) -> list[Violation]:
+        return self.replay.overloads if self.replay else []
 
     @property
     def ok(self) -> bool:
@@ -33,9 +43,8 @@ class Audit:
 
 def audit(case: Case, schedule: Schedule, options: Options) -> Audit:
     violations = [*check_units(case, schedule), *check_system(case, schedule, options)]
-    flow = None
-    if options.network != "none":
-        flow, found = check_grid(case, schedule, options)
-        violations += found
+    on_grid = None if options.network == "none" else replay(case, schedule, options)
+    violations += on_grid.violations if on_grid else []
     violations.sort(key=lambda violation: violation.period or 0)
-    return Audit(schedule, tuple(violations), compute_costs(case, schedule), flow)
+    overload_cost = on_grid.overload_cost_per_h if on_grid else np.zeros((0, len(case.periods)))
+    return Audit(schedule, tuple(violations), compute_costs(case, schedule, overload_cost), on_grid)

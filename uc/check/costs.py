@@ -23,6 +23,7 @@ class Costs:
     shutdown: np.ndarray
     curtailment: np.ndarray
     lost_load: np.ndarray
+    overload: np.ndarray
 
     def by_period(self) -> dict[str, np.ndarray]:
         return {field.name: getattr(self, field.name).sum(axis=0) for field in fields(self)}
@@ -32,7 +33,7 @@ class Costs:
         return float(sum(part.sum() for part in self.by_period().values()))
 
 
-def compute_costs(case: Case, schedule: Schedule) -> Costs:
+def compute_costs(case: Case, schedule: Schedule, overload_cost_per_h: np.ndarray) -> Costs:
     units, step_h = case.units, case.step_h
     history = History(units, schedule, step_h)
     curtailed_mw = available_mw(case) - schedule.renewable_mw
@@ -42,6 +43,7 @@ def compute_costs(case: Case, schedule: Schedule) -> Costs:
         shutdown=column(units, "shutdown_cost") * history.stops,
         curtailment=column(case.renewables, "curtailment_cost") * curtailed_mw * step_h,
         lost_load=(case.settings["lost_load_cost"] or 0) * schedule.shed_mw * step_h,
+        overload=overload_cost_per_h * step_h,
     )
 
 

@@ -1,19 +1,22 @@
 """Replay a schedule in pandapower and hold the outcome against the grid's limits."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cases.case import Case
+from network.dc import DcNetwork
 from network.grid import Grid, energised_buses
 from network.nets import Loading
+from network.outages import Outages
 from network.powerflow import Flow, power_flow
 from uc.check.loading import bus_loading, reactive_range_mvar
 from uc.check.schedule import Schedule
 from uc.check.system import imbalances
 from uc.check.violation import (
     AC_TOLERANCE_MVA,
+    ANGLE_TOLERANCE_DEG,
     BALANCE_TOLERANCE_MW,
     VOLTAGE_TOLERANCE_PU,
     Violation,
@@ -22,7 +25,27 @@ from uc.check.violation import (
 from uc.options import Options
 
 
-def check_grid(case: Case, schedule: Schedule, options: Options) -> tuple[Flow, list[Violation]]:
+@dataclass(frozen=True)
+class Replay:
+    """A schedule on the grid."""
+
+    grid: Grid
+    loading: Loading
+    flow: Flow
+    outages: Outages | None
+    violations: list[Violation]
+    overloads: list[Violation]  # allowed at a price
+
+    @property
+    def overload_cost_per_h(self) -> np.ndarray:
+        worst_mw = np.zeros(self.flow.from_mw.shape)
+        for found in self.overloads:
+            cell = self.grid.branches.get_loc(found.element), (found.period or 1) - 1
+            worst_mw[cell] = max(worst_mw[cell], found.amount)
+        return worst_mw * np.nan_to_num(self.grid.overload_cost)[:, None]
+
+
+def replay(case: Case, schedule: Schedule, options: Options) -> Replay:
     grid, ac = Grid.of(case), options.network == "ac"
     loading = bus_loading(case, grid, schedule)
     if not ac:  # the reference must not move from period to period
@@ -33,16 +56,64 @@ def check_grid(case: Case, schedule: Schedule, options: Options) -> tuple[Flow, 
             loading, is_reference=is_reference, v_set_pu=np.where(is_reference, 1.0, np.nan)
         )
     flow = power_flow(grid, loading, ac)
+    excessive = list(check_branches(grid, flow, grid.limit_mva, ac))
+    outages = None
+    if options.n_1:
+        outages = Outages(case, DcNetwork(grid))
+        excessive += _check_outages(outages, loading)
+    priced = set(grid.branches[~np.isnan(grid.overload_cost)])
     violations = [
         *_check_balance(case, grid, loading, flow, ac),
-        *check_branches(grid, flow, grid.limit_mva, ac),
+        *(found for found in excessive if found.element not in priced),
+        *_check_angles(grid, flow),
     ]
     if ac:
         violations += check_convergence(flow, loading)
         violations += check_voltages(grid, flow)
         violations += check_reactive_limits(case, grid, schedule, flow)
         violations += _check_stated_reactive_output(case, grid, schedule, flow)
-    return flow, violations
+    overloads = [found for found in excessive if found.element in priced]
+    return Replay(grid, loading, flow, outages, violations, overloads)
+
+
+def _ends(grid: Grid) -> np.ndarray:
+    return np.array([grid.ends(k) for k in range(len(grid.branches))], dtype=object)[:, None]
+
+
+def _tolerance(grid: Grid, usual: float) -> np.ndarray:
+    """A priced overload is paid for in full, however small."""
+    return np.where(np.isnan(grid.overload_cost), usual, 1e-4)[:, None]
+
+
+def _check_outages(outages: Outages, loading: Loading) -> Iterator[Violation]:
+    """In DC, with exact factors. Any losses are drawn at the reference bus."""
+    grid = outages.network.grid
+    flow_mw = outages.network.flows_mw(loading.generation_mw - loading.load_mw)
+    excess_mw, worst = outages.worst_excess_mw(flow_mw)
+    return excesses(
+        "outage_limit",
+        list(grid.branches),
+        excess_mw,
+        "after the outage of {outage}, branch {name} ({ends}) is {amount} "
+        "above its emergency limit of {limit}",
+        tolerance=_tolerance(grid, BALANCE_TOLERANCE_MW),
+        outage=np.array([*(outage.name for outage in outages.covered), ""], dtype=object)[worst],
+        ends=_ends(grid),
+        limit=grid.emergency_limit_mva[:, None],
+    )
+
+
+def _check_angles(grid: Grid, flow: Flow) -> Iterator[Violation]:
+    across_deg = (flow.angle_deg[grid.from_bus] - flow.angle_deg[grid.to_bus] + 180) % 360 - 180
+    low, high = (np.degrees(rad)[:, None] for rad in (grid.angle_min_rad, grid.angle_max_rad))
+    return excesses(
+        "angle_limit",
+        list(grid.branches),
+        np.where(grid.in_service[:, None], np.maximum(low - across_deg, across_deg - high), 0),
+        "the angle across branch {name} is {amount} outside its limits",
+        "degrees",
+        ANGLE_TOLERANCE_DEG,
+    )
 
 
 def _check_balance(
@@ -74,8 +145,8 @@ def check_branches(grid: Grid, flow: Flow, limit_mva: np.ndarray, ac: bool) -> I
         f"branch {{name}} ({{ends}}) carries {{mva}} {unit}, "
         "{amount} above its limit of {limit}",
         unit,
-        AC_TOLERANCE_MVA if ac else BALANCE_TOLERANCE_MW,
-        ends=np.array([grid.ends(k) for k in range(len(grid.branches))], dtype=object)[:, None],
+        _tolerance(grid, AC_TOLERANCE_MVA if ac else BALANCE_TOLERANCE_MW),
+        ends=_ends(grid),
         mva=flow.mva,
         limit=limit_mva[:, None],
     )

@@ -22,7 +22,17 @@ def check_system(case: Case, schedule: Schedule, options: Options) -> Iterator[V
             ["system"], ["the system"], demand_mw - supply_mw, BALANCE_TOLERANCE_MW
         )
 
-    held_mw = reserve_mw(case, schedule).sum(axis=0, keepdims=True)
+    spare_mw = reserve_mw(case, schedule)
+    held_mw = spare_mw.sum(axis=0, keepdims=True)
+    if case.settings["reserve_covers_largest_unit"]:
+        yield from excesses(
+            "largest_unit",
+            list(case.units.index),
+            schedule.p_mw - (held_mw - spare_mw),
+            "the other units' reserve is {amount} short of the {p} MW that unit {name} gives",
+            tolerance=BALANCE_TOLERANCE_MW,
+            p=schedule.p_mw,
+        )
     required_mw = case.demand.reserve_mw.to_numpy()[None, :]
     yield from excesses(
         "reserve",

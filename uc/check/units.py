@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cases.case import Case
-from cases.profiles import available_mw
+from cases.profiles import available_mw, unit_profiles
 from uc.check.history import History
 from uc.check.schedule import Schedule, column
 from uc.check.violation import AC_TOLERANCE_MVA, TOLERANCE_H, Violation, excesses
@@ -32,9 +32,10 @@ def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[
 
     text = "unit {name} is off but gives {amount}"
     yield from excesses("off_output", names, np.abs(p_mw) * ~on, text)
+    profiles = unit_profiles(case)
     gives = "gives {value} MW, {amount} "
-    yield from limit("p_min", on, p_mw, data("p_min_mw"), -1, gives + "below its minimum")
-    yield from limit("p_max", on, p_mw, data("p_max_mw"), 1, gives + "above its maximum")
+    yield from limit("p_min", on, p_mw, profiles.p_min_mw, -1, gives + "below its minimum")
+    yield from limit("p_max", on, p_mw, profiles.p_max_mw, 1, gives + "above its maximum")
     rise_mw = p_mw - history.previous_mw
     for rule, change_mw, verb in (("ramp_up", rise_mw, "rises"), ("ramp_down", -rise_mw, "falls")):
         ramp_mw = data(f"{rule}_mw_per_h") * case.step_h
@@ -70,9 +71,14 @@ def _check_status(case: Case, schedule: Schedule, history: History) -> Iterator[
         short_h = np.where(switches, column(units, f"{rule}_h") - history.elapsed_h, 0)
         text = "unit {name} " + text + " time"
         yield from excesses(rule, names, short_h, text, "h", TOLERANCE_H, elapsed=history.elapsed_h)
-    missing_h = (column(units, "must_run") & ~schedule.on) * case.step_h
-    text = "unit {name} must run, but is off for {amount}"
-    yield from excesses("must_run", names, missing_h, text, "h", 0)
+    profiles = unit_profiles(case)
+    for rule, broken, text in (
+        ("must_run", profiles.must_run & ~schedule.on, "must run, but is off"),
+        ("fixed", (profiles.fixed == 1) & ~schedule.on, "is fixed on, but is off"),
+        ("fixed", (profiles.fixed == 0) & schedule.on, "is held off, but runs"),
+    ):
+        text = "unit {name} " + text + " for {amount}"
+        yield from excesses(rule, names, broken * case.step_h, text, "h", 0)
 
 
 def _check_renewables(case: Case, schedule: Schedule) -> Iterator[Violation]:
@@ -91,7 +97,7 @@ def reserve_mw(case: Case, schedule: Schedule) -> np.ndarray:
     """What each unit could add to its output in each period."""
     units = case.units
     history, data = History(units, schedule, case.step_h), partial(column, units)
-    reach_mw = np.broadcast_to(data("p_max_mw"), schedule.on.shape)
+    reach_mw = unit_profiles(case).p_max_mw
     for applies, limit_mw in (
         (history.stays_on, history.previous_mw + data("ramp_up_mw_per_h") * case.step_h),
         (history.starts, data("startup_limit_mw")),

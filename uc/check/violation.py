@@ -10,6 +10,7 @@ TOLERANCE_MW = 1e-3
 BALANCE_TOLERANCE_MW = 1e-2
 TOLERANCE_H = 1e-6
 AC_TOLERANCE_MVA = 0.1
+ANGLE_TOLERANCE_DEG = 1e-3
 VOLTAGE_TOLERANCE_PU = 1e-4
 
 
@@ -32,7 +33,7 @@ def excesses(
     excess: np.ndarray,
     text: str,
     unit: str = "MW",
-    tolerance: float = TOLERANCE_MW,
+    tolerance: float | np.ndarray = TOLERANCE_MW,
     **shown: Any,
 ) -> Iterator[Violation]:
     """A violation for each element (row) and period (column) whose excess is above tolerance.

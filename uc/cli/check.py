@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
+from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import FAILED, OK
-from uc.cli.shared import AsJson, CaseName, Limits, load_case, print_json, print_warnings
+from uc.cli.shared import N1, AsJson, print_json, print_warnings
 
 
+@takes_case
 def check(
-    case_name: CaseName,
+    given: Given,
     schedule: Annotated[
         Path, typer.Argument(metavar="RESULT_DIR|SCHEDULE.csv", help="What to check.")
     ],
@@ -20,13 +22,14 @@ def check(
             metavar="none|dc|ac", help="Default: a result's own, else the fullest possible."
         ),
     ] = None,
-    limits: Limits = None,
+    n_1: N1 = None,
     as_json: AsJson = False,
 ) -> None:
     """Test a schedule against every rule, and recompute its cost."""
+    from uc.report.words import scope
     from uc.verdict import judge
 
-    verdict = judge(load_case(case_name, limits), schedule, network)
+    verdict = judge(given.case, schedule, network, n_1)
     print_warnings(verdict.warnings)
     if as_json:
         print_json(verdict.summary)
@@ -40,4 +43,8 @@ def check(
             print(f"  [{violation.rule}] {violation}")
         if verdict.shed_mwh > 1e-4:
             print(f"NOT SECURE: {verdict.shed_mwh:,.2f} MWh of load is shed.")
+        for overload in verdict.overloads:
+            print(f"NOT SECURE: {overload}")
+        for label, text in scope(verdict.security):
+            print(f"{label}: {text}")
     raise typer.Exit(OK if verdict.ok else FAILED)

@@ -1,20 +1,21 @@
 """uc solve"""
 
-import time
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import BY_STATUS
-from uc.cli.shared import AsJson, CaseName, Limits, Network, load_case, print_json, print_warnings
+from uc.cli.shared import N1, AsJson, Network, print_json
 
 
+@takes_case
 def solve(
-    case_name: CaseName,
+    given: Given,
     network: Network = None,
-    limits: Limits = None,
+    n_1: N1 = None,
     gap: Annotated[float, typer.Option(help="Stop within this share of the optimum.")] = 1e-4,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for the whole run.")
@@ -25,20 +26,22 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the cheapest secure schedule, and check it."""
-    started = time.perf_counter()
     from rich.console import Console
 
-    from uc.options import Options, choose_network
+    from uc.options import Options
     from uc.report.terminal import show_result, show_round
     from uc.solve.run import run
     from uc.store import check_destination
 
-    case = load_case(case_name, limits)
-    options = Options(choose_network(case, network), gap, time_limit)
+    options = Options.for_case(given.case, network, n_1, gap=gap, time_limit_s=time_limit)
     if out is not None:
-        check_destination(out.expanduser(), inputs=(Path(case_name),))
-    print_warnings(case.warnings)
-    result = run(case, options, progress=partial(show_round, Console(stderr=True)), started=started)
+        check_destination(out.expanduser(), given.paths)
+    result = run(
+        given.case,
+        options,
+        progress=partial(show_round, Console(stderr=True)),
+        started=given.started,
+    )
     try:
         if out is not None:
             result.save(out)

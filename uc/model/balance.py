@@ -3,7 +3,7 @@
 import numpy as np
 from pyomo.core import Reals, quicksum
 
-from network.grid import energised_buses
+from network.grid import Grid, energised_buses
 from uc.model.formulation import Formulation
 
 
@@ -28,6 +28,7 @@ def add_balance(form: Formulation) -> None:
             balance[island, t] = quicksum(supply or [nothing]) == float(drawn_mw[t - 1])
     if grid is not None:
         _add_injections(form)
+        _add_overloads(form, grid)
 
 
 def _add_shedding(form: Formulation) -> None:
@@ -50,3 +51,11 @@ def _add_injections(form: Formulation) -> None:
     for bus, loads_mw in zip(form.buses, form.load_mw.tolist(), strict=True):
         for t, load_mw in zip(form.periods, loads_mw, strict=True):
             bus_balance[bus, t] = quicksum([-injection[bus, t], *form.supply[bus, t]]) == load_mw
+
+
+def _add_overloads(form: Formulation, grid: Grid) -> None:
+    """A priced branch pays once per period, for its worst excess before or after an outage."""
+    overload = form.variables("overload_mw")
+    for branch in np.flatnonzero(~np.isnan(grid.overload_cost)):
+        price = form.step_h * float(grid.overload_cost[branch])
+        form.costs += [price * overload[grid.branches[branch], t] for t in form.periods]

@@ -2,10 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from cases.case import Case
+from cases.profiles import UnitProfiles, unit_profiles
 from uc.model.curves import Piece, rows_by_unit, unit_pieces
+
+
+class Hold(NamedTuple):
+    """Why a unit has no choice in some period, for explaining an infeasible case."""
+
+    cause: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -18,8 +28,9 @@ class Unit:
     width_mw: float
     cap_mw: dict[int, float]
     floor_mw: dict[int, float]
-    held_on: dict[int, str]  # with the reason, for explaining an infeasible case
-    held_off: dict[int, str]
+    held_on: dict[int, Hold]
+    held_off: dict[int, Hold]
+    initial_ramp_binds: bool
     was_on: bool | None  # None: no history
     off_before_h: float
     up_steps: int
@@ -48,9 +59,10 @@ class Unit:
 def build_fleet(case: Case) -> list[Unit]:
     pieces = unit_pieces(case)
     steps = rows_by_unit(case.startup_costs.sort_values("after_off_h"))
+    profiles = unit_profiles(case)
     return [
-        _unit(row, case, pieces[row.Index], steps.get(row.Index, []))
-        for row in case.units.itertuples()
+        _unit(row, case, pieces[row.Index], steps.get(row.Index, []), profiles, position)
+        for position, row in enumerate(case.units.itertuples())
     ]
 
 
@@ -58,36 +70,49 @@ def _or(value: float, blank: float) -> float:
     return blank if math.isnan(value) else value
 
 
-def _unit(row: Any, case: Case, pieces: tuple[Piece, ...], startup_steps: list[Any]) -> Unit:
+def _unit(
+    row: Any,
+    case: Case,
+    pieces: tuple[Piece, ...],
+    startup_steps: list[Any],
+    profiles: UnitProfiles,
+    position: int,
+) -> Unit:
     def steps(hours: float) -> int:
         return min(math.ceil(hours / case.step_h - 1e-9), len(case.periods))
 
     width_mw = row.p_max_mw - row.p_min_mw
     ramp_up_mw = _or(row.ramp_up_mw_per_h, math.inf) * case.step_h
     ramp_down_mw = _or(row.ramp_down_mw_per_h, math.inf) * case.step_h
-    cap_mw = dict.fromkeys(case.periods, width_mw)
-    floor_mw = dict.fromkeys(case.periods, 0.0)
-    held_on: dict[int, str] = {}
-    held_off: dict[int, str] = {}
+    cap_mw, floor_mw = (
+        dict(zip(case.periods, (limit_mw[position] - row.p_min_mw).tolist(), strict=True))
+        for limit_mw in (profiles.p_max_mw, profiles.p_min_mw)
+    )
     status_h = row.initial_status_h
     was_on = None if math.isnan(status_h) else status_h > 0
-
+    held_on, held_off = _held_by_the_user(row, profiles, position)
     if was_on:
-        reason = f"has run {status_h:g} h of its minimum up time of {row.min_up_h:g} h"
-        held_on |= dict.fromkeys(range(1, steps(row.min_up_h - status_h) + 1), reason)
+        hold = Hold(
+            "initial_conditions",
+            f"has run {status_h:g} h of its minimum up time of {row.min_up_h:g} h",
+        )
+        held_on = dict.fromkeys(range(1, steps(row.min_up_h - status_h) + 1), hold) | held_on
         if row.initial_p_mw > row.shutdown_limit_mw + 1e-9:
-            reason = f"begins at {row.initial_p_mw:g} MW, above its shut-down limit"
-            held_on.setdefault(1, reason)
+            text = f"begins at {row.initial_p_mw:g} MW, above its shut-down limit"
+            held_on.setdefault(1, Hold("initial_conditions", text))
     elif was_on is False:
-        reason = f"has rested {-status_h:g} h of its minimum down time of {row.min_down_h:g} h"
-        held_off |= dict.fromkeys(range(1, steps(row.min_down_h + status_h) + 1), reason)
-    if row.must_run:
-        held_on |= dict.fromkeys(case.periods, "is must-run")
+        hold = Hold(
+            "initial_conditions",
+            f"has rested {-status_h:g} h of its minimum down time of {row.min_down_h:g} h",
+        )
+        held_off = dict.fromkeys(range(1, steps(row.min_down_h + status_h) + 1), hold) | held_off
+    without_ramp = cap_mw[1], floor_mw[1]
     if not math.isnan(row.initial_p_mw) and (was_on or row.initial_p_mw != 0):
         cap_mw[1] = min(cap_mw[1], row.initial_p_mw + ramp_up_mw - row.p_min_mw)
         floor_mw[1] = max(floor_mw[1], row.initial_p_mw - ramp_down_mw - row.p_min_mw)
         if floor_mw[1] > cap_mw[1] + 1e-9:
-            held_off.setdefault(1, f"cannot ramp from {row.initial_p_mw:g} MW into its range")
+            text = f"cannot ramp from {row.initial_p_mw:g} MW into its range"
+            held_off.setdefault(1, Hold("ramp", text))
 
     return Unit(
         name=row.Index,
@@ -98,6 +123,7 @@ def _unit(row: Any, case: Case, pieces: tuple[Piece, ...], startup_steps: list[A
         floor_mw=floor_mw,
         held_on=held_on,
         held_off=held_off,
+        initial_ramp_binds=(cap_mw[1], floor_mw[1]) != without_ramp,
         was_on=was_on,
         off_before_h=-status_h if was_on is False else math.inf,
         up_steps=max(1, steps(row.min_up_h)),
@@ -114,3 +140,17 @@ def _unit(row: Any, case: Case, pieces: tuple[Piece, ...], startup_steps: list[A
         q_min_mvar=_or(row.q_min_mvar, -math.inf),
         q_max_mvar=_or(row.q_max_mvar, math.inf),
     )
+
+
+def _held_by_the_user(
+    row: Any, profiles: UnitProfiles, position: int
+) -> tuple[dict[int, Hold], dict[int, Hold]]:
+    def holds(applies: np.ndarray, cause: str, text: str) -> dict[int, Hold]:
+        return dict.fromkeys((np.flatnonzero(applies) + 1).tolist(), Hold(cause, text))
+
+    fixed = profiles.fixed[position]
+    derated = profiles.p_max_mw[position] < profiles.p_min_mw[position]
+    on = holds(profiles.must_run[position], "must_run", "is must-run")
+    off = holds(derated, "fixed", "is derated below its minimum")
+    off |= holds(fixed == 0, "fixed", "is fixed off" if row.in_service else "is out of service")
+    return on | holds(fixed == 1, "fixed", "is fixed on"), off

@@ -33,7 +33,10 @@ class Formulation:
         self.periods = case.periods
         self.step_h = case.step_h
         self.fleet = build_fleet(case)
-        self.needs_reserve = (case.demand.reserve_mw > 0).to_dict()
+        self.has_losses = options.network == "ac"
+        self.needs_reserve = (
+            (case.demand.reserve_mw > 0) | case.settings["reserve_covers_largest_unit"]
+        ).to_dict()
         self.grid = None if options.network == "none" else Grid.of(case)
         if self.grid is None:
             self.buses = [SYSTEM_BUS]
@@ -53,6 +56,7 @@ class Formulation:
         self.squares: dict[tuple[str, int, int], Square] = {}
         # Families that only approximate or tighten; the exact dispatch leaves them out.
         self.approximate: set[str] = set()
+        self.families: set[str] = set()  # any other is the user's own
         # Continuous variables that the commitment alone decides.
         self.settled_by_commitment: set[str] = set()
 
@@ -64,6 +68,7 @@ class Formulation:
     def constraints(self, name: str, approximate: bool = False) -> Any:
         """A family of constraints, to be filled by assignment."""
         self.model.add_component(name, Constraint(AnyIndex))
+        self.families.add(name)
         if approximate:
             self.approximate.add(name)
         return self.model.component(name)

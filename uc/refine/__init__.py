@@ -13,6 +13,8 @@ def cost_refiners(form: Formulation, program: Program) -> list[Refiner]:
 
 
 def grid_refiners(form: Formulation, program: Program) -> list[Refiner]:
-    if form.options.network == "dc":
-        return [DcFlow(form, program)]
-    return [AcFlow(form, program)] if form.options.network == "ac" else []
+    options = form.options
+    refiners: list[Refiner] = [AcFlow(form, program)] if options.network == "ac" else []
+    if options.network == "dc" or options.n_1:
+        refiners.append(DcFlow(form, program))
+    return refiners

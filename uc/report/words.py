@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
+from cases.validate.structure import listed
 from uc.result import Result
 
 _STOPS = {
@@ -62,7 +63,22 @@ def shortfalls(summary: dict[str, Any], step_h: float) -> list[str]:
             f"NOT SECURE: {sum(row['shed_mw'] for row in rows) * step_h:,.2f} MWh of load is shed"
             f"{where}, in period {runs(row['period'] for row in rows)}."
         )
+    overloads = sorted(summary["overloads"], key=lambda row: (row["element"], row["rule"]))
+    for (branch, rule), group in groupby(overloads, key=lambda row: (row["element"], row["rule"])):
+        rows = list(group)
+        lines.append(
+            f"NOT SECURE: branch {branch} is overloaded by up to "
+            f"{max(row['amount'] for row in rows):,.2f} "
+            f"{rows[0]['unit']}{' after an outage' * (rule == 'outage_limit')}, in period "
+            f"{runs(row['period'] for row in rows)}."
+        )
     return lines
+
+
+def scope(security: dict[str, Any]) -> list[tuple[str, str]]:
+    """What was enforced, what was only reported, and what was left out."""
+    labels = {"enforced": "Enforced", "reported": "Only reported", "not_covered": "Not covered"}
+    return [(label, listed(security[key], 9)) for key, label in labels.items() if security[key]]
 
 
 def facts(result: Result) -> list[tuple[str, str]]:
@@ -76,6 +92,9 @@ def facts(result: Result) -> list[tuple[str, str]]:
         if cost or name in ("fuel", "startup")
     ]
     rows = [("Cost", " + ".join(split)), ("Demand", f"{energy['demand']:,.1f} MWh")]
+    low, high = summary["price_range"]
+    prices = f"{summary['average_price']:,.2f} $/MWh on average, from {low:,.2f} to {high:,.2f}"
+    rows.append(("Prices", f"{prices}; make-whole ${summary['make_whole']:,.2f}"))
     if len(plants := case.renewables):
         label = plants.kind.iloc[0].capitalize() if plants.kind.nunique() == 1 else "Renewables"
         rows.append(
@@ -90,12 +109,15 @@ def facts(result: Result) -> list[tuple[str, str]]:
         branches, units = case.branches, case.units
         ends = branches.from_bus + "-" + branches.to_bus
         rows.append(("Binding branches", _by_element(summary["binding_branches"], ends)))
+        if summary["binding_after_outage"]:
+            rows.append(("After an outage", _by_element(summary["binding_after_outage"], ends)))
         if summary["voltage_range_pu"]:
             rows.append(("Voltages", "{:.3f} to {:.3f} pu".format(*summary["voltage_range_pu"])))
         rows.append(
             ("On for the grid", _by_element(summary["committed_for_grid"], "bus " + units.bus))
         )
-    return rows
+    security = summary["security"]
+    return rows + (scope(security) if summary["options"]["n_1"] or security["not_covered"] else [])
 
 
 def _by_element(periods: dict[str, list[int]], places: Any, most: int = 10) -> str:

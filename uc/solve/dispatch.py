@@ -7,7 +7,7 @@ import numpy as np
 from uc.check.schedule import Schedule
 from uc.model.formulation import Formulation
 from uc.program import Program, Solution, values
-from uc.refine.ac_flow import AcFlow
+from uc.refine.ac_flow import AcFlow, AcState
 from uc.refine.base import Refiner
 from uc.solve.clock import Clock
 from uc.solve.highs import Highs
@@ -23,6 +23,7 @@ class Dispatch:
     schedule: Schedule
     master_x: np.ndarray  # the point of the linear model that was dispatched
     found: list[str]
+    ac: AcState | None
 
 
 class Dispatcher:
@@ -68,7 +69,8 @@ class Dispatcher:
                 found += refiner.learn(exact, solution)
                 found += refiner.refine(point, tolerance)
             if all(block.approximate for block in self.program.blocks[known_blocks:]):
-                return Dispatch(exact, solution, self.schedule(solution.x), x, found)
+                state = self.ac.state if self.ac else None
+                return Dispatch(exact, solution, self.schedule(solution.x), x, found, state)
 
     def _solve(self, exact: Program, x: np.ndarray) -> Solution | None:
         limit_s = max(self.clock.left_s, 0) + _OVERTIME_S
@@ -99,5 +101,5 @@ class Dispatcher:
             p_mw=tidy((self.p_min_mw + x[self.above]) * on),
             renewable_mw=tidy(values(x, self.renewable)),
             shed_mw=tidy(values(x, self.shed)),
-            v_set_pu=np.round(self.ac.voltages_pu(x), 10) if self.ac else None,
+            v_set_pu=np.round(self.ac.state.voltage_pu, 10) if self.ac else None,
         )

@@ -32,8 +32,9 @@ class Outcome:
 class Highs:
     """Columns and rows that the program gained since the last solve are passed on, nothing more."""
 
-    def __init__(self, program: Program, clock: Clock) -> None:
-        self.program, self.clock = program, clock
+    def __init__(self, program: Program, clock: Clock, wary: bool = False) -> None:
+        """`wary` confirms a verdict of infeasible without presolve."""
+        self.program, self.clock, self._wary = program, clock, wary
         self._highs = highspy.Highs()
         self._blocks_passed = 0
         self._set(output_flag=False)
@@ -108,6 +109,11 @@ class Highs:
                     self._set(time_limit=0.0)
         run.result()
         status = self._highs.getModelStatus()
+        if status in _INFEASIBLE and self._wary:
+            # Presolve has been known to call feasible models infeasible.
+            self._wary = False
+            self._set(presolve="off")
+            status = self._run(abandon)
         if status not in (Status.kOptimal, *_INFEASIBLE, *_STOPPED):
             raise SolverFault(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
         return status

@@ -84,7 +84,7 @@ def solve_smooth(program: Program, start: np.ndarray, limit_s: float) -> Solutio
         is_free[term.outputs] = False
     free = np.flatnonzero(is_free)
     x = np.where(reduced.lower == reduced.upper, reduced.lower, 0.0)
-    duals = np.zeros(program.row_count)
+    duals, bound_duals = np.zeros(program.row_count), np.zeros(len(x))
 
     if len(free):
         constant = reduced.matrix @ x
@@ -100,12 +100,24 @@ def solve_smooth(program: Program, start: np.ndarray, limit_s: float) -> Solutio
             return None
         x[free] = found["x"].full().ravel()
         duals[reduced.rows] = -found["lam_g"].full().ravel()
+        bound_duals[free] = -found["lam_x"].full().ravel()
     for term in terms:
         x[term.outputs] = term.value(ca.DM(x[term.inputs])).full().ravel()
     activity = reduced.matrix @ x
     if (np.maximum(reduced.row_lower - activity, activity - reduced.row_upper) > 1e-4).any():
         return None
-    return Solution(x, float(program.cost @ x + program.offset), duals)
+    return Solution(x, float(program.cost @ x + program.offset), duals, bound_duals)
+
+
+def linearise(program: Program, x: np.ndarray) -> None:
+    """Replace the program's definitions by their tangents at `x`."""
+    for term in map(_Term, program.definitions):
+        identity = sparse.identity(len(program.cost), format="csr")
+        slopes = term.jacobian(ca.DM(x[term.inputs])).sparse() @ identity[term.inputs]
+        rows = sparse.csr_matrix(identity[term.outputs] - slopes)
+        program.add_matrix("definition", rows, rows @ x, rows @ x)
+        program.lower[term.outputs], program.upper[term.outputs] = -np.inf, np.inf
+    program.definitions = []
 
 
 def _build_solver(

@@ -41,15 +41,17 @@ class Search:
         self.cost_refiners = cost_refiners(form, program)
         self.refiners = self.cost_refiners + grid_refiners(form, program)
         self.dispatcher = Dispatcher(form, program, self.refiners, clock)
-        self.relaxation = Highs(program, clock)
+        self.relaxation = Highs(program, clock, wary=True)
         self.bound = -math.inf
         self.best: Candidate | None = None
         self.nearest_miss: Candidate | None = None
-        self.infeasible = False
+        self.infeasible = self.ac_infeasible = False
         self.rounds: list[Round] = []
         self.first_relaxed: np.ndarray | None = None  # before any row of the grid
         self._scale = 1.0
         self._tried: set[bytes] = set()
+        self._secure: set[bytes] = set()
+        self._proof_tried = False
 
     @property
     def closed(self) -> bool:
@@ -116,7 +118,9 @@ class Search:
         """False once another search could change nothing."""
         target = self.best.objective if self.best else math.inf
         outcome = (
-            Highs(self.program, self.clock) if self.program.has_choices else self.relaxation
+            Highs(self.program, self.clock, wary=True)
+            if self.program.has_choices
+            else self.relaxation
         ).solve_mip(
             _SEARCH_SHARE * self.gap,
             self._start,
@@ -143,13 +147,21 @@ class Search:
     def _consider(self, x: np.ndarray, stage: str, log_repeat: bool = False) -> bool:
         """Refine at `x`, dispatch its commitment and check it. False if nothing was new."""
         found = self._refine(x)
-        choices = self.dispatcher.choices(x)
+        choices, ac = self.dispatcher.choices(x), self.dispatcher.ac
+        stuck = choices in self._tried and not found and choices not in self._secure
+        if ac and (stuck or ac.gives_way(x)):
+            if self._proves_ac_infeasible(x):
+                return False
+            if ac.raise_penalty():
+                self._tried = set(self._secure)
+                found.append("a higher penalty on missing support")
         if choices not in self._tried:
             self._tried.add(choices)
             began_s = self.clock.elapsed_s
             if dispatch := self.dispatcher.dispatch(x, self._tolerance):
                 found += dispatch.found
-                self._check(dispatch)
+                if self._check(dispatch):
+                    self._secure.add(choices)
             self.clock.kept_back_s = min(self.clock.elapsed_s - began_s, 0.2 * self.clock.limit_s)
         elif not found:
             if log_repeat:
@@ -158,19 +170,30 @@ class Search:
         self._log(stage, found)
         return True
 
-    def _check(self, dispatch: Dispatch) -> None:
+    def _proves_ac_infeasible(self, x: np.ndarray) -> bool:
+        if self.dispatcher.ac and self.nearest_miss and not (self.best or self._proof_tried):
+            from uc.solve.ac_proof import proves_ac_infeasible
+
+            self._proof_tried = True
+            self.infeasible = self.ac_infeasible = proves_ac_infeasible(
+                self.program, self.dispatcher.ac, x, self.clock
+            )
+        return self.ac_infeasible
+
+    def _check(self, dispatch: Dispatch) -> bool:
+        """False if the grid needed help for this dispatch, even too little to break a rule."""
         checked = audit(self.form.case, dispatch.schedule, self.form.options)
         candidate = Candidate(dispatch, checked, checked.cost)
-        if checked.ok:
+        if checked.ok and not (dispatch.ac and dispatch.ac.needs_help):
             if self.best is None or candidate.objective < self.best.objective:
                 self.best = candidate
-        elif not self.dispatcher.ac:
+            return True
+        if dispatch.ac is None:
             raise SolverFault(f"the checker rejected a schedule: {checked.violations[0]}")
-        elif (
-            self.nearest_miss is None
-            or dispatch.solution.objective < self.nearest_miss.dispatch.solution.objective
-        ):
+        miss = self.nearest_miss.dispatch.ac if self.nearest_miss else None
+        if miss is None or dispatch.ac.help_mva < miss.help_mva:
             self.nearest_miss = candidate
+        return False
 
     def _log(self, stage: str, found: list[str]) -> None:
         cost = self.best.objective if self.best else None

@@ -10,7 +10,9 @@ import pandas as pd
 from cases.case import Case
 from cases.errors import refuse
 from network.powerflow import preload
+from uc.check.security import assess_security
 from uc.errors import SolverFault
+from uc.market import add_prices
 from uc.model import formulate
 from uc.model.formulation import Formulation
 from uc.options import Options
@@ -21,6 +23,9 @@ from uc.solve.compile import compile_model
 from uc.solve.gap import relative_gap
 from uc.solve.grid_sake import committed_for_grid
 from uc.solve.loop import Search
+from uc.solve.prices import compute_prices
+from uc.solve.why import Reason, explain
+from uc.solve.why.direct import direct_reasons
 from uc.summary import totals
 from uc.tables import branch_table, bus_table, period_table, schedule_table
 
@@ -40,10 +45,14 @@ def run(
         form = formulate(case, options)
         program = _compile(form, customize)
         search = Search(form, program, clock, progress or (lambda _: None))
-        if options.network != "none":
-            preload()
-        search.run()
-        return _conclude(search)
+        reasons = direct_reasons(form)
+        search.infeasible = bool(reasons)
+        if not reasons:
+            if options.network != "none":
+                preload()
+            search.run()
+            reasons = [] if search.best else explain(search)
+        return _conclude(search, reasons)
 
 
 def _compile(form: Formulation, customize: Customize | None) -> Program:
@@ -59,7 +68,7 @@ def _compile(form: Formulation, customize: Customize | None) -> Program:
     return compile_model(form.model, form.approximate)
 
 
-def _conclude(search: Search) -> Result:
+def _conclude(search: Search, reasons: list[Reason]) -> Result:
     case, options, best = search.form.case, search.form.options, search.best
     summary: dict[str, Any] = {
         "format": RESULT_FORMAT,
@@ -74,7 +83,7 @@ def _conclude(search: Search) -> Result:
         "stopped_by": _stopped_by(search),
         "bound_holds_for": "last linear model" if options.network == "ac" else "case",
         "options": asdict(options),
-        "reasons": [],
+        "reasons": [asdict(reason) for reason in reasons],
         "violations": [],
         "warnings": list(case.warnings),
     }
@@ -94,13 +103,20 @@ def _conclude(search: Search) -> Result:
             "buses": bus_table(case, best.audit),
             "periods": period_table(case, best.audit),
         }
+        add_prices(case, tables, compute_prices(search.form, best.dispatch, best.audit))
+        security, outages = assess_security(
+            case, best.audit, options, lambda: search.clock.search_s <= 0
+        )
+        tables |= {} if outages is None else {"outages": outages}
         summary |= totals(case, tables)
         summary |= {
             "status": "optimal" if search.closed else "feasible",
             "cost": best.audit.cost,
             "bound": bound if math.isfinite(bound) else None,
             "gap": relative_gap(best.objective, bound),
-            "secure": not summary["shed"],
+            "secure": not (summary["shed"] or best.audit.overloads),
+            "security": security,
+            "overloads": [asdict(overload) for overload in best.audit.overloads],
         }
     elif search.nearest_miss:
         summary["violations"] = [asdict(found) for found in search.nearest_miss.audit.violations]

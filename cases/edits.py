@@ -1,0 +1,100 @@
+"""The tables behind a case's `with_...` methods."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from cases.cells import BadCell, as_number, as_text, is_blank
+from cases.errors import Findings, refuse, suggestion
+from cases.fields import PERIOD, UNIT, flag
+from cases.formats.delimited import read_csv
+from cases.schema import Table
+from cases.tables import Sheet, find_field, parse_table
+
+if TYPE_CHECKING:
+    from cases.case import Case
+
+_ON = flag("on", "", None, aliases=("status", "is_on"))
+_LONG = Table("commitment", "", ("period", "unit"), (PERIOD, UNIT, _ON), required=True)
+_WIDE = Table("commitment", "", ("period",), (PERIOD,), required=True, wide=_ON)
+
+
+def find_branches(case: "Case", label: str) -> list[str]:
+    branches = case.branches
+    if label in branches.index:
+        return [label]
+    forward = branches.from_bus + "-" + branches.to_bus
+    backward = branches.to_bus + "-" + branches.from_bus
+    if names := list(branches.index[(forward == label) | (backward == label)]):
+        return names
+    hint = suggestion(label, [*branches.index, *forward])
+    raise refuse(case.name, f"no branch is named '{label}' or joins those buses{hint}")
+
+
+def limited(case: "Case", branch: str | int, limit_mva: float | None) -> pd.DataFrame:
+    names = find_branches(case, as_text(branch))
+    try:
+        limit = np.nan if limit_mva is None or limit_mva == np.inf else as_number(limit_mva)
+    except BadCell as error:
+        raise refuse(f"limit of branch {branch}", str(error)) from None
+    if limit <= 0:
+        raise refuse(f"limit of branch {branch}", f"{limit:g} must be above 0")
+    branches = case.branches
+    branches.loc[names, "emergency_limit_mva"] *= limit / branches.loc[names, "limit_mva"]
+    branches.loc[names, "limit_mva"] = limit
+    return branches
+
+
+def in_periods(
+    case: "Case", unit: str, periods: Iterable[int] | None, column: str, value: float
+) -> pd.DataFrame:
+    name, chosen = as_text(unit), list(dict.fromkeys(case.periods if periods is None else periods))
+    if name not in case.units.index:
+        raise refuse(case.name, f"no unit is named '{name}'{suggestion(name, case.units.index)}")
+    if outside := [period for period in chosen if period not in case.periods]:
+        raise refuse(f"unit {name}", f"period {outside[0]} is not within 1-{len(case.periods)}")
+    return _overlaid(case, pd.DataFrame({"unit": name, "period": chosen, column: value}))
+
+
+def _overlaid(case: "Case", changes: pd.DataFrame) -> pd.DataFrame:
+    key = ["unit", "period"]
+    rows = [*case.unit_periods.to_dict("records"), *changes.to_dict("records")]
+    return pd.DataFrame(rows, columns=case.unit_periods.columns).groupby(key, as_index=False).last()
+
+
+def committed(case: "Case", source: pd.DataFrame | str | os.PathLike[str]) -> pd.DataFrame:
+    findings = Findings()
+    if isinstance(source, pd.DataFrame):
+        sheet = Sheet.from_frame("commitment", source, _LONG if "unit" in source else _WIDE)
+    else:
+        path = Path(source).expanduser()
+        sheet = read_csv(path / "schedule.csv" if path.is_dir() else path, findings)
+    titles = (cell for row in sheet.rows[:5] for cell in row if not is_blank(cell))
+    is_long = any(find_field([UNIT], title) for title in titles)
+    parsed = parse_table(_LONG if is_long else _WIDE, sheet, findings, quiet=True)
+    rows = parsed.frame.assign(**{" row": parsed.row_numbers})
+    if not is_long:
+        rows = rows.melt(["period", " row"], var_name="unit", value_name="on")
+    rows = rows[~rows.unit.isin(case.renewables.index)]
+
+    for name, row in (
+        rows.loc[~rows.unit.isin(case.units.index), ["unit", " row"]]
+        .drop_duplicates("unit")
+        .to_numpy()
+    ):
+        cause = f"'{name}' is not in units{suggestion(name, case.units.index)}"
+        findings.error(sheet.source, cause, row if is_long else None, "unit" if is_long else name)
+    for row in rows[" row"][rows.period > len(case.periods)]:
+        findings.error(
+            sheet.source, f"the case has only {len(case.periods)} periods", row, "period"
+        )
+    for row in rows[" row"][rows.duplicated(["unit", "period"])]:
+        findings.error(sheet.source, "repeats an earlier row's period", row, "period")
+    if not findings.problems and rows.on.isna().all():
+        findings.error(sheet.source, "fixes no unit; it needs the column on, or a column per unit")
+    findings.raise_if_any()
+    return _overlaid(case, rows[["unit", "period", "on"]])

@@ -1,0 +1,218 @@
+"""MATPOWER cases, as `.m` text or `.mat` data (MATPOWER manual, appendix B). No code is run."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cases.case import Case
+from cases.errors import Findings, refuse
+from cases.formats.matlab import Matrix, read_assignments
+from cases.tables import Sheet
+
+_LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
+_ISOLATED, _REFERENCE, _PIECEWISE, _POLYNOMIAL = 4, 3, 1, 2
+_UNDERSTOOD = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "gen_name", "dcline"}
+_LABELS = {"areas", "bus_name", "gentype", "genfuel", "branch_name"}
+
+
+def read_m(text: str, source: str, name: str, findings: Findings) -> Case:
+    return _convert(read_assignments(text, source), source, name, findings)
+
+
+def read_mat(data: bytes, source: str, name: str, findings: Findings) -> Case:
+    from scipy.io import loadmat
+
+    try:
+        found = loadmat(io.BytesIO(data), simplify_cells=True)
+        structs = (value for value in found.values() if isinstance(value, dict) and "bus" in value)
+        fields = {k: v for k, v in next(structs, found).items() if not k.startswith("__")}
+        numeric = {*_LEAST_COLUMNS, "gencost", "dcline", "baseMVA"}
+        parts = {
+            key: Matrix(
+                np.atleast_2d(np.asarray(value, dtype=float)).tolist()
+                if key in numeric and np.size(value)
+                else []
+            )
+            for key, value in fields.items()
+            if key in numeric or np.size(value)
+        }
+    except NotImplementedError:
+        raise refuse(source, "is a version 7.3 MAT-file; save it with the option -v7") from None
+    except Exception as error:  # SciPy raises many kinds on a damaged file
+        raise refuse(source, f"is not a readable MAT-file: {error}") from None
+    return _convert(parts, source, name, findings)
+
+
+class _Records:
+    """The rows of one of our tables, each with the line of the file that it came from."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.records: list[dict[str, Any]] = []
+        self.lines: list[int | None] = []
+
+    def add(self, line: int, **record: Any) -> None:
+        self.records.append(record)
+        self.lines.append(line)
+
+    def sheet(self) -> Sheet:
+        return Sheet(self.source, Sheet.from_records("", self.records).rows, [None, *self.lines])
+
+
+def _convert(parts: dict[str, Matrix], source: str, name: str, findings: Findings) -> Case:
+    _check_shapes(parts, source, findings)
+    for key in sorted(parts.keys() - _UNDERSTOOD - _LABELS):
+        findings.warn(source, f"mpc.{key} is not modelled")
+    isolated = {row[0] for row in parts["bus"].rows if row[1] == _ISOLATED}
+    tables = {
+        "buses": _buses(parts["bus"], source, findings),
+        "branches": _branches(parts["branch"], source, isolated),
+        **_units(parts, source, isolated, findings),
+    }
+    if parts.get("dcline", Matrix([])).rows:
+        findings.warn(source, "mpc.dcline is not modelled")
+    sheets = {table: records.sheet() for table, records in tables.items()}
+    total_mw = sum(bus["load_mw"] for bus in tables["buses"].records)
+    sheets["demand"] = Sheet.from_records(
+        f"{source} (total load)", [{"period": 1, "demand_mw": total_mw}]
+    )
+    return Case(sheets, {"name": name, "base_mva": parts["baseMVA"].rows[0][0]}, source, findings)
+
+
+def _check_shapes(parts: dict[str, Matrix], source: str, findings: Findings) -> None:
+    for key in ("baseMVA", *_LEAST_COLUMNS):
+        if key not in parts or not (parts[key].rows or key == "branch"):
+            findings.error(source, f"mpc.{key} is missing or empty")
+    for key, least in (_LEAST_COLUMNS | {"gencost": 4, "dcline": 17}).items():
+        for line, row in parts.get(key, Matrix([])).numbered():
+            if len(row) < least:
+                findings.error(
+                    source, f"a row of mpc.{key} needs {least} values, not {len(row)}", line
+                )
+            elif any(isinstance(value, str) for value in row):
+                findings.error(source, f"a row of mpc.{key} holds text", line)
+    findings.raise_if_any()
+
+
+def _limit(value: float, unlimited: Sequence[float] = ()) -> float | None:
+    return None if np.isinf(value) or value in unlimited else value
+
+
+def _buses(matrix: Matrix, source: str, findings: Findings) -> _Records:
+    buses = _Records(f"{source} (mpc.bus)")
+    for line, (bus, kind, mw, mvar, gs, bs, _, _, _, kv, _, v_max, v_min, *_) in matrix.numbered():
+        if kind == _ISOLATED and (mw or mvar):
+            findings.warn(source, f"bus {bus:g} is marked isolated, so its load is left out", line)
+        served = kind != _ISOLATED
+        buses.add(
+            line,
+            bus=bus,
+            load_mw=mw * served,
+            load_mvar=mvar * served,
+            base_kv=kv or None,
+            v_min_pu=_limit(v_min),
+            v_max_pu=_limit(v_max),
+            shunt_mw=gs,
+            shunt_mvar=bs,
+            slack=kind == _REFERENCE,
+        )
+    return buses
+
+
+def _branches(matrix: Matrix, source: str, isolated: set[float]) -> _Records:
+    branches = _Records(f"{source} (mpc.branch)")
+    for number, (line, row) in enumerate(matrix.numbered(), 1):
+        start, end, r, x, b, rate_a, _, rate_c, tap, shift, status, low, high, *_ = *row, 0, 0
+        unbounded = low == high == 0
+        branches.add(
+            line,
+            branch=number,
+            from_bus=start,
+            to_bus=end,
+            r_pu=r,
+            x_pu=x,
+            b_pu=b,
+            tap=tap or 1,
+            shift_deg=shift,
+            limit_mva=_limit(rate_a, [0]),
+            emergency_limit_mva=_limit(rate_c, [0]),
+            angle_min_deg=None if unbounded or low <= -360 else low,
+            angle_max_deg=None if unbounded or high >= 360 else high,
+            in_service=status > 0 and not isolated & {start, end},
+        )
+    return branches
+
+
+def _units(
+    parts: dict[str, Matrix], source: str, isolated: set[float], findings: Findings
+) -> dict[str, _Records]:
+    generators = list(parts["gen"].numbered())
+    costs = list(parts.get("gencost", Matrix([])).numbered())
+    if not costs:
+        findings.warn(source, "mpc.gencost is missing, so every unit is free of cost")
+    elif len(costs) == 2 * len(generators):
+        findings.warn(source, "the costs of reactive power in mpc.gencost are not modelled")
+    elif len(costs) != len(generators):
+        raise refuse(source, f"mpc.gencost has {len(costs)} rows for {len(generators)} generators")
+    names = [str(row[0]).strip() for row in parts.get("gen_name", Matrix([])).rows]
+    if not len(names) == len(set(names)) == len(generators):
+        names = [f"G{number}" for number in range(1, len(generators) + 1)]
+    if any(any(row[10:16]) for _, row in generators):
+        findings.warn(source, "the capability curves in mpc.gen (PC1 to QC2MAX) are not modelled")
+
+    units, points = _Records(f"{source} (mpc.gen)"), _Records(f"{source} (mpc.gencost)")
+    for position, (line, row) in enumerate(generators):
+        bus, _, _, q_max, q_min, _, _, status, p_max, p_min = row[:10]
+        ramp = 2 * row[18] if len(row) > 18 and row[18] else None  # RAMP_30
+        record = {"unit": names[position], "bus": bus, "p_min_mw": p_min, "p_max_mw": p_max}
+        if costs:
+            record |= _cost(record, *costs[position], points, findings)
+        if p_min < 0 == p_max and (q_min or q_max):
+            findings.warn(
+                source, "this dispatchable load's fixed power factor is not modelled", line
+            )
+        units.add(
+            line,
+            **record,
+            q_min_mvar=_limit(q_min),
+            q_max_mvar=_limit(q_max),
+            ramp_up_mw_per_h=ramp and _limit(ramp),
+            ramp_down_mw_per_h=ramp and _limit(ramp),
+            in_service=status > 0 and bus not in isolated,
+        )
+    return {"units": units, "cost_points": points}
+
+
+def _cost(
+    unit: dict[str, Any], line: int, row: list[float], points: _Records, findings: Findings
+) -> dict[str, float]:
+    model, startup, shutdown, count, *data = row
+    cost = {"startup_cost": startup, "shutdown_cost": shutdown}
+    needed = count * (2 if model == _PIECEWISE else 1)
+    if model not in (_PIECEWISE, _POLYNOMIAL) or needed not in range(len(data) + 1):
+        findings.error(
+            points.source, "needs model 1 or 2, and as many values as it announces", line
+        )
+    elif model == _POLYNOMIAL:
+        *higher, quadratic, linear, fixed = 0, 0, 0, *data[: int(needed)]
+        if any(higher):
+            findings.error(points.source, "costs above the second degree are not modelled", line)
+        cost |= {"cost_fixed": fixed, "cost_linear": linear, "cost_quadratic": quadratic}
+    else:
+        curve = dict(zip(data[0 : int(needed) : 2], data[1 : int(needed) : 2], strict=True))
+        for p_mw, value in _extended(curve, unit["p_min_mw"], unit["p_max_mw"]).items():
+            points.add(line, unit=unit["unit"], p_mw=p_mw, cost=value)
+    return cost
+
+
+def _extended(curve: dict[float, float], p_min_mw: float, p_max_mw: float) -> dict[float, float]:
+    """MATPOWER continues a curve's first and last segments to the unit's limits."""
+    xs = sorted(curve)
+    if len(xs) < 2:
+        return curve
+    for p_mw, near, far in ((p_min_mw, xs[0], xs[1]), (p_max_mw, xs[-1], xs[-2])):
+        if (p_mw - near) * (near - far) > 0:
+            curve[p_mw] = curve[near] + (p_mw - near) * (curve[near] - curve[far]) / (near - far)
+    return dict(sorted(curve.items()))

@@ -1,0 +1,133 @@
+"""The CASE argument, and the options that change a case before any command uses it."""
+
+import inspect
+import re
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cases.errors import refuse
+from uc.cli.shared import print_warnings
+
+if TYPE_CHECKING:
+    from cases.case import Case
+
+
+@dataclass(frozen=True)
+class Given:
+    case: "Case"
+    paths: tuple[Path, ...]  # never to be written over
+    started: float
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text)
+
+
+def _load(
+    source: Annotated[str, typer.Argument(metavar="CASE", help="A bundled name or a path.")],
+    limits: Annotated[
+        list[str] | None,
+        _option(
+            "--limit",
+            "BRANCH=MVA",
+            "Another limit on a branch, by name or FROM-TO; 'none' lifts it. Repeatable.",
+        ),
+    ] = None,
+    all_on: Annotated[bool, typer.Option("--all-on", help="Keep every unit running.")] = False,
+    fixes: Annotated[
+        list[str] | None,
+        _option("--fix", "UNIT=on|off[:PERIODS]", "For example G1=off:3-6,9. Repeatable."),
+    ] = None,
+    deratings: Annotated[
+        list[str] | None, _option("--derate", "UNIT=MW[:PERIODS]", "A lower maximum. Repeatable.")
+    ] = None,
+    commitment: Annotated[
+        Path | None,
+        _option("--commitment", "FILE", "Fix units as a table or an earlier result does."),
+    ] = None,
+    reserve_largest: Annotated[
+        bool,
+        typer.Option("--reserve-largest", help="Reserve also covers the largest running unit."),
+    ] = False,
+    lost_load_cost: Annotated[
+        float | None, _option("--lost-load-cost", "$/MWh", "Allow shedding at this price.")
+    ] = None,
+    overload_cost: Annotated[
+        float | None, _option("--overload-cost", "$/MWh", "Allow overloads at this price.")
+    ] = None,
+) -> Given:
+    started = time.perf_counter()
+    from cases.cells import as_flag, as_number
+    from cases.loading import load
+
+    case = load(source)
+    for text in limits or ():
+        branch, mva = assignment("--limit", text, "BRANCH=MVA")
+        unlimited = mva.lower() in ("none", "inf")
+        case = case.with_limit(branch, None if unlimited else cell("--limit", as_number, mva))
+    if all_on:
+        case = case.with_all_on()
+    if commitment:
+        case = case.with_commitment(commitment)
+    for text in fixes or ():
+        unit, state, periods = _in_periods("--fix", text, "UNIT=on|off[:PERIODS]")
+        case = case.with_fixed(unit, cell("--fix", as_flag, state), periods)
+    for text in deratings or ():
+        unit, mw, periods = _in_periods("--derate", text, "UNIT=MW[:PERIODS]")
+        case = case.with_derating(unit, cell("--derate", as_number, mw), periods)
+    settings = {
+        "reserve_covers_largest_unit": reserve_largest or None,
+        "lost_load_cost": lost_load_cost,
+        "overload_cost": overload_cost,
+    }
+    if settings := {name: value for name, value in settings.items() if value is not None}:
+        case = case.replace(**settings)
+    print_warnings(case.warnings)
+    return Given(case, tuple(Path(path) for path in (source, commitment) if path), started)
+
+
+def assignment(option: str, text: str, form: str) -> tuple[str, str]:
+    name, _, value = text.rpartition("=")
+    if not name:
+        raise refuse(f"{option} {text}", f"write it as {form}")
+    return name.strip(), value.strip()
+
+
+def cell(option: str, read: Callable[[str], Any], text: str) -> Any:
+    try:
+        return read(text)
+    except ValueError as error:
+        raise refuse(option, str(error)) from None
+
+
+def _in_periods(option: str, text: str, form: str) -> tuple[str, str, list[int] | None]:
+    unit, rest = assignment(option, text, form)
+    value, colon, spans = rest.partition(":")
+    periods: list[int] = []
+    for span in spans.split(",") if colon else ():
+        ends = re.fullmatch(r"\s*(\d{1,6})(?:-(\d{1,6}))?\s*", span)
+        if not ends or int(ends[1]) > int(ends[2] or ends[1]):
+            raise refuse(f"{option} {text}", "write the periods as in 3-6,9")
+        periods += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    return unit, value, periods or None
+
+
+def takes_case(command: Callable[..., None]) -> Callable[..., None]:
+    """Puts CASE and its options in place of a command's first parameter, a `Given`."""
+    source, *options = inspect.signature(_load).parameters.values()
+    _, *own = inspect.signature(command).parameters.values()
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        command(_load(**{p.name: arguments.pop(p.name) for p in (source, *options)}), **arguments)
+
+    parameters = [source, *own, *options]
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -1,0 +1,71 @@
+"""What the nearest AC dispatch still lacked."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from network.grid import Grid
+from uc.model.formulation import Formulation
+from uc.refine.ac_flow import SUPPORT_TOLERANCE_MVA, AcState
+from uc.refine.dc_flow import Limit
+from uc.solve.dispatch import Dispatch
+from uc.solve.why.pockets import overload_reasons, pocket_reasons
+from uc.solve.why.reason import Reason, figure, imbalance, named, series
+
+
+def ac_reasons(form: Formulation, dispatch: Dispatch) -> list[Reason]:
+    grid, state, schedule = form.grid, dispatch.ac, dispatch.schedule
+    assert grid is not None and state is not None
+    supply_mw = grid.gather(form.case.units.bus, schedule.p_mw) + schedule.shed_mw
+    supply_mw += grid.gather(form.case.renewables.bus, schedule.renewable_mw)
+    reasons = list(overload_reasons(grid, state.forbidden_overload_mva, "MVA"))
+    for t in form.periods:
+        short_mw, worth = state.support[0, :, t - 1], state.bus_worth[0, :, t - 1]
+        significant = 1e-2 * np.abs(state.bus_worth[:, :, t - 1]).max()
+        tight = np.flatnonzero(state.limit_worth[:, t - 1] > significant).tolist()
+        binding = [Limit("flow", branch, t, None) for branch in tight]
+        reasons += _reactive(grid, state, t, significant, tight)
+        load_mw, given_mw = form.load_mw[:, t - 1], supply_mw[:, t - 1]
+        if binding:
+            reasons += pocket_reasons(grid, t, short_mw, worth, load_mw, given_mw, binding)
+        elif abs(short_mw.sum()) > SUPPORT_TOLERANCE_MVA:
+            reasons.append(_active(grid, t, short_mw, given_mw.sum()))
+    return sorted(reasons, key=lambda reason: reason.period or 0)
+
+
+def _active(grid: Grid, t: int, short_mw: np.ndarray, supply_mw: float) -> Reason:
+    buses, total_mw = list(grid.buses[np.abs(short_mw) > SUPPORT_TOLERANCE_MVA]), short_mw.sum()
+    side, cause = ("most", "capacity") if total_mw > 0 else ("least", "minimum_generation")
+    text = (
+        f"load and losses come to {figure(supply_mw + total_mw)} MW, but the units give at {side} "
+        f"{figure(supply_mw)} MW within their limits and the grid's, felt most at "
+        f"{named('bus', buses)}"
+    )
+    return imbalance(cause, t, buses, total_mw, text)
+
+
+def _reactive(
+    grid: Grid, state: AcState, t: int, significant: float, tight: list[int]
+) -> Iterator[Reason]:
+    voltage_worth = state.voltage_worth[:, t - 1]
+    for bus in np.flatnonzero(np.abs(state.support[1, :, t - 1]) > SUPPORT_TOLERANCE_MVA):
+        mvar = float(state.support[1, bus, t - 1])
+        # Lacking reactive power lets voltages sink, and too much of it lifts them.
+        pressed = np.flatnonzero(np.sign(mvar) * voltage_worth > significant)
+        side, limit_pu = ("above", grid.v_min_pu) if mvar > 0 else ("below", grid.v_max_pu)
+        aims = [
+            f"the voltage at bus {grid.buses[b]} at or {side} {limit_pu[b]:g} pu" for b in pressed
+        ]
+        aims += [f"branch {grid.label(branch)} within its limit" for branch in tight]
+        need = (
+            "needs {} Mvar more than its units can give"
+            if mvar > 0
+            else "must absorb {} Mvar more than its units can"
+        )
+        aim = f"keep {series(aims)}" if aims else "hold its voltage"
+        text = f"Period {t}: bus {grid.buses[bus]} {need.format(figure(abs(mvar)))}, to {aim}."
+        elements = list(
+            dict.fromkeys([grid.buses[bus], *grid.buses[pressed], *grid.branches[tight]])
+        )
+        cause = "branch_limit" if tight and not len(pressed) else "voltage"
+        yield Reason(cause, t, elements, abs(mvar), "Mvar", text)

@@ -1,0 +1,174 @@
+"""Causes that need no solver."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from cases.profiles import available_mw
+from uc.model.fleet import Hold, Unit
+from uc.model.formulation import Formulation
+from uc.solve.why.reason import NOTICEABLE, Reason, figure, imbalance, named, series
+
+
+@dataclass(frozen=True)
+class _Island:
+    place: str  # words that follow "demand"
+    buses: list[str]
+    units: list[Unit]
+    least_demand_mw: np.ndarray  # after all shedding that is allowed
+    most_demand_mw: np.ndarray
+    renewable_mw: np.ndarray
+
+
+def direct_reasons(form: Formulation) -> list[Reason]:
+    if reasons := [reason for unit in form.fleet for reason in _contradictions(form, unit)]:
+        return reasons
+    islands = list(_islands(form))
+    required_mw = form.case.demand.reserve_mw
+    for t in form.periods:
+        found = [reason for island in islands if (reason := _out_of_reach(form, island, t))]
+        reasons += found or _reserve_out_of_reach(form, islands, t, required_mw[t])
+    return reasons
+
+
+def _contradictions(form: Formulation, unit: Unit) -> Iterator[Reason]:
+    name = unit.name
+    for t in sorted(unit.held_on.keys() & unit.held_off.keys()):
+        on, off = unit.held_on[t], unit.held_off[t]
+        cause = on.cause if on.cause == "initial_conditions" else off.cause
+        text = f"Period {t}: unit {name} {on.text}, but it {off.text}."
+        yield Reason(cause, t, [name], form.step_h, "h", text)
+    if not (unit.held_on and unit.held_off):
+        return
+    # A stretch between two periods of the opposite state must fit the minimum time.
+    states = [(t, t in unit.held_on) for t in sorted(unit.held_on.keys() ^ unit.held_off.keys())]
+    if unit.was_on is not None:
+        states.insert(0, (0, unit.was_on))
+    runs = [list(run) for _, run in groupby(states, key=lambda state: state[1])]
+    for before, run, after in zip(runs, runs[1:], runs[2:], strict=False):
+        t, is_on = after[0][0], run[0][1]
+        steps, least = t - before[-1][0] - 1, unit.up_steps if is_on else unit.down_steps
+        if steps < least:
+            short_h = (least - steps) * form.step_h
+            switch, kind = (
+                ("stop after at most", "up") if is_on else ("start after at most", "down")
+            )
+            text = (
+                f"Period {t}: unit {name} has to {switch} {figure(steps * form.step_h)} h "
+                f"{'on' if is_on else 'off'}, {figure(short_h)} h short of its minimum {kind} time."
+            )
+            yield Reason("minimum_time", t, [name], short_h, "h", text)
+
+
+def _islands(form: Formulation) -> Iterator[_Island]:
+    grid, plants, offered_mw = form.grid, form.case.renewables, available_mw(form.case)
+    island_of = np.zeros(1, dtype=int) if grid is None else grid.island
+    may_shed = form.case.settings["lost_load_cost"] is not None
+    whole = island_of.max() == 0
+    for island in range(island_of.max() + 1):
+        members = np.flatnonzero(island_of == island)
+        buses = [form.buses[b] for b in members]
+        inside = set(buses)
+        units = [unit for unit in form.fleet if whole or unit.bus in inside]
+        here = plants.bus.isin(buses).to_numpy() | whole
+        load_mw = form.load_mw[members]
+        in_dc = grid is not None and form.options.network == "dc" and (units or here.any())
+        shunt_mw = grid.shunt_mw[members].sum() if grid and in_dc else 0
+        yield _Island(
+            "" if whole else f" in the island of {named('bus', buses)}",
+            [] if whole else buses,
+            units,
+            (np.minimum(load_mw, 0) if may_shed else load_mw).sum(axis=0) + shunt_mw,
+            load_mw.sum(axis=0) + shunt_mw,
+            offered_mw[here].sum(axis=0),
+        )
+
+
+def _most_mw(unit: Unit, t: int) -> float:
+    return 0.0 if t in unit.held_off else max(unit.p_min_mw + unit.cap_mw[t], 0.0)
+
+
+def _least_mw(unit: Unit, t: int) -> float:
+    least_mw = unit.p_min_mw + unit.floor_mw[t]
+    return least_mw if t in unit.held_on else min(least_mw, 0.0)
+
+
+def _out_of_reach(form: Formulation, island: _Island, t: int) -> Reason | None:
+    demand_mw = island.least_demand_mw[t - 1]
+    most_mw = sum(_most_mw(unit, t) for unit in island.units) + island.renewable_mw[t - 1]
+    if demand_mw - most_mw > NOTICEABLE:
+        holds = {unit.name: hold for unit in island.units if (hold := _held_down(unit, t))}
+        installed_mw = sum(max(u.p_min_mw + u.width_mw, 0) for u in island.units)
+        enough = installed_mw + island.renewable_mw[t - 1] >= demand_mw
+        text = (
+            f"demand{island.place} is {figure(demand_mw)} MW, but at most {figure(most_mw)} MW "
+            "can be generated"
+        )
+        cause = _main_cause(holds, "capacity") if enough else "capacity"
+        return imbalance(
+            cause, t, [*island.buses, *holds], demand_mw - most_mw, text + because(holds)
+        )
+
+    demand_mw = island.most_demand_mw[t - 1]
+    least_mw = sum(_least_mw(unit, t) for unit in island.units)
+    if least_mw - demand_mw > NOTICEABLE and not form.has_losses:  # losses could take it up
+        holds = {u.name: _held_up(u, t) for u in island.units if _least_mw(u, t) > 0}
+        text = (
+            f"demand{island.place} is {figure(demand_mw)} MW, but at least {figure(least_mw)} MW "
+            "must be generated"
+        )
+        cause = _main_cause(holds, "minimum_generation")
+        return imbalance(
+            cause, t, [*island.buses, *holds], demand_mw - least_mw, text + because(holds)
+        )
+    return None
+
+
+def _reserve_out_of_reach(
+    form: Formulation, islands: list[_Island], t: int, required_mw: float
+) -> list[Reason]:
+    if not required_mw:
+        return []
+    capacity_mw = sum(_most_mw(unit, t) for unit in form.fleet)
+    net_demand_mw = sum(max(i.least_demand_mw[t - 1] - i.renewable_mw[t - 1], 0) for i in islands)
+    spare_mw = capacity_mw - net_demand_mw
+    if required_mw - spare_mw <= NOTICEABLE or any(unit.p_min_mw < 0 for unit in form.fleet):
+        return []
+    holds = {unit.name: hold for unit in form.fleet if (hold := _held_down(unit, t))}
+    text = (
+        f"{figure(required_mw)} MW of reserve is required, but once demand is met the units have "
+        f"only {figure(spare_mw)} MW to spare"
+    )
+    return [imbalance("reserve", t, list(holds), required_mw - spare_mw, text + because(holds))]
+
+
+def _held_down(unit: Unit, t: int) -> Hold | None:
+    if t in unit.held_off:
+        return unit.held_off[t]
+    if unit.cap_mw[t] >= unit.width_mw:
+        return None
+    if t == 1 and unit.initial_ramp_binds:
+        return Hold("ramp", f"can ramp up only to {figure(_most_mw(unit, t))} MW")
+    return Hold("fixed", f"is derated to {figure(_most_mw(unit, t))} MW")
+
+
+def _held_up(unit: Unit, t: int) -> Hold:
+    hold = unit.held_on[t]
+    if t == 1 and unit.floor_mw[t] > 0 and unit.initial_ramp_binds:
+        return Hold(
+            "ramp", f"{hold.text} and can ramp down only to {figure(_least_mw(unit, t))} MW"
+        )
+    return Hold(hold.cause, f"{hold.text} and gives at least {figure(_least_mw(unit, t))} MW")
+
+
+def _main_cause(holds: dict[str, Hold], otherwise: str) -> str:
+    causes = {hold.cause for hold in holds.values()}
+    return next((cause for cause in ("initial_conditions", "ramp") if cause in causes), otherwise)
+
+
+def because(holds: dict[str, Hold]) -> str:
+    return (
+        ": " + series(f"unit {name} {hold.text}" for name, hold in holds.items()) if holds else ""
+    )
