@@ -4,6 +4,7 @@ from measure import UC, median_run, print_header, print_row
 
 COMMANDS = (
     "solve rts24 --network dc",
+    "solve rts24 --network dc --n-1 --gap 1e-6",
     "solve rts24",
     "solve rts24 --limit 14-16=300",
     "solve uc10 --gap 1e-7",

@@ -1,6 +1,8 @@
 """Build pandapower nets that are electrically identical to a grid."""
 
+import copy
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,6 +39,14 @@ def transformer_charging_mvar(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     return half_mvar / grid.tap**2, half_mvar
 
 
+@cache
+def _empty_net() -> Any:
+    """Copying one is ten times faster than creating one."""
+    import pandapower as pp
+
+    return pp.create_empty_network()
+
+
 def build_net(grid: Grid, loading: Loading) -> Any:
     """One net holding a separate copy of the grid for each period.
 
@@ -47,7 +57,8 @@ def build_net(grid: Grid, loading: Loading) -> Any:
 
     copies = loading.load_mw.shape[1]
     kv = np.nan_to_num(grid.base_kv, nan=_ASSUMED_KV)
-    net = pp.create_empty_network(sn_mva=grid.base_mva)
+    net = copy.deepcopy(_empty_net())
+    net.sn_mva = grid.base_mva
     pp.create_buses(
         net,
         len(kv) * copies,

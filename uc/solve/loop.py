@@ -51,7 +51,8 @@ class Search:
         self._scale = 1.0
         self._tried: set[bytes] = set()
         self._secure: set[bytes] = set()
-        self._proof_tried = False
+        self._relaxed: np.ndarray | None = None
+        self._proof_tried = self._hopeless = False
 
     @property
     def closed(self) -> bool:
@@ -59,7 +60,9 @@ class Search:
 
     @property
     def _over(self) -> bool:
-        hopeless = self.best is None and len(self._tried) >= _MOST_INSECURE_ROUNDS
+        hopeless = self.best is None and (
+            self._hopeless or len(self.rounds) >= _MOST_INSECURE_ROUNDS
+        )
         return self.closed or self.infeasible or hopeless or self.clock.search_s <= 0
 
     @property
@@ -89,7 +92,7 @@ class Search:
             self._take_bound(outcome)
             if outcome.solution is None:
                 break
-            x = outcome.solution.x
+            x = self._relaxed = outcome.solution.x
             self._scale = max(abs(outcome.solution.objective), 1e-3)
             if self.first_relaxed is None:
                 self.first_relaxed = x
@@ -155,6 +158,8 @@ class Search:
             if ac.raise_penalty():
                 self._tried = set(self._secure)
                 found.append("a higher penalty on missing support")
+            elif self._relaxed is not None and ac.gives_way(self._relaxed):
+                self._hopeless = self.best is None  # not even fractions of units would do
         if choices not in self._tried:
             self._tried.add(choices)
             began_s = self.clock.elapsed_s

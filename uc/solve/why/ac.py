@@ -54,7 +54,9 @@ def _reactive(
         pressed = np.flatnonzero(np.sign(mvar) * voltage_worth > significant)
         side, limit_pu = ("above", grid.v_min_pu) if mvar > 0 else ("below", grid.v_max_pu)
         aims = [
-            f"the voltage at bus {grid.buses[b]} at or {side} {limit_pu[b]:g} pu" for b in pressed
+            f"the voltage at {named('bus', grid.buses[pressed[limit_pu[pressed] == pu]])} at or "
+            f"{side} {pu:g} pu"
+            for pu in np.unique(limit_pu[pressed])
         ]
         aims += [f"branch {grid.label(branch)} within its limit" for branch in tight]
         need = (

@@ -9,13 +9,16 @@ from uc.model.formulation import Formulation
 from uc.program import Program, Solution, values
 from uc.refine import ac_flow, dc_flow
 from uc.solve.clock import Clock
+from uc.solve.gap import within_gap
 from uc.solve.highs import Highs
+from uc.solve.neighbourhood import search_nearby
 from uc.solve.why.pockets import overload_reasons, pocket_reasons
 from uc.solve.why.reason import NOTICEABLE, Reason
 from uc.solve.why.rows import WEIGHTS, imbalance_reason, row_reasons
 
 # Per MW. Demand gives way only where no single rule can be blamed, and a branch only after that.
 _SHORTAGE, _SURPLUS, _OVERLOAD, _CUSTOM = 100.0, 101.0, 1e4, 0.01
+_GAP, _LEAST_SEARCH_S, _MOST_SEARCHES = 1e-3, 4.0, 5
 _LEFT_OUT = (dc_flow.FAMILY, ac_flow.FAMILY)
 _UNEXPLAINED = Reason(
     "unknown", None, [], None, "", "The limits contradict each other; no single cause was found."
@@ -65,28 +68,46 @@ class _Relaxation:
             self.flows = dc_flow.DcFlow(form, program, self.overload)
 
     def solve(self, clock: Clock) -> Solution | None:
-        """With duals, for the commitment of the smallest relaxation that was found."""
+        """With duals, for the commitment of the smallest relaxation that a short search finds."""
         program = self.program
-        highs = Highs(program, Clock(min(clock.left_s, max(10, 2 * clock.elapsed_s))))
-        relaxed = self._within_limits(highs, whole=False)
-        if relaxed is None:
-            return None
-        if program.has_choices:
-            found = self._within_limits(highs, whole=True)
-            if found is None:
-                return relaxed
-            program.fix(np.flatnonzero(program.integer), np.round(found.x[program.integer]))
-        return self._within_limits(Highs(program, Clock(None)), whole=False)
+        highs = Highs(program, Clock(None))
+        relaxed = self._within_limits(highs)
+        if relaxed is None or not program.has_choices:
+            return relaxed
+        best, found = relaxed, None
+        budget = Clock(min(clock.left_s, max(_LEAST_SEARCH_S, clock.elapsed_s)))
+        on = program.columns(self.form.model.is_on.values())
+        for nearby in (True, *[False] * _MOST_SEARCHES):
+            start = found.x if found else None
+            if nearby:
+                outcome = search_nearby(program, on, relaxed.x, None, _GAP, budget)
+            else:
+                outcome = Highs(program, budget).solve_mip(_GAP, start)
+            if outcome.solution is None:
+                continue
+            held = program.lower.copy(), program.upper.copy()
+            program.fix(
+                np.flatnonzero(program.integer), np.round(outcome.solution.x[program.integer])
+            )
+            dispatched = self._within_limits(highs)
+            program.lower, program.upper = held
+            if dispatched and (found is None or dispatched.objective < found.objective):
+                best = found = dispatched
+            bound = relaxed.objective if nearby else outcome.bound
+            if within_gap(best.objective, bound, 2 * _GAP):
+                break
+        return best
 
-    def _within_limits(self, highs: Highs, whole: bool) -> Solution | None:
+    def _within_limits(self, highs: Highs) -> Solution | None:
         while True:
-            solution = (highs.solve_mip(1e-3) if whole else highs.solve_lp()).solution
+            solution = highs.solve_lp().solution
             if not (solution and self.flows and self.flows.refine(solution.x, 0)):
                 return solution
 
     def reasons(self, solution: Solution) -> Iterator[Reason]:
         form, program, x = self.form, self.program, solution.x
         assert solution.duals is not None
+        duals = np.pad(solution.duals, (0, program.row_count - len(solution.duals)))
         units = [unit.name for unit in form.fleet]
         on = x[program.grid_of(form.model.is_on, units, form.periods)] > 0.5
         above_mw = x[program.grid_of(form.model.above_min_mw, units, form.periods)]
@@ -95,14 +116,12 @@ class _Relaxation:
             yield from row_reasons(form, family, {k: v for k, v in used.items() if v > NOTICEABLE})
 
         short_mw = x[self.shortage] - x[self.surplus]
-        limits = dc_flow.shadow_prices(program, solution.duals)
+        limits = dc_flow.shadow_prices(program, duals)
         for t in form.periods:
             binding = [limit for limit in limits if limit.period == t]
             if form.grid and self.flows and binding:
-                balance = program.of_family("balance", solution.duals).reshape(
-                    -1, len(form.periods)
-                )
-                at_bus = program.of_family("bus_balance", solution.duals).reshape(short_mw.shape)
+                balance = program.of_family("balance", duals).reshape(-1, len(form.periods))
+                at_bus = program.of_family("bus_balance", duals).reshape(short_mw.shape)
                 worth = (balance[form.grid.island] + at_bus)[:, t - 1]
                 load_mw, lacking_mw = form.load_mw[:, t - 1], short_mw[:, t - 1]
                 supply_mw = values(x, self.flows.injection[:, t - 1]) + load_mw - lacking_mw

@@ -58,7 +58,8 @@ def _describe(
         moved = f"carry away {figure(supply_mw - load_mw + short_mw)} MW"
     text += f", but {named('branch', branches)} can {moved}" if branches else ""
     tight = [grid.branches[limit.branch] for limit in binding]
-    if set(tight) != set(branches):
+    ratings = grid.emergency_limit_mva if outages else grid.limit_mva
+    if abs(load_mw - supply_mw - short_mw) < 0.99 * ratings[border].sum():
         verb = "reaches its" if len(set(tight)) == 1 else "reach their"
         text += f" before {named('branch', tight)} {verb} limit"
     outage = series(outage.name for outage in outages) or None
