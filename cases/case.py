@@ -1,7 +1,7 @@
 """The immutable description of one study."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 
 import pandas as pd
@@ -41,6 +41,10 @@ class Case:
     cost_segments = _TableCopy()
     unit_periods = _TableCopy()
     contingencies = _TableCopy()
+    zones = _TableCopy()
+    loss_b = _TableCopy()
+    emissions = _TableCopy()
+    pollutants = _TableCopy()
 
     _tables: dict[str, pd.DataFrame]
     _settings: dict[str, Any]
@@ -114,6 +118,18 @@ class Case:
         The table has the columns period, unit and on, or period and one column per unit.
         """
         return self.replace(unit_periods=edits.committed(self, commitment))
+
+    def with_demand(self, demand_mw: Sequence[float]) -> "Case":
+        """A copy with one period for each of these demands, and no reserve."""
+        return self.replace(demand={"period": range(1, len(demand_mw) + 1), "demand_mw": demand_mw})
+
+    def with_pollutant(self, pollutant: str, **values: float | bool | None) -> "Case":
+        """A copy with columns of the table `pollutants` set, such as `price` or `cap_total`."""
+        return self.replace(pollutants=edits.with_pollutant(self, pollutant, values))
+
+    def without(self, *features: str) -> "Case":
+        """A copy without "ramps", "losses", "valves" or "zones"."""
+        return self.replace(**edits.without(self, features))
 
     @property
     def settings(self) -> dict[str, Any]:

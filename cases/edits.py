@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -98,3 +98,41 @@ def committed(case: "Case", source: pd.DataFrame | str | os.PathLike[str]) -> pd
         findings.error(sheet.source, "fixes no unit; it needs the column on, or a column per unit")
     findings.raise_if_any()
     return _overlaid(case, rows[["unit", "period", "on"]])
+
+
+def find_pollutant(case: "Case", name: str) -> str:
+    """In the case's own spelling."""
+    known = list(case.emissions.pollutant.unique())
+    matches = (
+        [name] if name in known else [other for other in known if other.lower() == name.lower()]
+    )
+    if len(matches) != 1:
+        hint = f"; it has {', '.join(known)}" if known else "; it has no table emissions"
+        raise refuse(case.name, f"no pollutant is named '{name}'{hint}")
+    return matches[0]
+
+
+def with_pollutant(case: "Case", name: str, values: dict[str, Any]) -> pd.DataFrame:
+    name, rows = find_pollutant(case, name), case.pollutants.to_dict("index")
+    if unknown := values.keys() - set(case.pollutants.columns):
+        raise refuse("pollutants", f"has no column {min(unknown)}")
+    rows[name] = rows.get(name, {}) | values
+    return pd.DataFrame([{"pollutant": key, **row} for key, row in rows.items()])
+
+
+_FEATURES: dict[str, dict[str, Any]] = {
+    "ramps": {"units": ["ramp_up_mw_per_h", "ramp_down_mw_per_h"]},
+    "losses": {"units": ["loss_b0"], "loss_b": None, "loss_b00_mw": None},
+    "valves": {"units": ["valve_amplitude"], "cost_segments": ["valve_amplitude"]},
+    "zones": {"zones": None},
+}
+
+
+def without(case: "Case", features: Iterable[str]) -> dict[str, Any]:
+    parts: dict[str, Any] = {}
+    for feature in dict.fromkeys(features):
+        if feature not in _FEATURES:
+            raise refuse("without", f"'{feature}' is not one of {', '.join(_FEATURES)}")
+        for part, columns in _FEATURES[feature].items():
+            parts[part] = columns and parts.get(part, getattr(case, part)).drop(columns=columns)
+    return parts

@@ -44,6 +44,11 @@ POLYNOMIAL_COST = (
     number("cost_linear", "$/MWh", "Times output", 0, aliases=("marginal_cost", "linear_cost")),
     amount("cost_quadratic", "$/MW²h", "Times output squared", 0, aliases=("quadratic_cost",)),
 )
+VALVE_COST = (
+    number("valve_amplitude", "$/h",
+           "Adds abs(this * sin(frequency * MW above the low end))", 0),
+    number("valve_frequency_rad_per_mw", "rad/MW", "Frequency of the valve-point term", 0),
+)
 
 SETTINGS = (
     Field("format", "integer", "", "Version of the case format", FORMAT, at_least=1),
@@ -55,6 +60,8 @@ SETTINGS = (
     number("overload_cost", "$/MWh", "Price of an overload; blank forbids one", positive=True),
     flag("reserve_covers_largest_unit",
          "The other units' reserve must also cover each running unit's output", False),
+    number("loss_b00_mw", "MW", "Constant term of the loss formula", 0),
+    number("loss_cap_mwh", "MWh", "Most losses over the horizon"),
     flag("n_1", "Guard against outages even without `--n-1`", False),
 )
 
@@ -64,6 +71,7 @@ UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
     number("p_min_mw", "MW", "Least output while on", required=True, aliases=("min_mw",)),
     number("p_max_mw", "MW", "Greatest output", required=True, aliases=("max_mw", "capacity_mw")),
     *POLYNOMIAL_COST,
+    *VALVE_COST,
     amount("startup_cost", "$", "Cost of a start", 0, aliases=("start_cost",)),
     amount("startup_cooling_cost", "$",
            "A start after t hours off adds this times 1 - exp(-t / `startup_cooling_h`)", 0),
@@ -85,6 +93,7 @@ UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
     flag("in_service", "False keeps the unit off throughout", True),
     number("q_min_mvar", "Mvar", "Least reactive output while on"),
     number("q_max_mvar", "Mvar", "Greatest reactive output while on"),
+    number("loss_b0", "", "Linear term of the loss formula", 0),
 ), required=True)
 
 DEMAND = Table("demand", "One row per period; it sets the horizon", ("period",), (
@@ -150,13 +159,15 @@ COST_POINTS = Table("cost_points", "Piecewise-linear running costs", ("unit", "p
     number("cost", "$/h", "Whole running cost at that output", required=True),
 ))
 
-COST_SEGMENTS = Table("cost_segments", "Piecewise-quadratic running costs", ("unit", "from_mw"), (
+COST_SEGMENTS = Table("cost_segments", "Piecewise-quadratic costs and fuels", ("unit", "from_mw"), (
     UNIT,
     number("from_mw", "MW", "Start of the segment; segments must span the unit's range",
            required=True, aliases=("p_min_mw",)),
     number("to_mw", "MW", "End of the segment; where two meet, the cheaper applies",
            required=True, aliases=("p_max_mw",)),
     *POLYNOMIAL_COST,
+    *VALVE_COST,
+    text("fuel", "Reported for the periods in which the unit runs on this segment"),
 ))
 
 UNIT_PERIODS = Table("unit_periods", "Fixed states and derated limits", ("unit", "period"), (
@@ -174,6 +185,33 @@ CONTINGENCIES = Table(
          aliases=("outage", "name", "id")),
     link("branch", "branches", "A branch that trips", aliases=("line",)),
 ))
+
+ZONES = Table("zones", "Prohibited operating zones; their ends are allowed", ("unit", "low_mw"), (
+    UNIT,
+    number("low_mw", "MW", "Start of the zone", required=True, aliases=("zone_low_mw",)),
+    number("high_mw", "MW", "End of the zone", required=True, aliases=("zone_high_mw",)),
+))
+
+LOSS_B = Table(
+    "loss_b", "Losses are P'BP + b0'P + b00, with P in MW. B may be indefinite", ("unit",), (UNIT,),
+    wide=number("each unit", "1/MW", "An entry of B", 0, refers_to="units"))
+
+EMISSIONS = Table("emissions", "Emission curves, in any unit of mass", ("unit", "pollutant"), (
+    UNIT,
+    text("pollutant", "Any name, such as CO2", required=True),
+    number("fixed", "mass/h", "While on", 0, aliases=("emission_fixed",)),
+    number("linear", "mass/MWh", "Times output", 0, aliases=("emission_linear",)),
+    amount("quadratic", "mass/MW²h", "Times output squared", 0, aliases=("emission_quadratic",)),
+))
+
+POLLUTANTS = Table("pollutants", "Prices and caps on emissions", ("pollutant",), (
+    identifier("pollutant"),
+    amount("price", "$/mass", "Added to the cost", 0),
+    flag("price_penalty_factor",
+         "Price each unit's emission at its cost over its emission at full output", False),
+    amount("cap_per_period", "mass", "Most in any one period"),
+    amount("cap_total", "mass", "Most over the horizon"),
+))
 # fmt: on
 
 TABLES = {
@@ -190,5 +228,9 @@ TABLES = {
         COST_SEGMENTS,
         UNIT_PERIODS,
         CONTINGENCIES,
+        ZONES,
+        LOSS_B,
+        EMISSIONS,
+        POLLUTANTS,
     )
 }

@@ -45,3 +45,26 @@ def unit_profiles(case: Case) -> UnitProfiles:
     fixed = profile(np.where(units.in_service, np.nan, 0), "on")
     must_run = units.must_run.to_numpy()[:, None] & (fixed != 0) & (p_max_mw >= p_min_mw)
     return UnitProfiles(p_min_mw, p_max_mw, fixed, must_run)
+
+
+@dataclass(frozen=True)
+class LossFormula:
+    """Kron's formula over the units' outputs, which are the last axis. `b` is symmetric."""
+
+    b: np.ndarray
+    b0: np.ndarray
+    b00_mw: float
+
+    def loss_mw(self, p_mw: np.ndarray) -> np.ndarray:
+        return ((p_mw @ self.b + self.b0) * p_mw).sum(axis=-1) + self.b00_mw
+
+    def slopes(self, p_mw: np.ndarray) -> np.ndarray:
+        return 2 * p_mw @ self.b + self.b0
+
+
+def loss_formula(case: Case) -> LossFormula | None:
+    units, b00_mw = case.units, case.settings["loss_b00_mw"]
+    if case.loss_b.empty and not (b00_mw or units.loss_b0.any()):
+        return None
+    b = case.loss_b.reindex(index=units.index, columns=units.index, fill_value=0).to_numpy(float)
+    return LossFormula((b + b.T) / 2, units.loss_b0.to_numpy(), b00_mw)

@@ -144,9 +144,11 @@ def _match_header(
     for at, title in named:
         field = find_field(table.fields, title)
         is_alias = field is not None and squash(field.name) != squash(title)
+        if field and is_alias and table.wide and at > 0:
+            field = None  # a plant may well be called "T"
         if field and is_alias and (squash(field.name) in exact or field.name in positions):
             # "name" beside "unit" is a label, but "Pmax" beside "p_max_mw" is a conflict.
-            field = None if field.kind == "text" or table.wide else field
+            field = None if field.kind == "text" else field
         name, field = (field.name, field) if field else (title, table.wide)
         if field is None:
             unknown.append(title)

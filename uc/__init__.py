@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from cases.loading import load as load
     from uc.api import build_model as build_model
     from uc.api import check_schedule as check_schedule
+    from uc.api import pareto as pareto
     from uc.api import solve as solve
     from uc.errors import SolverFault as SolverFault
     from uc.result import Result as Result
@@ -22,6 +23,7 @@ _HOMES = {
     "build_model": "uc.api",
     "check_schedule": "uc.api",
     "load": "cases.loading",
+    "pareto": "uc.api",
     "solve": "uc.api",
 }
 __all__ = list(_HOMES)

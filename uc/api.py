@@ -23,6 +23,15 @@ def solve(
     all_on: bool = False,
     gap: float = 1e-4,
     time_limit: float | None = None,
+    minimize: str = "cost",
+    window: float | None = None,
+    step: float | None = None,
+    method: str = "exact",
+    seed: int = 0,
+    runs: int = 1,
+    population: int | None = None,
+    iterations: int | None = None,
+    beta: float = 0.005,
     customize: Callable[[Any], object] | None = None,
     progress: Callable[[Round], None] | None = None,
 ) -> Result:
@@ -36,13 +45,32 @@ def solve(
         all_on: Keep every unit running.
         gap: Stop once the cost is proved to be within this share of the optimum.
         time_limit: Seconds for the whole run.
+        minimize: "cost", "loss" or a pollutant.
+        window, step: Solve `window` hours at a time, and keep `step` hours of each.
+        method: "exact", or a heuristic for plain dispatch: "pso" or "ep".
+        seed, runs, population, iterations, beta: Settings of the heuristics.
         customize: Called with the Pyomo model; it may add linear constraints and variables.
         progress: Called after each round of the loop.
     """
     from uc.solve.run import run
 
     case = load(case).with_all_on() if all_on else load(case)
-    options = Options.for_case(case, network, n_1, gap=gap, time_limit_s=time_limit)
+    options = Options.for_case(
+        case,
+        network,
+        n_1,
+        minimize,
+        gap=gap,
+        time_limit_s=time_limit,
+        window_h=window,
+        step_h=step,
+        method=method,
+        seed=seed,
+        runs=runs,
+        population=population,
+        iterations=iterations,
+        beta=beta,
+    )
     return run(case, options, customize, progress)
 
 
@@ -51,7 +79,7 @@ def build_model(case: CaseLike, *, network: str | None = None) -> Any:
     from uc.model import formulate
 
     case = load(case)
-    return formulate(case, Options.for_case(case, network)).model
+    return formulate(case, Options.for_case(case, network), customized=True).model
 
 
 def check_schedule(
@@ -66,3 +94,19 @@ def check_schedule(
     By default a result is checked with the network and outages that it was solved with.
     """
     return judge(load(case), schedule, network, n_1)
+
+
+def pareto(
+    case: CaseLike,
+    against: str,
+    *,
+    points: int = 6,
+    network: str | None = None,
+    n_1: bool | None = None,
+    gap: float = 1e-4,
+) -> pd.DataFrame:
+    """The least cost at evenly spaced levels of "loss" or of a pollutant, one row per point."""
+    from uc.studies.pareto import trade_off
+
+    case = load(case)
+    return trade_off(case, Options.for_case(case, network, n_1, against, gap=gap), points)

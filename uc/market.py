@@ -22,6 +22,7 @@ def add_prices(case: Case, tables: dict[str, pd.DataFrame], prices: Prices) -> N
         buses.insert(position, f"price{suffix}", np.round(values.ravel("F"), 9) + 0.0)
     load_mw = buses.load_mw.to_numpy().reshape(prices.total.shape, order="F").clip(0) + 1e-12
     periods["price"] = np.round(np.average(prices.total, axis=0, weights=load_mw), 9)
+    periods["system_lambda"] = np.round(prices.energy[0], 9)
     periods["reserve_price"] = np.round(prices.reserve, 9)
 
     limits = tables["limits"] = pd.DataFrame(
@@ -40,7 +41,10 @@ def add_prices(case: Case, tables: dict[str, pd.DataFrame], prices: Prices) -> N
     )
     branches["congestion_rent"] = np.round(spread * branches.p_mw * case.step_h, 6) + 0.0
     schedule = tables["schedule"]
-    tables["settlement"] = _settle(case, schedule, at_bus(schedule, "bus", prices.total), prices)
+    if not np.isnan(prices.total).any():
+        tables["settlement"] = _settle(
+            case, schedule, at_bus(schedule, "bus", prices.total), prices
+        )
 
 
 def _settle(case: Case, schedule: pd.DataFrame, price: np.ndarray, prices: Prices) -> pd.DataFrame:

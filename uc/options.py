@@ -2,13 +2,23 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from cases.case import Case
+from cases.edits import find_pollutant
 from cases.errors import refuse
+from cases.profiles import loss_formula
+from network.grid import Grid
 
 NETWORKS = ("none", "dc", "ac")
+METHODS = ("exact", "pso", "ep")
+_COUNTS = (
+    ("seed", 0, 2**63),
+    ("runs", 1, 1000),
+    ("population", 2, 10_000),
+    ("iterations", 1, 10**6),
+)
 
 
 @dataclass(frozen=True)
@@ -17,16 +27,37 @@ class Options:
     gap: float = 1e-4
     time_limit_s: float | None = None
     n_1: bool = False
+    minimize: str = "cost"  # or "loss", or a pollutant
+    window_h: float | None = None
+    step_h: float | None = None
+    method: str = "exact"
+    seed: int = 0
+    runs: int = 1
+    population: int | None = None
+    iterations: int | None = None
+    beta: float = 0.005
 
     @classmethod
     def for_case(
-        cls, case: Case, network: str | None, n_1: bool | None = None, **more: Any
+        cls,
+        case: Case,
+        network: str | None,
+        n_1: bool | None = None,
+        minimize: str = "cost",
+        **more: Any,
     ) -> "Options":
         """Fills in what the case decides when the user does not."""
         network = _choose_network(case, network)
         if n_1 is None:
             n_1 = case.settings["n_1"] and network != "none"
-        return cls(network, n_1=bool(n_1), **more)
+        if network == "dc" and loss_formula(case) and Grid.of(case).island.max() > 0:
+            raise refuse(case.name, "a loss formula cannot be shared among several islands")
+        has_losses = network == "ac" or loss_formula(case) is not None
+        if not has_losses and (minimize == "loss" or case.settings["loss_cap_mwh"] is not None):
+            raise refuse(case.name, "has no losses to limit; they need loss_b or the ac network")
+        if minimize not in ("cost", "loss"):
+            minimize = find_pollutant(case, minimize)
+        return cls(network, n_1=bool(n_1), minimize=minimize, **more)
 
     def __post_init__(self) -> None:
         if self.n_1 and self.network == "none":
@@ -35,9 +66,27 @@ class Options:
             raise refuse("network", f"'{self.network}' is not one of {', '.join(NETWORKS)}")
         if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
             raise refuse("gap", f"{self.gap} must be at least 0 and below 1 (0.01 means 1%)")
-        limit = self.time_limit_s
-        if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
-            raise refuse("time limit", f"{limit} must be a number of seconds above 0")
+        if self.method not in METHODS:
+            raise refuse("method", f"'{self.method}' is not one of {', '.join(METHODS)}")
+        sizes = {
+            "time limit": self.time_limit_s,
+            "window": self.window_h,
+            "step": self.step_h,
+            "beta": self.beta,
+        }
+        for name, size in sizes.items():
+            if size is not None and not (isinstance(size, Real) and 0 < size < math.inf):
+                raise refuse(name, f"{size} must be a number above 0")
+        if self.step_h and self.step_h > (self.window_h or 0):
+            raise refuse("step", "needs a window that is at least as long")
+        for name, least, most in _COUNTS:
+            count = getattr(self, name)
+            if count is not None and not (
+                isinstance(count, Integral) and least <= int(count) <= most
+            ):
+                raise refuse(name, f"{count} must be a whole number from {least} to {most}")
+        if self.method == "exact" and (self.runs > 1 or self.population or self.iterations):
+            raise refuse("method", "runs, population and iterations apply to pso and ep only")
 
 
 def _choose_network(case: Case, asked: str | None) -> str:

@@ -66,6 +66,8 @@ class Result:
     limits = _Table()
     settlement = _Table()
     outages = _Table()
+    runs = _Table()
+    convergence = _Table()
 
     case: Case
     _summary: dict[str, Any]
@@ -127,9 +129,9 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `--out` writes."""
-        from uc.store import save_result
+        from uc.store import save_tables
 
-        save_result(self, folder)
+        save_tables(folder, self.case, self._summary, self._tables)
 
     def __repr__(self) -> str:
         cost = "" if self.cost is None else f", cost {self.cost:,.2f}"

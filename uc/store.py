@@ -5,12 +5,14 @@ import os
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from cases.case import Case
 from cases.errors import Findings, InputError, refuse
 from cases.formats.delimited import write_csv
 from cases.formats.folder import write_folder
 from cases.formats.text import read_text
 from cases.staging import scratch_for, visible_entries
-from uc.result import Result
 
 SUMMARY_FILE = "summary.json"
 CASE_FOLDER = "case"
@@ -50,17 +52,22 @@ def check_destination(folder: Path, inputs: tuple[Path, ...] = ()) -> None:
         raise refuse(folder, "is not empty and holds no earlier result; choose a new folder")
 
 
-def save_result(result: Result, destination: str | os.PathLike[str]) -> None:
+def save_tables(
+    destination: str | os.PathLike[str],
+    case: Case,
+    summary: dict[str, Any],
+    tables: dict[str, pd.DataFrame],
+) -> None:
     """Replaces an earlier result. Files that the user put beside it stay."""
     folder = Path(destination).expanduser()
     check_destination(folder)
     with scratch_for(folder) as scratch:
         staged = scratch / "new"
-        write_folder(result.case, staged / CASE_FOLDER)
-        for name, table in result.tables.items():
+        write_folder(case, staged / CASE_FOLDER)
+        for name, table in tables.items():
             write_csv(table, staged / f"{name}.csv")
         files = [path.name for path in visible_entries(staged)]
-        summary = result.summary | {"written_by": _WRITER, "files": files}
+        summary = summary | {"written_by": _WRITER, "files": files}
         text = json.dumps(summary, indent=2, allow_nan=False)
         (staged / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
         if folder.exists():

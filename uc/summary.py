@@ -25,6 +25,10 @@ def totals(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
             if name.endswith("_cost")
         },
         "energy_mwh": {name: float(periods[f"{name}_mw"].sum() * case.step_h) for name in energies},
+        "emissions": {
+            name: float(periods[f"emission_{name}"].sum())
+            for name in case.emissions.pollutant.unique()
+        },
         "starts": _count_starts(case, schedule),
         "binding_branches": periods_by(binding, "branch"),
         "binding_after_outage": periods_by(tables["limits"].query("outage != ''"), "element"),
@@ -32,11 +36,20 @@ def totals(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         if len(voltages)
         else None,
         "committed_for_grid": periods_by(schedule[schedule.for_grid == 1], "unit"),
-        "average_price": float(np.average(periods.price, weights=periods.demand_mw + 1e-12)),
-        "price_range": [float(buses.price.min()), float(buses.price.max())],
-        "congestion_rent": float(branches.congestion_rent.sum()),
-        "make_whole": float(tables["settlement"].make_whole.sum()),
+        **_market(tables),
         "shed": buses.loc[buses.shed_mw > 1e-4, ["period", "bus", "shed_mw"]].to_dict("records"),
+    }
+
+
+def _market(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    if "settlement" not in tables:
+        return dict.fromkeys(("average_price", "price_range", "congestion_rent", "make_whole"))
+    periods, prices = tables["periods"], tables["buses"].price
+    return {
+        "average_price": float(np.average(periods.price, weights=periods.demand_mw + 1e-12)),
+        "price_range": [float(prices.min()), float(prices.max())],
+        "congestion_rent": float(tables["branches"].congestion_rent.sum()),
+        "make_whole": float(tables["settlement"].make_whole.sum()),
     }
 
 

@@ -8,11 +8,14 @@ import pandas as pd
 
 from cases.case import Case
 from cases.fields import SYSTEM_BUS
-from cases.profiles import available_mw, bus_loads
+from cases.profiles import available_mw, bus_loads, loss_formula
 from network.grid import Grid
 from uc.check import Audit
+from uc.check.costs import fuels_burnt
+from uc.check.emissions import emitted
 from uc.check.loading import reactive_range_mvar
 from uc.check.schedule import column
+from uc.check.system import loss_mw
 from uc.check.units import reserve_mw
 
 THERMAL = "thermal"
@@ -60,6 +63,7 @@ def schedule_table(case: Case, checked: Audit, for_grid: np.ndarray) -> pd.DataF
         startup_cost=costs.startup,
         shutdown_cost=costs.shutdown,
         for_grid=for_grid.astype(int),
+        **_dispatch_columns(case, checked),
     )
     renewable = long_table(
         "unit",
@@ -76,6 +80,19 @@ def schedule_table(case: Case, checked: Audit, for_grid: np.ndarray) -> pd.DataF
         **dict.fromkeys(("reserve_mw", "fuel_cost", "startup_cost", "shutdown_cost"), 0.0),
     )
     return _in_period_order([thermal, renewable])
+
+
+def _dispatch_columns(case: Case, checked: Audit) -> dict[str, np.ndarray]:
+    """The columns that only some cases have."""
+    schedule = checked.schedule
+    columns = {f"emission_{name}": mass for name, mass in emitted(case, schedule).items()}
+    if checked.costs.emission.any():
+        columns["emission_cost"] = checked.costs.emission
+    if case.cost_segments.fuel.any():
+        columns["fuel"] = fuels_burnt(case, schedule)
+    if schedule.v_set_pu is None and (formula := loss_formula(case)):
+        columns["penalty_factor"] = 1 / (1 - formula.slopes(schedule.p_mw.T).T)
+    return columns
 
 
 def _share_reactive_output(case: Case, checked: Audit) -> np.ndarray:
@@ -146,12 +163,13 @@ def period_table(case: Case, checked: Audit) -> pd.DataFrame:
             "renewable_mw": renewable_mw,
             "curtailed_mw": np.maximum(available_mw(case) - schedule.renewable_mw, 0).sum(axis=0),
             "shed_mw": shed_mw,
-            "loss_mw": np.round(
-                thermal_mw + renewable_mw + shed_mw - demand.demand_mw.to_numpy(), 5
-            )
-            + 0.0,
+            "loss_mw": np.round(loss_mw(case, schedule), 5) + 0.0,
             "reserve_mw": reserve_mw(case, schedule).sum(axis=0),
             "cost": sum(costs.values()),
             **{f"{name}_cost": cost for name, cost in costs.items()},
+            **{
+                f"emission_{name}": mass.sum(axis=0)
+                for name, mass in emitted(case, schedule).items()
+            },
         }
     )

@@ -1,6 +1,7 @@
 """Rules that span cells, rows or tables."""
 
 from cases.validate.costs import check_costs
+from cases.validate.dispatch import check_dispatch_data
 from cases.validate.draft import Draft
 from cases.validate.equipment import check_grid, check_renewables, check_unit_periods, check_units
 from cases.validate.structure import check_structure
@@ -12,6 +13,7 @@ def validate(draft: Draft) -> None:
         check_units,
         check_unit_periods,
         check_costs,
+        check_dispatch_data,
         check_grid,
         check_renewables,
     ):

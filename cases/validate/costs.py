@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cases.fields import POLYNOMIAL_COST
+from cases.fields import POLYNOMIAL_COST, VALVE_COST
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW, check_order
 
@@ -45,7 +45,7 @@ def _check_single_definition(draft: Draft) -> None:
     units, segments = draft["units"], draft["cost_segments"]
     for table in ("cost_points", "cost_segments"):
         has_curve = units.unit.isin(draft[table].unit)
-        for field in POLYNOMIAL_COST:
+        for field in (*POLYNOMIAL_COST, VALVE_COST[0]):
             twice = units[has_curve & (units[field.name].abs() > 0)]
             cause = f"must be blank, since {table} gives the whole cost of '{{unit}}'"
             draft.reject("units", twice, field.name, cause)

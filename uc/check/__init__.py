@@ -7,9 +7,10 @@ import numpy as np
 from cases.case import Case
 from network.powerflow import Flow
 from uc.check.costs import Costs, compute_costs
+from uc.check.emissions import check_emissions, emitted
 from uc.check.grid import Replay, replay
 from uc.check.schedule import Schedule
-from uc.check.system import check_system
+from uc.check.system import check_system, loss_mw
 from uc.check.units import check_units
 from uc.check.violation import Violation
 from uc.options import Options
@@ -42,9 +43,21 @@ class Audit:
 
 
 def audit(case: Case, schedule: Schedule, options: Options) -> Audit:
-    violations = [*check_units(case, schedule), *check_system(case, schedule, options)]
+    violations = [
+        *check_units(case, schedule),
+        *check_system(case, schedule, options),
+        *check_emissions(case, schedule),
+    ]
     on_grid = None if options.network == "none" else replay(case, schedule, options)
     violations += on_grid.violations if on_grid else []
     violations.sort(key=lambda violation: violation.period or 0)
     overload_cost = on_grid.overload_cost_per_h if on_grid else np.zeros((0, len(case.periods)))
     return Audit(schedule, tuple(violations), compute_costs(case, schedule, overload_cost), on_grid)
+
+
+def objective_value(case: Case, checked: Audit, minimize: str) -> float:
+    if minimize == "cost":
+        return checked.cost
+    if minimize == "loss":
+        return float(loss_mw(case, checked.schedule).sum() * case.step_h)
+    return float(emitted(case, checked.schedule)[minimize].sum())

@@ -1,12 +1,14 @@
 """A schedule's cost, from the true curves."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cases.case import Case
 from cases.profiles import available_mw
+from uc.check.emissions import emission_per_h
 from uc.check.history import History
 from uc.check.schedule import Schedule, column
 from uc.check.violation import TOLERANCE_H
@@ -24,6 +26,7 @@ class Costs:
     curtailment: np.ndarray
     lost_load: np.ndarray
     overload: np.ndarray
+    emission: np.ndarray
 
     def by_period(self) -> dict[str, np.ndarray]:
         return {field.name: getattr(self, field.name).sum(axis=0) for field in fields(self)}
@@ -43,20 +46,33 @@ def compute_costs(case: Case, schedule: Schedule, overload_cost_per_h: np.ndarra
         shutdown=column(units, "shutdown_cost") * history.stops,
         curtailment=column(case.renewables, "curtailment_cost") * curtailed_mw * step_h,
         lost_load=(case.settings["lost_load_cost"] or 0) * schedule.shed_mw * step_h,
+        emission=_emission_cost(case, schedule),
         overload=overload_cost_per_h * step_h,
     )
 
 
-def _polynomial(table: Any, p_mw: np.ndarray) -> np.ndarray:
-    fixed, linear, quadratic = (
-        column(table, f"cost_{k}") for k in ("fixed", "linear", "quadratic")
+def _curve(table: Any, low_mw: np.ndarray, p_mw: np.ndarray) -> np.ndarray:
+    data = partial(column, table)
+    valve = data("valve_amplitude") * np.sin(data("valve_frequency_rad_per_mw") * (low_mw - p_mw))
+    return (
+        data("cost_fixed")
+        + data("cost_linear") * p_mw
+        + data("cost_quadratic") * p_mw**2
+        + np.abs(valve)
     )
-    return fixed + linear * p_mw + quadratic * p_mw**2
+
+
+def _segment_costs(segments: Any, p_mw: np.ndarray) -> np.ndarray:
+    """One row per segment; infinite where another segment is nearer to the output."""
+    low_mw, high_mw = column(segments, "from_mw"), column(segments, "to_mw")
+    away_mw = np.maximum(low_mw - p_mw, p_mw - high_mw).clip(0)
+    applies = away_mw <= away_mw.min(axis=0) + _ON_SEGMENT_MW
+    return np.where(applies, _curve(segments, low_mw, p_mw), np.inf)
 
 
 def running_cost_per_h(case: Case, p_mw: np.ndarray) -> np.ndarray:
     units = case.units
-    cost = _polynomial(units, p_mw)
+    cost = _curve(units, column(units, "p_min_mw"), p_mw)
     points = case.cost_points.sort_values("p_mw")
     at_mw, at_cost = points.p_mw.to_numpy(), points.cost.to_numpy()
     for name, rows in points.groupby("unit").indices.items():
@@ -64,11 +80,29 @@ def running_cost_per_h(case: Case, p_mw: np.ndarray) -> np.ndarray:
         cost[unit] = np.interp(p_mw[unit], at_mw[rows], at_cost[rows])
     for name, segments in case.cost_segments.groupby("unit"):
         unit = units.index.get_loc(name)
-        away_mw = np.maximum(
-            column(segments, "from_mw") - p_mw[unit], p_mw[unit] - column(segments, "to_mw")
-        ).clip(0)
-        applies = away_mw <= away_mw.min(axis=0) + _ON_SEGMENT_MW
-        cost[unit] = np.where(applies, _polynomial(segments, p_mw[unit]), np.inf).min(axis=0)
+        cost[unit] = _segment_costs(segments, p_mw[unit]).min(axis=0)
+    return cost
+
+
+def fuels_burnt(case: Case, schedule: Schedule) -> np.ndarray:
+    units, fuels = case.units, np.full(schedule.on.shape, "", dtype=object)
+    for name, segments in case.cost_segments.groupby("unit"):
+        unit = units.index.get_loc(name)
+        fuels[unit] = segments.fuel.to_numpy()[
+            _segment_costs(segments, schedule.p_mw[unit]).argmin(axis=0)
+        ]
+    return np.where(schedule.on, fuels, "")
+
+
+def _emission_cost(case: Case, schedule: Schedule) -> np.ndarray:
+    cost = np.zeros(schedule.on.shape)
+    full_mw = column(case.units, "p_max_mw")
+    for rule in case.pollutants.itertuples():
+        price = rule.price
+        if rule.price_penalty_factor:
+            at_full = emission_per_h(case, rule.Index, full_mw)
+            price = running_cost_per_h(case, full_mw) / np.where(at_full > 0, at_full, np.inf)
+        cost += price * emission_per_h(case, rule.Index, schedule.p_mw) * schedule.on * case.step_h
     return cost
 
 

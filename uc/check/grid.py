@@ -13,7 +13,7 @@ from network.outages import Outages
 from network.powerflow import Flow, power_flow
 from uc.check.loading import bus_loading, reactive_range_mvar
 from uc.check.schedule import Schedule
-from uc.check.system import imbalances
+from uc.check.system import formula_loss_mw, imbalances
 from uc.check.violation import (
     AC_TOLERANCE_MVA,
     ANGLE_TOLERANCE_DEG,
@@ -55,6 +55,9 @@ def replay(case: Case, schedule: Schedule, options: Options) -> Replay:
         loading = replace(
             loading, is_reference=is_reference, v_set_pu=np.where(is_reference, 1.0, np.nan)
         )
+        # Losses by formula have no place in the grid, and are drawn at the reference bus.
+        lost_mw = is_reference * formula_loss_mw(case, schedule, options)
+        loading = replace(loading, load_mw=loading.load_mw + lost_mw)
     flow = power_flow(grid, loading, ac)
     excessive = list(check_branches(grid, flow, grid.limit_mva, ac))
     outages = None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cases.case import Case
-from cases.profiles import bus_loads
+from cases.profiles import bus_loads, loss_formula
 from uc.check.schedule import Schedule
 from uc.check.units import reserve_mw
 from uc.check.violation import BALANCE_TOLERANCE_MW, Violation, excesses
@@ -15,12 +15,13 @@ from uc.options import Options
 def check_system(case: Case, schedule: Schedule, options: Options) -> Iterator[Violation]:
     demand_mw = case.demand.demand_mw.to_numpy()[None, :]
     if options.network == "none":
-        supply_mw = sum(
-            part.sum(axis=0) for part in (schedule.p_mw, schedule.renewable_mw, schedule.shed_mw)
-        )
-        yield from imbalances(
-            ["system"], ["the system"], demand_mw - supply_mw, BALANCE_TOLERANCE_MW
-        )
+        short_mw = formula_loss_mw(case, schedule, options) - loss_mw(case, schedule)
+        yield from imbalances(["system"], ["the system"], short_mw[None, :], BALANCE_TOLERANCE_MW)
+    if (cap_mwh := case.settings["loss_cap_mwh"]) is not None:
+        over_mwh = float(loss_mw(case, schedule).sum() * case.step_h - cap_mwh)
+        if over_mwh > BALANCE_TOLERANCE_MW:
+            text = f"Losses are {over_mwh:.4g} MWh above their cap of {cap_mwh:g} MWh."
+            yield Violation("loss_cap", "system", None, over_mwh, "MWh", text)
 
     spare_mw = reserve_mw(case, schedule)
     held_mw = spare_mw.sum(axis=0, keepdims=True)
@@ -55,6 +56,18 @@ def check_system(case: Case, schedule: Schedule, options: Options) -> Iterator[V
         shed=schedule.shed_mw,
         allowed=allowed_mw,
     )
+
+
+def formula_loss_mw(case: Case, schedule: Schedule, options: Options) -> np.ndarray:
+    """The AC network has losses of its own, and leaves the formula aside."""
+    formula = None if options.network == "ac" else loss_formula(case)
+    return formula.loss_mw(schedule.p_mw.T) if formula else np.zeros(len(case.periods))
+
+
+def loss_mw(case: Case, schedule: Schedule) -> np.ndarray:
+    """Whatever is supplied beyond demand."""
+    supplies = schedule.p_mw, schedule.renewable_mw, schedule.shed_mw
+    return sum(part.sum(axis=0) for part in supplies) - case.demand.demand_mw.to_numpy()
 
 
 def imbalances(

@@ -16,6 +16,7 @@ def check_units(case: Case, schedule: Schedule) -> Iterator[Violation]:
     history = History(case.units, schedule, case.step_h)
     yield from _check_output(case, schedule, history)
     yield from _check_status(case, schedule, history)
+    yield from _check_zones(case, schedule)
     yield from _check_renewables(case, schedule)
 
 
@@ -79,6 +80,15 @@ def _check_status(case: Case, schedule: Schedule, history: History) -> Iterator[
     ):
         text = "unit {name} " + text + " for {amount}"
         yield from excesses(rule, names, broken * case.step_h, text, "h", 0)
+
+
+def _check_zones(case: Case, schedule: Schedule) -> Iterator[Violation]:
+    zones = case.zones
+    units = case.units.index.get_indexer(zones.unit)
+    p_mw, low, high = schedule.p_mw[units], column(zones, "low_mw"), column(zones, "high_mw")
+    depth_mw = np.minimum(p_mw - low, high - p_mw) * schedule.on[units]
+    text = "unit {name} gives {p} MW, {amount} inside its prohibited zone of {low} to {high} MW"
+    return excesses("zone", list(zones.unit), depth_mw, text, p=p_mw, low=low, high=high)
 
 
 def _check_renewables(case: Case, schedule: Schedule) -> Iterator[Violation]:

@@ -2,7 +2,7 @@
 
 import typer
 
-from uc.cli import cases, check, solve
+from uc.cli import cases, check, dispatch, solve
 
 app = typer.Typer(
     help="Decide which power plants run, and at what output, at least cost on a secure grid.",
@@ -15,3 +15,5 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(cases.cases)
+app.command()(dispatch.pareto)
+app.command()(dispatch.published)

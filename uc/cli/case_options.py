@@ -61,6 +61,23 @@ def _load(
     overload_cost: Annotated[
         float | None, _option("--overload-cost", "$/MWh", "Allow overloads at this price.")
     ] = None,
+    demand_mw: Annotated[
+        str | None, _option("--demand-mw", "MW,MW,...", "Other demands, one for each period.")
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        _option("--without", "ramps|losses|valves|zones", "Leave this out. Repeatable."),
+    ] = None,
+    emission_prices: Annotated[
+        list[str] | None,
+        _option("--emission-price", "POLLUTANT=PRICE|ppf", "ppf is the price penalty factor."),
+    ] = None,
+    emission_caps: Annotated[
+        list[str] | None,
+        _option(
+            "--emission-cap", "POLLUTANT=MASS[/period]", "Over the horizon, or in each period."
+        ),
+    ] = None,
 ) -> Given:
     started = time.perf_counter()
     from cases.cells import as_flag, as_number
@@ -71,6 +88,21 @@ def _load(
         branch, mva = assignment("--limit", text, "BRANCH=MVA")
         unlimited = mva.lower() in ("none", "inf")
         case = case.with_limit(branch, None if unlimited else cell("--limit", as_number, mva))
+    if demand_mw:
+        case = case.with_demand([cell("--demand-mw", as_number, mw) for mw in demand_mw.split(",")])
+    if without:
+        case = case.without(*(name for text in without for name in text.split(",")))
+    for text in emission_prices or ():
+        name, price = assignment("--emission-price", text, "POLLUTANT=PRICE")
+        ppf = price.lower() == "ppf"
+        value = 0 if ppf else cell("--emission-price", as_number, price)
+        case = case.with_pollutant(name, price=value, price_penalty_factor=ppf)
+    for text in emission_caps or ():
+        name, cap = assignment("--emission-cap", text, "POLLUTANT=MASS")
+        column = "cap_per_period" if cap.endswith("/period") else "cap_total"
+        case = case.with_pollutant(
+            name, **{column: cell("--emission-cap", as_number, cap.removesuffix("/period"))}
+        )
     if all_on:
         case = case.with_all_on()
     if commitment:

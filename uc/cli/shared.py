@@ -15,6 +15,7 @@ N1 = Annotated[
     bool | None,
     typer.Option("--n-1/--no-n-1", help="Keep emergency limits after each branch outage."),
 ]
+Gap = Annotated[float, typer.Option(help="Stop within this share of the optimum.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on stdout.")]
 
 

@@ -8,7 +8,7 @@ import typer
 
 from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import BY_STATUS
-from uc.cli.shared import N1, AsJson, Network, print_json
+from uc.cli.shared import N1, AsJson, Gap, Network, print_json, print_warnings
 
 
 @takes_case
@@ -16,10 +16,26 @@ def solve(
     given: Given,
     network: Network = None,
     n_1: N1 = None,
-    gap: Annotated[float, typer.Option(help="Stop within this share of the optimum.")] = 1e-4,
+    gap: Gap = 1e-4,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for the whole run.")
     ] = None,
+    minimize: Annotated[
+        str, typer.Option(metavar="cost|loss|POLLUTANT", help="The objective.")
+    ] = "cost",
+    window: Annotated[
+        float | None, typer.Option(metavar="H", help="Solve this many hours at a time.")
+    ] = None,
+    step: Annotated[
+        float | None, typer.Option(metavar="H", help="Keep this many hours of each window.")
+    ] = None,
+    by_period: Annotated[bool, typer.Option("--by-period", help="A window of one period.")] = False,
+    method: Annotated[str, typer.Option(metavar="exact|pso|ep", help="How to solve.")] = "exact",
+    seed: Annotated[int, typer.Option(help="For pso and ep.")] = 0,
+    runs: Annotated[int, typer.Option(help="Independent runs of pso or ep.")] = 1,
+    population: Annotated[int | None, typer.Option(help="For pso and ep.")] = None,
+    iterations: Annotated[int | None, typer.Option(help="For pso and ep.")] = None,
+    beta: Annotated[float, typer.Option(help="Mutation scale of ep.")] = 0.005,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the result to this folder.")
     ] = None,
@@ -33,7 +49,22 @@ def solve(
     from uc.solve.run import run
     from uc.store import check_destination
 
-    options = Options.for_case(given.case, network, n_1, gap=gap, time_limit_s=time_limit)
+    options = Options.for_case(
+        given.case,
+        network,
+        n_1,
+        minimize,
+        gap=gap,
+        time_limit_s=time_limit,
+        window_h=given.case.step_h if by_period else window,
+        step_h=step,
+        method=method,
+        seed=seed,
+        runs=runs,
+        population=population,
+        iterations=iterations,
+        beta=beta,
+    )
     if out is not None:
         check_destination(out.expanduser(), given.paths)
     result = run(
@@ -42,6 +73,7 @@ def solve(
         progress=partial(show_round, Console(stderr=True)),
         started=given.started,
     )
+    print_warnings(result.summary["warnings"][len(given.case.warnings) :])
     try:
         if out is not None:
             result.save(out)

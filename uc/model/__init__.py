@@ -5,7 +5,9 @@ from pyomo.common.gc_manager import PauseGC
 from cases.case import Case
 from uc.model.balance import add_balance
 from uc.model.commitment import add_commitment
+from uc.model.emissions import add_emissions
 from uc.model.formulation import Formulation
+from uc.model.losses import add_losses
 from uc.model.objective import add_objective
 from uc.model.output import add_output
 from uc.model.ramping import add_ramping
@@ -15,11 +17,12 @@ from uc.model.reserve import add_reserve
 from uc.model.running_cost import add_running_cost
 from uc.model.squares import add_tangents
 from uc.model.startup_cost import add_startup_cost
-from uc.model.symmetry import add_running_counts
+from uc.model.symmetry import add_running_counts, order_twins
 from uc.options import Options
 
 
-def formulate(case: Case, options: Options) -> Formulation:
+def formulate(case: Case, options: Options, customized: bool = False) -> Formulation:
+    """A model that is to be `customized` must not assume that like units are interchangeable."""
     form = Formulation(case, options)
     with PauseGC():
         add_commitment(form)
@@ -33,6 +36,10 @@ def formulate(case: Case, options: Options) -> Formulation:
         add_reserve(form)
         if options.network == "ac":
             add_reactive_supply(form)
+        add_losses(form)
+        add_emissions(form)
+        if not customized:
+            order_twins(form)
         add_tangents(form)
         add_objective(form)
     return form

@@ -21,7 +21,7 @@ def add_balance(form: Formulation) -> None:
         drawn_mw = form.load_mw[members].sum(axis=0) + shunt_mw[members].sum()
         for t in form.periods:
             supply = [term for b in members for term in form.supply[form.buses[b], t]]
-            if ac and live[members[0]]:
+            if form.has_losses and live[members[0]]:
                 supply.append(-loss[island, t])
             # The zero term keeps a row for an island that has load and nothing to serve it.
             nothing = 0 * form.model.above_min_mw[form.fleet[0].name, t]

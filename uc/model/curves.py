@@ -1,5 +1,6 @@
 """Every kind of running cost as one thing: a list of quadratic pieces."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -13,13 +14,19 @@ _SAME_MW = 1e-6
 
 @dataclass(frozen=True)
 class Piece:
-    """On [low_mw, high_mw], output p costs fixed + linear * p + quadratic * p**2 per hour."""
+    """On [low_mw, high_mw], output p costs fixed + linear * p + quadratic * p**2 per hour.
+
+    A valve point adds abs(amplitude * sin(frequency * (p - valve_origin_mw))), not in `cost`.
+    """
 
     low_mw: float
     high_mw: float
     fixed: float
     linear: float
     quadratic: float = 0.0
+    amplitude: float = 0.0
+    frequency: float = 0.0
+    valve_origin_mw: float = 0.0
 
     @property
     def width_mw(self) -> float:
@@ -27,6 +34,12 @@ class Piece:
 
     def cost(self, p_mw: float) -> float:
         return self.fixed + (self.linear + self.quadratic * p_mw) * p_mw
+
+    def valve_cost(self, p_mw: float) -> float:
+        return self.amplitude * abs(math.sin(self.frequency * (p_mw - self.valve_origin_mw)))
+
+    def full_cost(self, p_mw: float) -> float:
+        return self.cost(p_mw) + self.valve_cost(p_mw)
 
     def slope(self, p_mw: float) -> float:
         return self.linear + 2 * self.quadratic * p_mw
@@ -38,6 +51,8 @@ def is_convex(pieces: tuple[Piece, ...]) -> bool:
         joint, cost, slope = left.high_mw, left.cost(left.high_mw), left.slope(left.high_mw)
         if (
             right.low_mw - joint > _SAME_MW
+            or left.amplitude
+            or right.amplitude
             or abs(right.cost(joint) - cost) > 1e-9 * max(1, abs(cost))
             or right.slope(joint) < slope - 1e-9 * max(1, abs(slope))
         ):
@@ -45,9 +60,11 @@ def is_convex(pieces: tuple[Piece, ...]) -> bool:
     return True
 
 
-def unit_pieces(case: Case) -> dict[str, tuple[Piece, ...]]:
+def unit_pieces(case: Case) -> dict[str, tuple[tuple[Piece, ...], float]]:
+    """Each unit's allowed pieces, and its cost per hour at full output."""
     points = rows_by_unit(case.cost_points.sort_values("p_mw"))
     segments = rows_by_unit(case.cost_segments.sort_values("from_mw"))
+    zones = rows_by_unit(case.zones)
     pieces = {}
     for unit in case.units.itertuples():
         if unit.Index in points:
@@ -56,7 +73,11 @@ def unit_pieces(case: Case) -> dict[str, tuple[Piece, ...]]:
             curve = [_polynomial(row.from_mw, row.to_mw, row) for row in segments[unit.Index]]
         else:
             curve = [_polynomial(unit.p_min_mw, unit.p_max_mw, unit)]
-        pieces[unit.Index] = _clipped(curve, unit.p_min_mw, unit.p_max_mw)
+        curve = _clipped(curve, unit.p_min_mw, unit.p_max_mw)
+        at_full = min(p.full_cost(p.high_mw) for p in curve if p.high_mw == unit.p_max_mw)
+        for zone in zones.get(unit.Index, ()):
+            curve = _within(curve, -math.inf, zone.low_mw) + _within(curve, zone.high_mw, math.inf)
+        pieces[unit.Index] = _without_needless_points(curve), at_full
     return pieces
 
 
@@ -68,7 +89,11 @@ def rows_by_unit(table: pd.DataFrame) -> dict[str, list[Any]]:
 
 
 def _polynomial(low_mw: float, high_mw: float, row: Any) -> Piece:
-    return Piece(low_mw, high_mw, row.cost_fixed, row.cost_linear, row.cost_quadratic)
+    frequency = abs(row.valve_frequency_rad_per_mw)
+    valve = (
+        (abs(row.valve_amplitude), frequency, low_mw) if frequency and row.valve_amplitude else ()
+    )
+    return Piece(low_mw, high_mw, row.cost_fixed, row.cost_linear, row.cost_quadratic, *valve)
 
 
 def _through_points(points: list[Any]) -> list[Piece]:
@@ -79,24 +104,27 @@ def _through_points(points: list[Any]) -> list[Piece]:
     return pieces or [Piece(points[0].p_mw, points[0].p_mw, points[0].cost, 0.0)]
 
 
-def _clipped(curve: list[Piece], p_min_mw: float, p_max_mw: float) -> tuple[Piece, ...]:
+def _clipped(curve: list[Piece], p_min_mw: float, p_max_mw: float) -> list[Piece]:
     """The part of the curve within the unit's range, whose ends it may miss by rounding."""
     curve[0] = replace(curve[0], low_mw=min(curve[0].low_mw, p_min_mw))
     curve[-1] = replace(curve[-1], high_mw=max(curve[-1].high_mw, p_max_mw))
-    inside = [
-        replace(piece, low_mw=max(piece.low_mw, p_min_mw), high_mw=min(piece.high_mw, p_max_mw))
+    return _within(curve, p_min_mw, p_max_mw)
+
+
+def _within(curve: list[Piece], low_mw: float, high_mw: float) -> list[Piece]:
+    return [
+        replace(piece, low_mw=max(piece.low_mw, low_mw), high_mw=min(piece.high_mw, high_mw))
         for piece in curve
-        if piece.low_mw <= p_max_mw and piece.high_mw >= p_min_mw
+        if piece.low_mw <= high_mw and piece.high_mw >= low_mw
     ]
-    return without_needless_points(inside)
 
 
-def without_needless_points(pieces: list[Piece]) -> tuple[Piece, ...]:
+def _without_needless_points(pieces: list[Piece]) -> tuple[Piece, ...]:
     """Drop each piece of no width unless it is the cheapest way to give its output."""
     kept = [piece for piece in pieces if piece.width_mw > 0]
-    for point in sorted(pieces, key=lambda piece: piece.cost(piece.low_mw)):
+    for point in sorted(pieces, key=lambda piece: piece.full_cost(piece.low_mw)):
         p_mw = point.low_mw
-        rivals = (other.cost(p_mw) for other in kept if other.low_mw <= p_mw <= other.high_mw)
-        if point.width_mw == 0 and all(cost > point.cost(p_mw) + 1e-9 for cost in rivals):
+        rivals = (other.full_cost(p_mw) for other in kept if other.low_mw <= p_mw <= other.high_mw)
+        if point.width_mw == 0 and all(cost > point.full_cost(p_mw) + 1e-9 for cost in rivals):
             kept.append(point)
     return tuple(sorted(kept, key=lambda piece: (piece.low_mw, piece.high_mw)))

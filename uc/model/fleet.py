@@ -40,6 +40,7 @@ class Unit:
     start_cap_mw: float
     stop_cap_mw: float
     pieces: tuple[Piece, ...]
+    full_output_cost: float
     startup_steps: tuple[tuple[float, float], ...]  # (after hours off, cost), the first at 0 h
     cooling_cost: float
     cooling_h: float
@@ -61,7 +62,7 @@ def build_fleet(case: Case) -> list[Unit]:
     steps = rows_by_unit(case.startup_costs.sort_values("after_off_h"))
     profiles = unit_profiles(case)
     return [
-        _unit(row, case, pieces[row.Index], steps.get(row.Index, []), profiles, position)
+        _unit(row, case, *pieces[row.Index], steps.get(row.Index, []), profiles, position)
         for position, row in enumerate(case.units.itertuples())
     ]
 
@@ -74,6 +75,7 @@ def _unit(
     row: Any,
     case: Case,
     pieces: tuple[Piece, ...],
+    full_output_cost: float,
     startup_steps: list[Any],
     profiles: UnitProfiles,
     position: int,
@@ -133,6 +135,7 @@ def _unit(
         start_cap_mw=min(width_mw, _or(row.startup_limit_mw, math.inf) - row.p_min_mw),
         stop_cap_mw=min(width_mw, _or(row.shutdown_limit_mw, math.inf) - row.p_min_mw),
         pieces=pieces,
+        full_output_cost=full_output_cost,
         startup_steps=((0.0, row.startup_cost), *((s.after_off_h, s.cost) for s in startup_steps)),
         cooling_cost=row.startup_cooling_cost,
         cooling_h=row.startup_cooling_h,

@@ -10,8 +10,9 @@ from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, RangeSet, Se
 
 from cases.case import Case
 from cases.fields import SYSTEM_BUS
-from cases.profiles import bus_loads
+from cases.profiles import bus_loads, loss_formula
 from network.grid import Grid
+from uc.model.curves import Piece
 from uc.model.fleet import build_fleet
 from uc.options import Options
 
@@ -26,6 +27,16 @@ class Square:
     width_mw: float
 
 
+@dataclass(frozen=True)
+class Valve:
+    """`value` stands for the piece's valve-point cost at `fill` MW above its low end."""
+
+    value: Any
+    fill: Any
+    on: Any
+    piece: Piece
+
+
 class Formulation:
     def __init__(self, case: Case, options: Options) -> None:
         self.case = case
@@ -33,7 +44,8 @@ class Formulation:
         self.periods = case.periods
         self.step_h = case.step_h
         self.fleet = build_fleet(case)
-        self.has_losses = options.network == "ac"
+        self.loss_formula = None if options.network == "ac" else loss_formula(case)
+        self.has_losses = options.network == "ac" or self.loss_formula is not None
         self.needs_reserve = (
             (case.demand.reserve_mw > 0) | case.settings["reserve_covers_largest_unit"]
         ).to_dict()
@@ -54,6 +66,10 @@ class Formulation:
         self.costs: list[Any] = []
         self.supply: dict[tuple[str, int], list[Any]] = defaultdict(list)
         self.squares: dict[tuple[str, int, int], Square] = {}
+        self.valves: dict[tuple[str, int, int], Valve] = {}
+        self.emitted: dict[str, dict[int, Any]] = {}  # by pollutant and period
+        self.first_twin: dict[str, str] = {}  # for units that differ only in name
+        self.dearest_mw = self.step_h  # about the most that one MW adds to the objective
         # Families that only approximate or tighten; the exact dispatch leaves them out.
         self.approximate: set[str] = set()
         self.families: set[str] = set()  # any other is the user's own

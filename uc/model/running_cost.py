@@ -6,17 +6,21 @@ from pyomo.core import Binary
 
 from uc.model.curves import Piece, is_convex
 from uc.model.fleet import Unit
-from uc.model.formulation import Formulation
+from uc.model.formulation import Formulation, Valve
 from uc.model.squares import WHOLE_RANGE, square
 
 
 def add_running_cost(form: Formulation) -> None:
     form.variables("fill_mw")
+    form.variables("valve_cost")
     form.variables("uses_piece", Binary)
     for name in ("piece_width", "piece_sum", "piece_choice"):
         form.constraints(name)
     for unit in form.fleet:
-        if not is_convex(unit.pieces):
+        span_mw = unit.pieces[-1].high_mw - unit.pieces[0].low_mw
+        if (
+            not is_convex(unit.pieces) or span_mw < unit.width_mw - 1e-9
+        ):  # a zone may cut an end off
             add = _add_choice_of_piece
         elif len(unit.pieces) > 1:
             add = _add_stacked_pieces
@@ -34,6 +38,10 @@ def _pay_for_fill(
     form: Formulation, key: tuple[str, int, int], piece: Piece, fill: Any, on: Any
 ) -> None:
     form.costs.append(form.step_h * piece.slope(piece.low_mw) * fill)
+    if piece.amplitude:
+        valve_cost = form.model.valve_cost[key]
+        form.costs.append(form.step_h * valve_cost)
+        form.valves[key] = Valve(valve_cost, fill, on, piece)
     if piece.quadratic:
         form.costs.append(
             form.step_h * piece.quadratic * square(form, key, fill, on, piece.width_mw)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Square
 
 WHOLE_RANGE = -1
@@ -21,6 +22,13 @@ def square(form: Formulation, key: tuple[str, int, int], of: Any, on: Any, width
             form.variables("square_mw")
         form.squares[key] = Square(form.model.square_mw[key], of, on, width_mw)
     return width_mw * form.squares[key].value
+
+
+def squared_output(form: Formulation, unit: Unit, t: int) -> Any:
+    """A linear term for the square of a unit's whole output."""
+    on, above = form.model.is_on[unit.name, t], form.model.above_min_mw[unit.name, t]
+    rest = square(form, (unit.name, WHOLE_RANGE, t), above, on, unit.width_mw)
+    return unit.p_min_mw**2 * on + 2 * unit.p_min_mw * above + rest
 
 
 def add_tangents(form: Formulation) -> None:

@@ -5,11 +5,18 @@ from uc.program import Program
 from uc.refine.ac_flow import AcFlow
 from uc.refine.base import Refiner
 from uc.refine.dc_flow import DcFlow
+from uc.refine.formula_losses import FormulaLosses
 from uc.refine.tangents import Tangents
+from uc.refine.valve_points import ValvePoints
 
 
 def cost_refiners(form: Formulation, program: Program) -> list[Refiner]:
-    return [Tangents(form, program)] if form.squares else []
+    wanted = (
+        (Tangents, form.squares),
+        (ValvePoints, form.valves),
+        (FormulaLosses, form.loss_formula),
+    )
+    return [refiner(form, program) for refiner, needed in wanted if needed]
 
 
 def grid_refiners(form: Formulation, program: Program) -> list[Refiner]:

@@ -68,7 +68,7 @@ class AcFlow(Refiner):
             form.grid, energised_buses(form.case, form.grid), injection, overload
         )
         self._terms = np.vstack([*injection, overload])
-        self._price = _dearest_mw(form)
+        self._price = form.dearest_mw
         self._penalties = [factor * self._price for factor in _PENALTIES]
         # Planes hold only locally, so they may give way rather than prove a case infeasible.
         self._shortfall = program.add_columns(len(form.periods), self._penalties[0])
@@ -169,10 +169,3 @@ class AcFlow(Refiner):
                 "overload on " + some("branch", "branches", list(map(self.grid.label, branches)))
             )
         return found or ["AC losses"]
-
-
-def _dearest_mw(form: Formulation) -> float:
-    """About the most that one more MW in one period can cost."""
-    slopes = (abs(piece.slope(piece.high_mw)) for unit in form.fleet for piece in unit.pieces)
-    lost_load = form.case.settings["lost_load_cost"] or 0
-    return form.step_h * max(1.0, *slopes, lost_load / 5)

@@ -16,6 +16,10 @@ class Tangents(Refiner):
         self.of = program.columns(square.of for square in squares)
         self.on = program.columns(square.on for square in squares)
         self.width_mw = np.array([square.width_mw for square in squares])
+        # An error in a capped emission is priced as ten times that share of the objective.
+        self.share_of_caps = np.zeros(len(squares))
+        for block, _ in program.spans("emission_cap"):
+            self.share_of_caps += (10 / np.maximum(block.upper, 1e-6)) @ block.matrix[:, self.value]
         # Where each square has tangents, as shares of its range; padded with repeats of 0.
         self.touching = np.tile([0.0, *FIRST_TANGENTS], (len(squares), 1))
 
@@ -24,7 +28,8 @@ class Tangents(Refiner):
         running = on > 1e-6
         share = np.clip(x[self.of] / (self.width_mw * np.where(running, on, 1)), 0, 1) * running
         error_mw = on * self.width_mw * np.abs(self.touching - share[:, None]).min(axis=1) ** 2
-        error = error_mw * self.program.cost[self.value]
+        objective = abs(self.program.cost @ x + self.program.offset)
+        error = error_mw * (self.program.cost[self.value] + objective * self.share_of_caps)
         if error.sum() <= tolerance:
             return []
         ranked = np.argsort(error)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from rich.columns import Columns
 from rich.console import Console
 from rich.table import Table
@@ -21,7 +22,7 @@ def show_round(console: Console, step: Round) -> None:
         state = "no schedule yet" if step.bound is None else f"bound {step.bound:,.2f}"
     line = Text(f"round {step.round:>2} {step.seconds:6.1f} s  {step.stage:<13}  {state}")
     if step.found:
-        line.append(f"  refined: {step.found}", style="dim")
+        line.append(f"  {step.found}", style="dim")
     console.print(line, soft_wrap=True)
 
 
@@ -30,6 +31,30 @@ def show_lines(console: Console, lines: Sequence[str], most: int = _MOST_LINES) 
         console.print(Text(f"  {line}"), soft_wrap=True)
     if len(lines) > most:
         console.print(f"  ... and {len(lines) - most} more; --json lists them all.")
+
+
+def show_table(console: Console, frame: pd.DataFrame) -> None:
+    """Columns with nothing in them are left out."""
+
+    def shown(name: str, cell: object) -> Text:
+        if pd.isna(cell):
+            return Text("")
+        if isinstance(cell, float):
+            return Text(percent(cell) if name == "gap" else f"{cell:,.3f}")
+        return Text(str(cell))
+
+    frame = frame.loc[:, (frame.notna() & (frame != "")).any()]
+    table = Table(box=None, pad_edge=False)
+    for name in frame:
+        numeric = pd.api.types.is_numeric_dtype(frame[name])
+        table.add_column(
+            Text(name), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
+        )
+    for row in frame.to_dict("records"):
+        table.add_row(*(shown(name, cell) for name, cell in row.items()))
+    if not console.is_terminal:
+        console.width = 250
+    console.print(table)
 
 
 def show_result(console: Console, result: Result) -> None:
@@ -56,6 +81,8 @@ def _show_commitment(console: Console, result: Result) -> None:
     names, on = list(commitment.columns), commitment.to_numpy().T.astype(bool)
     if on.all():
         console.print(f"All {len(names)} units run throughout.")
+        if on.shape[1] == 1 and len(names) <= 4 * _MOST_UNITS:
+            _show_outputs(console, result)
         return
     schedule = result.schedule
     for_grid = schedule.for_grid[schedule.unit.isin(names)].to_numpy().reshape(on.T.shape).T
@@ -83,3 +110,14 @@ def _show_commitment(console: Console, result: Result) -> None:
         always, never = on.all(axis=1).sum(), (~on.any(axis=1)).sum()
         legend += f"  ({len(shown)} of {len(names)} units; {always} always run, {never} never do)"
     console.print(legend)
+
+
+def _show_outputs(console: Console, result: Result) -> None:
+    rows = result.schedule.to_dict("records")
+    width = max(len(row["unit"]) for row in rows)
+    cells = [
+        f"{row['unit']:>{width}}: {row['p_mw']:8.3f} MW"
+        + (f", fuel {fuel}" if isinstance(fuel := row.get("fuel"), str) and fuel else "")
+        for row in rows
+    ]
+    console.print(Columns(map(Text, cells), padding=(0, 3)))

@@ -11,6 +11,7 @@ _STOPS = {
     "time_limit": "The time limit was reached",
     "interrupt": "The run was interrupted",
     "no_progress": "The search could get no further",
+    "dead_end": "Earlier windows led to a state that cannot be continued; try a longer window",
 }
 _CHECKED_ON = {
     "none": "It passed the checker; the grid was not considered.",
@@ -45,7 +46,13 @@ def headline(result: Result) -> list[str]:
     if result.gap is not None:
         proof += f" to the bound{scope}, {result.bound:,.2f}"
     kind = "Optimal schedule" if result.status == "optimal" else "Schedule not proved optimal"
-    lines = [f"{kind}: cost ${result.cost:,.2f}, {proof}."]
+    aim = summary["options"]["minimize"]
+    least = "" if aim == "cost" else f"{aim} {summary['objective']:,.3f}, "
+    lines = [
+        f"{kind}: {least}{proof}; cost ${result.cost:,.2f}."
+        if least
+        else f"{kind}: cost ${result.cost:,.2f}, {proof}."
+    ]
     if stop:
         lines[0] = f"{stop}. {lines[0]}"
     if result.secure:
@@ -92,9 +99,26 @@ def facts(result: Result) -> list[tuple[str, str]]:
         if cost or name in ("fuel", "startup")
     ]
     rows = [("Cost", " + ".join(split)), ("Demand", f"{energy['demand']:,.1f} MWh")]
-    low, high = summary["price_range"]
-    prices = f"{summary['average_price']:,.2f} $/MWh on average, from {low:,.2f} to {high:,.2f}"
-    rows.append(("Prices", f"{prices}; make-whole ${summary['make_whole']:,.2f}"))
+    if summary["price_range"]:
+        low, high = summary["price_range"]
+        prices = f"{summary['average_price']:,.2f} $/MWh on average, from {low:,.2f} to {high:,.2f}"
+        label = "System lambda" if summary["network"] == "none" else "Prices"
+        rows.append((label, f"{prices}; make-whole ${summary['make_whole']:,.2f}"))
+    rows += [(f"Emitted: {name}", f"{mass:,.3f}") for name, mass in summary["emissions"].items()]
+    if found := summary.get("heuristic"):
+        figures = ", ".join(
+            f"{key} {found[key]:,.3f}" for key in ("best", "mean", "worst", "spread")
+        )
+        failed = f"; {found['failed_runs']} failed the checker" * bool(found["failed_runs"])
+        rows.append((f"{found['runs']} x {found['method'].upper()}", figures + failed))
+        if found["optimum"] is not None:
+            rows.append(
+                (
+                    "Proven optimum",
+                    f"{found['optimum']:,.3f}; the best run is {percent(found['distance'])} above "
+                    "it",
+                )
+            )
     if len(plants := case.renewables):
         label = plants.kind.iloc[0].capitalize() if plants.kind.nunique() == 1 else "Renewables"
         rows.append(

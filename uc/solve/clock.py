@@ -12,8 +12,22 @@ class Clock:
     def __init__(self, limit_s: float | None, started: float | None = None) -> None:
         self.started = time.perf_counter() if started is None else started
         self.limit_s = math.inf if limit_s is None else limit_s
-        self.interrupted = False
+        self._interrupt = threading.Event()
         self.kept_back_s = 0.0  # for dispatching and checking what the search has found
+
+    def share(self, parts: int) -> "Clock":
+        """A clock for the first of so many equal parts of the time that is left."""
+        part = Clock(self.elapsed_s + self.left_s / parts, self.started)
+        part._interrupt = self._interrupt
+        return part
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    @property
+    def stopped_by(self) -> str | None:
+        return "interrupt" if self.interrupted else "time_limit" if self.search_s <= 0 else None
 
     @property
     def elapsed_s(self) -> float:
@@ -37,7 +51,7 @@ class Clock:
         def interrupt(*_: object) -> None:
             if self.interrupted:
                 raise KeyboardInterrupt
-            self.interrupted = True
+            self._interrupt.set()
 
         previous = signal.signal(signal.SIGINT, interrupt)
         try:

@@ -43,12 +43,12 @@ class Dispatcher:
             for family in sorted(form.settled_by_commitment)
             for variable in model.component(family).values()
         )
-        self._chosen = np.flatnonzero(program.integer)
         self.ac = next((refiner for refiner in refiners if isinstance(refiner, AcFlow)), None)
 
     def choices(self, x: np.ndarray) -> bytes:
         """Equal for two points that have the same dispatch problem."""
-        return np.round(x[self._chosen]).astype(np.int32).tobytes()
+        chosen = self.program.integer[: len(x)]
+        return np.round(x[chosen]).astype(np.int32).tobytes()
 
     def dispatch(self, x: np.ndarray, tolerance: float, whole: bool = True) -> Dispatch | None:
         """Hold the integers of `x`, rounded if `whole`. None if no dispatch was found."""

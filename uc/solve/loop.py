@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uc.check import Audit, audit
+from uc.check import Audit, audit, objective_value
 from uc.errors import SolverFault
 from uc.model.formulation import Formulation
 from uc.program import Program
@@ -16,10 +16,11 @@ from uc.solve.clock import Clock
 from uc.solve.dispatch import Dispatch, Dispatcher
 from uc.solve.gap import relative_gap, within_gap
 from uc.solve.highs import Highs, Outcome
-from uc.solve.neighbourhood import NO_HEURISTICS, search_nearby
+from uc.solve.neighbourhood import NO_HEURISTICS, PLAIN_BRANCHING, search_nearby
 
 # The gap is shared between the search and the error that the refiners may leave.
 _SEARCH_SHARE, _REFINER_SHARE = 0.8, 0.1
+_OTHER_STARTS = 20
 _MOST_LP_ROUNDS, _MOST_NEARBY_ROUNDS, _MOST_INSECURE_ROUNDS = 40, 8, 25
 
 
@@ -52,7 +53,8 @@ class Search:
         self._tried: set[bytes] = set()
         self._secure: set[bytes] = set()
         self._relaxed: np.ndarray | None = None
-        self._proof_tried = self._hopeless = False
+        self._failures = 0
+        self._proof_tried = self._hopeless = self._bound_is_final = False
 
     @property
     def closed(self) -> bool:
@@ -63,6 +65,7 @@ class Search:
         hopeless = self.best is None and (
             self._hopeless or len(self.rounds) >= _MOST_INSECURE_ROUNDS
         )
+        hopeless |= self._failures >= _MOST_INSECURE_ROUNDS
         return self.closed or self.infeasible or hopeless or self.clock.search_s <= 0
 
     @property
@@ -79,10 +82,22 @@ class Search:
             found = self.dispatcher.dispatch(relaxed, self._tolerance, whole=False)
             self._log("relaxation", found.found if found else [])
         while not self._over:
-            if self.program.has_choices:
+            if (self.program.lower < self.program.upper)[self.dispatcher.on].any():
                 self._search_nearby()
             if not self._over and not self._search_all():
                 break
+        if self.form.loss_formula and self.best and not self._over:
+            self._try_other_starts(self.best.dispatch.master_x)
+
+    def _try_other_starts(self, x: np.ndarray) -> None:
+        """Where the loss formula leaves the gap open, its dispatch has local optima."""
+        above, random = self.dispatcher.above, np.random.default_rng(0)
+        for _ in range(_OTHER_STARTS):
+            start = x.copy()
+            start[above] = random.uniform(0, self.program.upper[above])
+            if not self._over and (dispatch := self.dispatcher.dispatch(start, math.inf)):
+                self._check(dispatch)
+        self._log("other starts", [])
 
     def _relax(self) -> np.ndarray | None:
         """Most rows are found here, at the price of an LP."""
@@ -120,15 +135,17 @@ class Search:
     def _search_all(self) -> bool:
         """False once another search could change nothing."""
         target = self.best.objective if self.best else math.inf
-        outcome = (
+        highs = (
             Highs(self.program, self.clock, wary=True)
             if self.program.has_choices
             else self.relaxation
-        ).solve_mip(
+        )
+        settings = (PLAIN_BRANCHING if self.form.valves else NO_HEURISTICS) if self.best else {}
+        outcome = highs.solve_mip(
             _SEARCH_SHARE * self.gap,
             self._start,
             lambda _, bound: within_gap(target, bound, self.gap),
-            **(NO_HEURISTICS if self.best else {}),
+            **settings,
         )
         self._take_bound(outcome)
         if outcome.solution is None:
@@ -139,18 +156,31 @@ class Search:
         return self._consider(outcome.solution.x, "full search", log_repeat=True)
 
     def _take_bound(self, outcome: Outcome) -> None:
+        if self._bound_is_final:
+            return
         if outcome.infeasible and self.best is None:
             self.infeasible = True
         self.bound = max(self.bound, outcome.bound)
 
-    def _refine(self, x: np.ndarray) -> list[str]:
-        x = self.program.padded(x)
-        return [text for refiner in self.refiners for text in refiner.refine(x, self._tolerance)]
+    def _refine(self, x: np.ndarray, tolerance: float | None = None) -> list[str]:
+        x, tolerance = self.program.padded(x), self._tolerance if tolerance is None else tolerance
+        return [text for refiner in self.refiners for text in refiner.refine(x, tolerance)]
+
+    def _rule_out(self, x: np.ndarray) -> list[str]:
+        """Forbid choices that found no dispatch. That is no proof, so the bound stops rising."""
+        program = self.program
+        binaries = np.flatnonzero(program.integer & (program.lower == 0) & (program.upper == 1))
+        chosen = np.round(program.padded(x)[binaries])
+        program.add_rows(
+            "ruled_out", binaries[None, :], 1 - 2 * chosen, 1 - chosen.sum(), approximate=True
+        )
+        self._bound_is_final = True
+        return ["a commitment with no dispatch"]
 
     def _consider(self, x: np.ndarray, stage: str, log_repeat: bool = False) -> bool:
         """Refine at `x`, dispatch its commitment and check it. False if nothing was new."""
-        found = self._refine(x)
         choices, ac = self.dispatcher.choices(x), self.dispatcher.ac
+        found = self._refine(x)
         stuck = choices in self._tried and not found and choices not in self._secure
         if ac and (stuck or ac.gives_way(x)):
             if self._proves_ac_infeasible(x):
@@ -167,6 +197,10 @@ class Search:
                 found += dispatch.found
                 if self._check(dispatch):
                     self._secure.add(choices)
+            elif self.clock.search_s > 0:
+                found += self._refine(x, tolerance=0) or self._rule_out(x)
+                self._tried.discard(choices)
+                self._failures += 1
             self.clock.kept_back_s = min(self.clock.elapsed_s - began_s, 0.2 * self.clock.limit_s)
         elif not found:
             if log_repeat:
@@ -188,7 +222,9 @@ class Search:
     def _check(self, dispatch: Dispatch) -> bool:
         """False if the grid needed help for this dispatch, even too little to break a rule."""
         checked = audit(self.form.case, dispatch.schedule, self.form.options)
-        candidate = Candidate(dispatch, checked, checked.cost)
+        candidate = Candidate(
+            dispatch, checked, objective_value(self.form.case, checked, self.form.options.minimize)
+        )
         if checked.ok and not (dispatch.ac and dispatch.ac.needs_help):
             if self.best is None or candidate.objective < self.best.objective:
                 self.best = candidate

@@ -19,6 +19,8 @@ NO_HEURISTICS: dict[str, Any] = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 2,
 }
+# Where nodes are cheap, strong branching costs more than it saves.
+PLAIN_BRANCHING = NO_HEURISTICS | {"mip_pscost_minreliable": 0}
 
 
 def search_nearby(
@@ -38,5 +40,5 @@ def search_nearby(
     )
     nearby = program.copy()
     nearby.fix(on[settled], np.round(relaxed[on][settled]))
-    options = NO_HEURISTICS | {"mip_pscost_minreliable": 0, "mip_max_nodes": 500}
+    options = PLAIN_BRANCHING | {"mip_max_nodes": 500}
     return Highs(nearby, clock).solve_mip(0.5 * gap, incumbent, None, **options)

@@ -39,6 +39,11 @@ class Prices:
     reserve: np.ndarray  # by period
     limits: list[ShadowPrice]
 
+    @classmethod
+    def unknown(cls, shape: tuple[int, ...]) -> "Prices":
+        blank = np.full(shape, np.nan)
+        return cls(blank, blank, blank, blank[0], [])
+
     @property
     def congestion(self) -> np.ndarray:
         return self.total - self.energy - self.loss

@@ -7,7 +7,7 @@ import numpy as np
 
 from uc.model.formulation import Formulation
 from uc.program import Program, Solution, values
-from uc.refine import ac_flow, dc_flow
+from uc.refine import ac_flow, cost_refiners, dc_flow
 from uc.solve.clock import Clock
 from uc.solve.gap import within_gap
 from uc.solve.highs import Highs
@@ -62,6 +62,7 @@ class _Relaxation:
                     terms = {key: [pair[side]] for key, pair in self.slack[block.family].items()}
                     program.add_terms(block.family, terms, sign)
 
+        self.curves = [] if form.valves else cost_refiners(form, program)
         self.flows = None
         if form.grid and (form.options.network == "dc" or form.options.n_1):
             self.overload = program.add_columns((len(form.grid.branches), shape[1]), _OVERLOAD)
@@ -101,7 +102,11 @@ class _Relaxation:
     def _within_limits(self, highs: Highs) -> Solution | None:
         while True:
             solution = highs.solve_lp().solution
-            if not (solution and self.flows and self.flows.refine(solution.x, 0)):
+            if solution is None:
+                return None
+            tolerance = 1e-4 * solution.objective + 1e-9
+            refiners = [*self.curves, *filter(None, [self.flows])]
+            if not [text for refiner in refiners for text in refiner.refine(solution.x, tolerance)]:
                 return solution
 
     def reasons(self, solution: Solution) -> Iterator[Reason]:

@@ -16,6 +16,8 @@ from uc.solve.why.reason import NOTICEABLE, Reason, figure, imbalance, named
 WEIGHTS = {
     "reserve": 0.9,
     "reserve_total": 0.8,
+    "emission_cap": 0.01,
+    "loss_cap": 0.01,
     "ramp_up": 1.0,
     "ramp_down": 1.0,
     "output_ceiling": 1e5,
@@ -42,6 +44,12 @@ def row_reasons(form: Formulation, family: str, used: dict[Any, float]) -> Itera
         elif family == "reserve_total":
             text = "the other units cannot hold enough reserve to cover the largest running unit"
             yield imbalance("reserve", key, [], amount, text)
+        elif family.endswith("_cap"):
+            name, period, cap = key
+            what = "losses" if family == "loss_cap" else f"emissions of {name}"
+            text = f"{what} cannot be kept to {figure(cap)}. At least {figure(amount)} over."
+            when = f"Period {period}: " if period else "Over the horizon, "
+            yield Reason(family, period or None, [name], amount, "", when + text)
         elif family.startswith("output_"):
             text = (
                 f"unit {key[0]} cannot start or stop as it must and keep its start-up, shut-down "
@@ -98,6 +106,15 @@ def _switched_lately(unit: Unit, t: int, on: np.ndarray, steps: int) -> bool:
     return any(state != on[t - 1] for state in before[-steps:])
 
 
+def _at_zone(unit: Unit, above_mw: float, end: str) -> Hold | None:
+    """Whether the output is at this end of an allowed range."""
+    p_mw = unit.p_min_mw + above_mw
+    beyond_mw = p_mw + (1e-3 if end == "high_mw" else -1e-3)
+    if any(piece.low_mw <= beyond_mw <= piece.high_mw for piece in unit.pieces):
+        return None
+    return Hold("zone", f"meets a prohibited zone at {figure(p_mw)} MW")
+
+
 def _held_down(unit: Unit, t: int, on: np.ndarray, above_mw: float) -> Hold | None:
     if t in unit.held_off:
         return unit.held_off[t]
@@ -111,6 +128,8 @@ def _held_down(unit: Unit, t: int, on: np.ndarray, above_mw: float) -> Hold | No
                 "minimum_time", "cannot run here within its minimum output and minimum times"
             )
         return Hold("minimum_generation", f"gives at least {figure(unit.p_min_mw)} MW when on")
+    if above_mw < unit.width_mw - NOTICEABLE and (zone := _at_zone(unit, above_mw, "high_mw")):
+        return zone
     if above_mw < unit.width_mw - NOTICEABLE:
         return Hold(
             "ramp",
@@ -123,6 +142,8 @@ def _held_down(unit: Unit, t: int, on: np.ndarray, above_mw: float) -> Hold | No
 def _held_up(unit: Unit, t: int, on: np.ndarray, above_mw: float) -> Hold | None:
     if not on[t - 1] or unit.p_min_mw + above_mw <= 0:
         return None
+    if above_mw > NOTICEABLE and (zone := _at_zone(unit, above_mw, "low_mw")):
+        return zone
     gives = f"gives at least {figure(unit.p_min_mw + above_mw)} MW"
     if t in unit.held_on:
         return Hold(unit.held_on[t].cause, f"{unit.held_on[t].text} and {gives}")

@@ -1,0 +1,88 @@
+"""What any method of solving hands back, and how that becomes a `Result`."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases.case import Case
+from uc.check import Audit, objective_value
+from uc.check.security import assess_security
+from uc.check.violation import Violation
+from uc.market import add_prices
+from uc.options import Options
+from uc.result import RESULT_FORMAT, Result, Round
+from uc.solve.clock import Clock
+from uc.solve.gap import relative_gap, within_gap
+from uc.solve.prices import Prices
+from uc.solve.why import Reason
+from uc.summary import totals
+from uc.tables import branch_table, bus_table, period_table, schedule_table
+
+
+@dataclass
+class Answer:
+    checked: Audit | None = None  # a schedule that passed the checker
+    prices: Prices | None = None
+    for_grid: np.ndarray | None = None
+    bound: float = -math.inf
+    infeasible: bool = False
+    stopped_by: str | None = None
+    rounds: list[Round] = field(default_factory=list)
+    reasons: list[Reason] = field(default_factory=list)
+    violations: tuple[Violation, ...] = ()
+    summary: dict[str, Any] = field(default_factory=dict)  # the method's own additions
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def to_result(case: Case, options: Options, answer: Answer, clock: Clock) -> Result:
+    summary: dict[str, Any] = {
+        "format": RESULT_FORMAT,
+        "case": case.name,
+        "status": "infeasible" if answer.infeasible else "no_solution",
+        **dict.fromkeys(("cost", "objective", "bound", "gap")),
+        "secure": False,
+        "seconds": None,
+        "network": options.network,
+        "stopped_by": answer.stopped_by,
+        "bound_holds_for": "last linear model" if options.network == "ac" else "case",
+        "options": asdict(options),
+        "reasons": [asdict(reason) for reason in answer.reasons],
+        "violations": [asdict(violation) for violation in answer.violations],
+        "warnings": list(case.warnings),
+    }
+    tables = {
+        "rounds": pd.DataFrame(map(asdict, answer.rounds), columns=list(Round.__annotations__))
+    }
+    if checked := answer.checked:
+        for_grid = (
+            np.zeros_like(checked.schedule.on) if answer.for_grid is None else answer.for_grid
+        )
+        tables |= {
+            "schedule": schedule_table(case, checked, for_grid),
+            "branches": branch_table(case, checked),
+            "buses": bus_table(case, checked),
+            "periods": period_table(case, checked),
+        }
+        add_prices(case, tables, answer.prices or Prices.unknown(checked.schedule.shed_mw.shape))
+        if options.minimize != "cost":  # the duals are then not in dollars
+            tables.pop("settlement", None)
+        security, outages = assess_security(case, checked, options, lambda: clock.search_s <= 0)
+        tables |= {} if outages is None else {"outages": outages}
+        summary |= totals(case, tables)
+        objective = objective_value(case, checked, options.minimize)
+        bound = min(answer.bound, objective)
+        summary |= {
+            "status": "optimal" if within_gap(objective, bound, options.gap) else "feasible",
+            "cost": checked.cost,
+            "objective": objective,
+            "bound": bound if math.isfinite(bound) else None,
+            "gap": relative_gap(objective, bound),
+            "secure": not (summary["shed"] or checked.overloads),
+            "security": security,
+            "overloads": [asdict(overload) for overload in checked.overloads],
+        }
+    summary["seconds"] = round(clock.elapsed_s, 3)
+    return Result(case, summary | answer.summary, tables | answer.tables)

@@ -1,0 +1,69 @@
+"""uc pareto and uc published"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from uc.cli.case_options import Given, takes_case
+from uc.cli.exits import BY_STATUS
+from uc.cli.shared import N1, AsJson, Gap, Network, print_json
+
+
+@takes_case
+def pareto(
+    given: Given,
+    against: Annotated[str, typer.Option(metavar="loss|POLLUTANT", help="What to trade cost for.")],
+    points: Annotated[int, typer.Option(help="Points on the curve, ends included.")] = 6,
+    network: Network = None,
+    n_1: N1 = None,
+    gap: Gap = 1e-4,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the curve here.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Trace the least cost at each level of losses or of an emission."""
+    from rich.console import Console
+
+    from uc.options import Options
+    from uc.report.terminal import show_table
+    from uc.store import check_destination, save_tables
+    from uc.studies.pareto import trade_off
+
+    options = Options.for_case(given.case, network, n_1, against, gap=gap)
+    if out:
+        check_destination(out, given.paths)
+    errors = Console(stderr=True)
+    curve = trade_off(
+        given.case, options, points, lambda result: errors.print(repr(result), markup=False)
+    )
+    table = curve.reset_index()
+    summary = {
+        "case": given.case.name,
+        "against": options.minimize,
+        "points": json.loads(table.to_json(orient="records", double_precision=12)),
+    }
+    if out:
+        save_tables(out, given.case, summary, {"pareto": table})
+    if as_json:
+        print_json(summary)
+    else:
+        show_table(Console(), table)
+    raise typer.Exit(max(BY_STATUS[status] for status in curve.status))
+
+
+def published(
+    systems: Annotated[list[str] | None, typer.Argument(help="By default, all of them.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve the classic dispatch systems, and compare with the published figures."""
+    from rich.console import Console
+
+    from uc.report.terminal import show_table
+    from uc.studies.published import compare_with_published
+
+    table = compare_with_published(systems or [])
+    if as_json:
+        print_json(json.loads(table.to_json(orient="records", double_precision=6)))
+    else:
+        show_table(Console(), table.drop(columns="note"))

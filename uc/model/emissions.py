@@ -1,0 +1,51 @@
+"""Emissions: priced, capped, or there to be minimised."""
+
+import math
+from typing import Any
+
+from pyomo.core import quicksum
+
+from uc.model.fleet import Unit
+from uc.model.formulation import Formulation
+from uc.model.squares import squared_output
+
+
+def add_emissions(form: Formulation) -> None:
+    rules = form.case.pollutants.to_dict("index")
+    units = {unit.name: unit for unit in form.fleet}
+    cap = form.constraints("emission_cap")
+    for name, curves in form.case.emissions.groupby("pollutant", sort=False):
+        if name not in rules and name != form.options.minimize:
+            continue
+        rule = rules.get(name, {})
+        terms: dict[int, list[Any]] = {t: [] for t in form.periods}
+        for curve in curves.itertuples():
+            unit = units[curve.unit]
+            price = emission_price(rule, unit, curve)
+            for t in form.periods:
+                terms[t].append(_mass(form, unit, curve, t))
+                if price:
+                    form.costs.append(price * terms[t][-1])
+        mass = form.emitted[name] = {t: quicksum(terms[t]) for t in form.periods}
+        if not math.isnan(most := rule.get("cap_per_period", math.nan)):
+            for t in form.periods:
+                cap[name, t, most] = mass[t] <= most
+        if not math.isnan(most := rule.get("cap_total", math.nan)):
+            cap[name, 0, most] = quicksum(mass.values()) <= most
+
+
+def emission_price(rule: dict[str, Any], unit: Unit, curve: Any) -> float:
+    """The given price, or the unit's cost over its emission at full output."""
+    if not rule.get("price_penalty_factor"):
+        return rule.get("price", 0.0)
+    p_mw = unit.p_min_mw + unit.width_mw
+    mass = curve.fixed + curve.linear * p_mw + curve.quadratic * p_mw**2
+    return unit.full_output_cost / mass if mass > 0 else 0.0
+
+
+def _mass(form: Formulation, unit: Unit, curve: Any, t: int) -> Any:
+    on, above = form.model.is_on[unit.name, t], form.model.above_min_mw[unit.name, t]
+    per_h = (curve.fixed + curve.linear * unit.p_min_mw) * on + curve.linear * above
+    if curve.quadratic:
+        per_h += curve.quadratic * squared_output(form, unit, t)
+    return form.step_h * per_h

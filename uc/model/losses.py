@@ -1,0 +1,43 @@
+"""Bounds on losses. Their value comes from a refiner: the loss formula's, or the AC grid's."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.core import quicksum
+
+from uc.model.formulation import Formulation
+from uc.model.squares import WHOLE_RANGE, squared_output
+
+
+def add_losses(form: Formulation) -> None:
+    model = form.model
+    if (cap_mwh := form.case.settings["loss_cap_mwh"]) is not None:
+        form.constraints("loss_cap")["losses", 0, cap_mwh] = lost_mwh(form) <= cap_mwh
+    if (formula := form.loss_formula) is None:
+        return
+
+    # Without a ceiling, the relaxation could lose as much power as suits it.
+    high = np.array([max(unit.p_min_mw + unit.width_mw, 0) for unit in form.fleet])
+    low = np.array(
+        [unit.p_min_mw if unit.always_on else min(unit.p_min_mw, 0) for unit in form.fleet]
+    )
+    ceiling = form.constraints("loss_ceiling", approximate=True)
+    if (low >= 0).all():
+        slopes = (np.maximum(formula.b * low, formula.b * high).sum(axis=1) + formula.b0).tolist()
+        for t in form.periods:
+            most = quicksum(
+                k * model.p_mw[g, t].expr for k, g in zip(slopes, model.units, strict=True)
+            )
+            ceiling[t] = model.loss_mw[0, t] - most <= formula.b00_mw
+
+    if np.linalg.eigvalsh(formula.b)[0] < -1e-14:  # its refiner needs each unit's square
+        secant = form.constraints("secant", approximate=True)
+        for unit in form.fleet:
+            for t in form.periods:
+                squared_output(form, unit, t)
+                if term := form.squares.get((unit.name, WHOLE_RANGE, t)):
+                    secant[unit.name, t] = term.value - term.of <= 0
+
+
+def lost_mwh(form: Formulation) -> Any:
+    return quicksum(form.step_h * loss for loss in form.model.loss_mw.values())

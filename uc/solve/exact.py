@@ -1,0 +1,73 @@
+"""Solve one case as a whole, to a proven gap."""
+
+from collections.abc import Callable
+from typing import Any
+
+from cases.case import Case
+from cases.errors import refuse
+from network.powerflow import preload
+from uc.answer import Answer
+from uc.errors import SolverFault
+from uc.model import formulate
+from uc.model.formulation import Formulation
+from uc.options import Options
+from uc.result import Round
+from uc.solve.clock import Clock
+from uc.solve.compile import compile_model
+from uc.solve.grid_sake import committed_for_grid
+from uc.solve.loop import Search
+from uc.solve.prices import compute_prices
+from uc.solve.why import explain
+from uc.solve.why.direct import direct_reasons
+
+Customize = Callable[[Any], object]
+Progress = Callable[[Round], None]
+
+
+def solve_exactly(
+    case: Case,
+    options: Options,
+    clock: Clock,
+    progress: Progress,
+    customize: Customize | None = None,
+) -> Answer:
+    form = formulate(case, options, customized=customize is not None)
+    if customize:
+        _apply(customize, form)
+    elif reasons := direct_reasons(form):
+        return Answer(infeasible=True, reasons=reasons)
+    search = Search(form, compile_model(form.model, form.approximate), clock, progress)
+    if options.network != "none":
+        preload()
+    search.run()
+
+    answer = Answer(
+        infeasible=search.infeasible, stopped_by=_stopped_by(search), rounds=search.rounds
+    )
+    if (best := search.best) is None:
+        answer.reasons = direct_reasons(form) or explain(search)
+        answer.violations = search.nearest_miss.audit.violations if search.nearest_miss else ()
+        return answer
+    if (
+        options.network != "ac"
+        and search.bound > best.objective + 1e-6 * abs(best.objective) + 1e-3
+    ):
+        raise SolverFault(f"the bound {search.bound} exceeds the checked value {best.objective}")
+    answer.checked, answer.bound = best.audit, search.bound
+    answer.prices = compute_prices(form, best.dispatch, best.audit)
+    answer.for_grid = committed_for_grid(search)
+    return answer
+
+
+def _apply(customize: Customize, form: Formulation) -> None:
+    objective, stated = form.model.objective, form.model.objective.expr
+    customize(form.model)
+    kept = form.model.component("objective") is objective and objective.active
+    if not (kept and objective.expr is stated):
+        raise refuse("customize", "may add constraints and variables, but not change the objective")
+
+
+def _stopped_by(search: Search) -> str | None:
+    if search.closed or search.infeasible:
+        return None
+    return search.clock.stopped_by or "no_progress"

@@ -1,0 +1,77 @@
+"""Cost against losses or an emission, by the epsilon-constraint method."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases.case import Case
+from cases.errors import refuse
+from uc.options import Options
+from uc.result import Result
+from uc.solve.run import run
+
+
+def trade_off(
+    case: Case, options: Options, points: int, progress: Callable[[Result], None] = lambda _: None
+) -> pd.DataFrame:
+    """From the least of `options.minimize` to the least cost, in equal steps.
+
+    If either end has no schedule, its one row holds the reason.
+    """
+    against, by_cost = options.minimize, replace(options, minimize="cost")
+    if against == "cost":
+        raise refuse("against", "must be loss or a pollutant")
+    if not 2 <= points <= 1000:
+        raise refuse("points", f"{points} must be between 2 and 1000")
+
+    def solve(case: Case, options: Options) -> Result:
+        progress(result := run(case, options))
+        if result.summary["stopped_by"] == "interrupt":
+            raise KeyboardInterrupt
+        return result
+
+    def capped(cap: float) -> Result:
+        if against == "loss":
+            return solve(case.replace(loss_cap_mwh=cap), by_cost)
+        return solve(case.with_pollutant(against, cap_total=max(cap, 0)), by_cost)
+
+    ends = []
+    for aim in (by_cost, options):
+        ends.append(solve(case, aim))
+        if ends[-1].cost is None:
+            return _table([_row(ends[-1], against, None)])
+    cheapest, cleanest = ends
+    least, most = sorted(_amount(end, against) for end in ends)
+    caps = np.linspace(least, most, points).tolist()
+    # Many schedules may share the least amount. A cap a hair above it finds the cheapest of them.
+    tied = capped(least + 1e-8 * abs(least) + 1e-7)
+    first = tied if tied.cost is not None and tied.cost < cleanest.cost * (1 - 1e-4) else cleanest
+    rows = [_row(first, against, caps[0]), *(_row(capped(cap), against, cap) for cap in caps[1:-1])]
+    if first is cleanest:  # its own bound is on the amount, not on the cost
+        bound = None if tied.bound is None else min(tied.bound, cleanest.cost)
+        gap = None if bound is None else (cleanest.cost - bound) / (abs(cleanest.cost) or 1)
+        status = "optimal" if gap is not None and gap <= options.gap else "feasible"
+        rows[0] |= {"bound": bound, "gap": gap, "status": status}
+    return _table([*rows, _row(cheapest, against, caps[-1])])
+
+
+def _amount(result: Result, against: str) -> float:
+    summary = result.summary
+    return summary["energy_mwh"]["loss"] if against == "loss" else summary["emissions"][against]
+
+
+def _row(result: Result, against: str, cap: float | None) -> dict[str, Any]:
+    name = "loss_mwh" if against == "loss" else f"emission_{against}"
+    return {
+        "cap": cap,
+        name: None if result.cost is None else _amount(result, against),
+        **{key: result.summary[key] for key in ("cost", "bound", "gap", "status", "secure")},
+        "reason": result.reasons[0]["message"] if result.reasons else "",
+    }
+
+
+def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="point"))
