@@ -22,7 +22,7 @@ class Run:
     stdout: str
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Any:
         return json.loads(self.stdout)
 
 

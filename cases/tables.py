@@ -71,6 +71,7 @@ def find_field(fields: Sequence[Field], name: object) -> Field | None:
     return next(exact, None) or next((f for f in fields if squashed in _spellings(f)), None)
 
 
+@cache
 def empty_table(table: Table) -> Parsed:
     columns = {field.name: _typed(field, []) for field in table.fields}
     return Parsed(table.name, pd.DataFrame(columns), [])

@@ -9,9 +9,14 @@ from cases.validate.equipment import ROUNDING_MW, check_order
 
 def check_costs(draft: Draft) -> None:
     _check_startup(draft)
-    _check_single_definition(draft)
-    _check_span(draft, "cost_points", "p_mw", "p_mw")
-    _check_span(draft, "cost_segments", "from_mw", "to_mw")
+    if draft.has("cost_points") or draft.has("cost_segments"):
+        _check_single_definition(draft)
+        _check_span(draft, "cost_points", "p_mw", "p_mw")
+        _check_span(draft, "cost_segments", "from_mw", "to_mw")
+        _check_segments(draft)
+
+
+def _check_segments(draft: Draft) -> None:
     check_order(draft, "cost_segments", "from_mw", "to_mw")
     segments = draft["cost_segments"].sort_values("from_mw")
     segments = segments.assign(previous_mw=segments.groupby("unit").to_mw.shift())
@@ -31,6 +36,8 @@ def _check_startup(draft: Draft) -> None:
         "startup_cooling_h",
         "must be above 0, since the unit has a startup_cooling_cost",
     )
+    if not draft.has("startup_costs"):
+        return
     steps = draft.with_unit("startup_costs", "startup_cost").sort_values("after_off_h")
     steps["warmer"] = steps.groupby("unit").cost.shift().fillna(steps.unit_startup_cost)
     draft.reject(

@@ -9,9 +9,11 @@ from cases.validate.structure import listed
 
 
 def check_dispatch_data(draft: Draft) -> None:
-    _check_zones(draft)
+    if draft.has("zones"):
+        _check_zones(draft)
     _check_losses(draft)
-    _check_pollutants(draft)
+    if draft.has("emissions") or draft.has("pollutants"):
+        _check_pollutants(draft)
 
 
 def _check_zones(draft: Draft) -> None:

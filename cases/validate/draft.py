@@ -21,8 +21,13 @@ class Draft:
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.parsed[table].frame
 
+    def has(self, table: str) -> bool:
+        return len(self.parsed[table].row_numbers) > 0
+
     def reject(self, table: str, rows: pd.DataFrame, column: str | None, cause: str) -> None:
         """Report each of these rows. `cause` may quote a row's cells, as in "{p_min_mw:g}"."""
+        if rows.empty:
+            return
         for position, cells in zip(rows.index, rows.to_dict("records"), strict=True):
             self.reject_row(table, position, column, cause.format_map(cells))
 

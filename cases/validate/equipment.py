@@ -34,6 +34,8 @@ def check_units(draft: Draft) -> None:
 
 
 def check_unit_periods(draft: Draft) -> None:
+    if not draft.has("unit_periods"):
+        return
     rows = draft.with_unit("unit_periods", "p_min_mw", "p_max_mw")
     check_order(draft, "unit_periods", "p_min_mw", "p_max_mw")
     for name in ("p_min_mw", "p_max_mw"):
@@ -44,6 +46,8 @@ def check_unit_periods(draft: Draft) -> None:
 
 
 def check_grid(draft: Draft) -> None:
+    if not (draft.has("buses") or draft.has("branches")):
+        return
     buses, branches = draft["buses"], draft["branches"]
     check_order(draft, "buses", "v_min_pu", "v_max_pu")
     check_order(draft, "branches", "angle_min_deg", "angle_max_deg")

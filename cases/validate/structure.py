@@ -47,7 +47,7 @@ def _check_key(draft: Draft, table: Table) -> None:
 
 def _check_references(draft: Draft, table: Table) -> None:
     frame = draft[table.name]
-    for field in table.fields:
+    for field in table.fields if len(frame) else ():
         ids = _ids(draft, field.refers_to) if field.refers_to else None
         if ids is None:
             continue

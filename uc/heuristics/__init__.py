@@ -17,13 +17,13 @@ from uc.result import Round
 from uc.solve.clock import Clock
 from uc.solve.exact import Progress, solve_exactly
 
-_METHODS = {"pso": (fly, 50, 1500), "ep": (evolve, 50, 1500)}  # population and iterations
+_METHODS = {"pso": (fly, 50, 1500), "ep": (evolve, 50, 4000)}  # population and iterations
 _REPORTS = 10
 
 
 def solve_by_heuristic(case: Case, options: Options, clock: Clock, progress: Progress) -> Answer:
     problem = DispatchProblem(case, options)
-    reference = replace(options, method="exact", gap=min(options.gap, 1e-6))
+    reference = replace(options, gap=min(options.gap, 1e-6))
     exact = solve_exactly(case, reference, clock.share(2), lambda _: None)
     if exact.infeasible:
         return exact

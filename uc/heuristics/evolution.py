@@ -26,9 +26,8 @@ def evolve(
         # The parent's cost over the best cost, written so that it also serves costs of 0 or less.
         ratio = np.minimum(1 + (values - best) / np.maximum(np.abs(best), 1e-9), 1 / options.beta)
         spread_mw = options.beta * ratio[..., None, None] * problem.range_mw
-        offspring = problem.repair(
-            parents + spread_mw * random.standard_normal(parents.shape), random, spread=True
-        )
+        noise = _noise(parents.shape, random)
+        offspring = problem.repair(parents + spread_mw * noise, random, spread=True)
 
         everyone = np.concatenate([parents, offspring], axis=1)
         values = np.concatenate([values, problem.value(offspring)], axis=1)
@@ -41,3 +40,19 @@ def evolve(
         ]  # the best wins every bout, so comes first
         parents, values = everyone[runs, survivors], values[runs, survivors]
         yield parents[:, 0], values[:, 0]
+
+
+def _noise(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    """Standard normal noise on some of the units, the same all along a stretch of periods.
+
+    Noise that differs in every period is clipped by the ramps, and on all outputs at once it
+    stalls far from the optimum, since its spread never shrinks.
+    """
+    *offspring, periods, units = shape
+    length, share, place = random.random((3, *offspring, 1, 1))
+    length = np.floor((periods + 1) ** length)
+    since_start = np.arange(periods)[:, None] - np.floor(place * (periods - length + 1))
+    chosen = random.random((*offspring, 1, units)) < float(units) ** -share
+    return random.standard_normal(chosen.shape) * (
+        chosen & (since_start >= 0) & (since_start < length)
+    )

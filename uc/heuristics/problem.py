@@ -57,7 +57,10 @@ class DispatchProblem:
             )
 
     def random_outputs(self, shape: tuple[int, int], random: np.random.Generator) -> np.ndarray:
-        return random.uniform(self.low_mw, self.high_mw, (*shape, *self.low_mw.shape))
+        """Each unit starts at one share of its range all day, which suits its ramps."""
+        return self.low_mw + (self.high_mw - self.low_mw) * random.random(
+            (*shape, 1, len(self.range_mw))
+        )
 
     def value(self, p_mw: np.ndarray) -> np.ndarray:
         """The objective of repaired outputs, plus a penalty on any imbalance that is left."""

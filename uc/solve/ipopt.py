@@ -51,7 +51,11 @@ class _Term:
 
     def _block_diagonal(self, function: Any, *arguments: Any) -> Any:
         pattern = ca.kron(ca.Sparsity.diag(self._count), function.sparsity_out(0))
-        return ca.sparsity_cast(self._mapped(function, *arguments), pattern)
+        # CasADi drops the entries that it can see are zero; the pattern needs them back.
+        side_by_side = ca.repmat(function.sparsity_out(0), 1, self._count)
+        return ca.sparsity_cast(
+            ca.project(self._mapped(function, *arguments), side_by_side), pattern
+        )
 
     def value(self, inputs: Any) -> Any:
         return ca.vec(self._mapped(self._value, inputs))
