@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 import pandas as pd
@@ -9,6 +10,8 @@ import pandas as pd
 from cases import edits
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import FORMAT, SETTINGS, TABLES
+from cases.horizon import WITHOUT_TOTAL, complete_demand
+from cases.limits import check_size
 from cases.schema import Table
 from cases.tables import Parsed, Sheet, empty_table, parse_settings, parse_table
 from cases.validate import Draft, validate
@@ -45,6 +48,16 @@ class Case:
     loss_b = _TableCopy()
     emissions = _TableCopy()
     pollutants = _TableCopy()
+    bus_demand = _TableCopy()
+    storage = _TableCopy()
+    links = _TableCopy()
+    flexible_loads = _TableCopy()
+    reserves = _TableCopy()
+    reserve_units = _TableCopy()
+    renewable_periods = _TableCopy()
+    storage_periods = _TableCopy()
+    flexible_load_periods = _TableCopy()
+    reserve_periods = _TableCopy()
 
     _tables: dict[str, pd.DataFrame]
     _settings: dict[str, Any]
@@ -63,7 +76,10 @@ class Case:
         if values["format"] > FORMAT:
             cause = f"format {values['format']} needs a newer uc-scheduler; this reads {FORMAT}"
             raise refuse(settings_source, cause)
-        parsed = {name: _parse(table, sheets.get(name), findings) for name, table in TABLES.items()}
+        tables = TABLES | ({"demand": WITHOUT_TOTAL} if _has_rows(sheets.get("bus_demand")) else {})
+        parsed = {name: _parse(table, sheets.get(name), findings) for name, table in tables.items()}
+        complete_demand(parsed, values, findings)
+        check_size(parsed)
         validate(Draft(parsed, values, findings))
         findings.raise_if_any()
         vars(self).update(
@@ -79,14 +95,17 @@ class Case:
 
     def replace(self, **parts: Any) -> "Case":
         """A copy with other tables or settings, validated again. None removes one."""
+        findings = Findings()
+        findings.warnings += self.warnings
+        return self._replaced(parts, findings)
+
+    def _replaced(self, parts: Mapping[str, Any], findings: Findings) -> "Case":
         sheets, settings = _split(parts)
         kept: dict[str, Sheet | Parsed] = {
             name: Parsed(name, _unlabelled(TABLES[name], frame), range(1, len(frame) + 1))
             for name, frame in self._tables.items()
-            if name not in parts
+            if name not in parts and len(frame)
         }
-        findings = Findings()
-        findings.warnings += self.warnings
         return Case(kept | sheets, self._settings | settings, findings=findings)
 
     def with_limit(self, branch: str | int, limit_mva: float | None) -> "Case":
@@ -121,7 +140,8 @@ class Case:
 
     def with_demand(self, demand_mw: Sequence[float]) -> "Case":
         """A copy with one period for each of these demands, and no reserve."""
-        return self.replace(demand={"period": range(1, len(demand_mw) + 1), "demand_mw": demand_mw})
+        demand = {"period": range(1, len(demand_mw) + 1), "demand_mw": demand_mw}
+        return self.replace(demand=demand, bus_demand=None)
 
     def with_pollutant(self, pollutant: str, **values: float | bool | None) -> "Case":
         """A copy with columns of the table `pollutants` set, such as `price` or `cap_total`."""
@@ -130,6 +150,12 @@ class Case:
     def without(self, *features: str) -> "Case":
         """A copy without "ramps", "losses", "valves" or "zones"."""
         return self.replace(**edits.without(self, features))
+
+    def save(self, destination: str | os.PathLike[str]) -> None:
+        """Write a folder, or an .xlsx or .json file. Nothing is overwritten."""
+        from cases.saving import save_case
+
+        save_case(self, Path(destination).expanduser())
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -172,12 +198,18 @@ def _split(parts: Mapping[str, Any]) -> tuple[dict[str, Sheet], dict[str, Any]]:
             if isinstance(part, pd.DataFrame | list | dict):
                 raise refuse(name, f"unknown table{suggestion(name, TABLES)}")
             settings[name] = part
+        elif isinstance(part, Sheet):
+            sheets[name] = part
         elif part is not None:
             try:
                 sheets[name] = Sheet.from_frame(name, pd.DataFrame(part), TABLES[name])
             except (TypeError, ValueError) as error:
                 raise refuse(name, f"is not a table ({error})") from None
     return sheets, settings
+
+
+def _has_rows(sheet: Sheet | Parsed | None) -> bool:
+    return isinstance(sheet, Sheet) or (sheet is not None and len(sheet.frame) > 0)
 
 
 def _parse(table: Table, sheet: Sheet | Parsed | None, findings: Findings) -> Parsed:

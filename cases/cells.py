@@ -78,7 +78,9 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
 
 def as_number(cell: object, decimal_mark: str | None = ".") -> float:
     """`decimal_mark` settles cells such as 1,500; with None they are refused."""
-    if isinstance(cell, str):
+    if type(cell) is float:
+        value = cell
+    elif isinstance(cell, str):
         value = _number_from_text(_tidy_number(cell), decimal_mark)
     elif isinstance(cell, Real) and not isinstance(cell, bool):
         value = float(cell) if abs(cell) < 1e300 else math.inf  # type: ignore[operator]
@@ -124,6 +126,8 @@ def read_cell(field: Field, cell: object, decimal_mark: str | None = ".") -> Any
         if field.required:
             raise BadCell("is blank, but a value is required")
         return field.default
+    if isinstance(cell, list | dict):
+        raise BadCell("holds several values, where one is needed")
     if field.kind == "text":
         return _choice(field, as_text(cell)) if field.choices else as_text(cell)
     if field.kind == "flag":
@@ -133,6 +137,8 @@ def read_cell(field: Field, cell: object, decimal_mark: str | None = ".") -> Any
         raise BadCell(f"{value:g} must be above 0")
     if value < field.at_least:
         raise BadCell(f"{value:g} must be at least {field.at_least:g}")
+    if value > field.at_most:
+        raise BadCell(f"{value:g} must be at most {field.at_most:g}")
     if field.kind == "integer":
         if not value.is_integer():
             raise BadCell(f"{value:g} is not a whole number")

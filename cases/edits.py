@@ -12,6 +12,7 @@ from cases.cells import BadCell, as_number, as_text, is_blank
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import PERIOD, UNIT, flag
 from cases.formats.delimited import read_csv
+from cases.horizon import with_period_numbers
 from cases.schema import Table
 from cases.tables import Sheet, find_field, parse_table
 
@@ -76,10 +77,13 @@ def committed(case: "Case", source: pd.DataFrame | str | os.PathLike[str]) -> pd
     titles = (cell for row in sheet.rows[:5] for cell in row if not is_blank(cell))
     is_long = any(find_field([UNIT], title) for title in titles)
     parsed = parse_table(_LONG if is_long else _WIDE, sheet, findings, quiet=True)
+    parsed = with_period_numbers(parsed, case.demand.timestamp, case.settings["timezone"], findings)
     rows = parsed.frame.assign(**{" row": parsed.row_numbers})
     if not is_long:
         rows = rows.melt(["period", " row"], var_name="unit", value_name="on")
-    rows = rows[~rows.unit.isin(case.renewables.index)]
+    others = [*case.renewables.index, *case.storage.index, *case.flexible_loads.index]
+    others += [f"{link}:{end}" for link in case.links.index for end in ("from", "to")]
+    rows = rows[~rows.unit.isin(others)]
 
     for name, row in (
         rows.loc[~rows.unit.isin(case.units.index), ["unit", " row"]]

@@ -1,5 +1,7 @@
 """Every table, column and setting of a case. Reading, validation and the manual come from here."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from cases.schema import Field, Table
@@ -55,9 +57,14 @@ SETTINGS = (
     text("name", "Shown in summaries"),
     text("source", "Where the figures come from"),
     number("step_minutes", "min", "Length of a period", 60, positive=True),
+    text("timezone", "Such as Europe/Berlin, for timestamps that have no offset"),
     number("base_mva", "MVA", "Base of the per-unit impedances", 100, positive=True),
     number("lost_load_cost", "$/MWh", "Price of shed load; blank forbids shedding", positive=True),
     number("overload_cost", "$/MWh", "Price of an overload; blank forbids one", positive=True),
+    number("reserve_shortfall_cost", "$/MWh", "Price of missing reserve; blank forbids it",
+           positive=True),
+    flag("ramps_through_starts",
+         "Ramps also limit output above the minimum in a start and before a stop", False),
     flag("reserve_covers_largest_unit",
          "The other units' reserve must also cover each running unit's output", False),
     number("loss_b00_mw", "MW", "Constant term of the loss formula", 0),
@@ -98,8 +105,10 @@ UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
 
 DEMAND = Table("demand", "One row per period; it sets the horizon", ("period",), (
     PERIOD,
-    amount("demand_mw", "MW", "System load", required=True, aliases=("load", "load_mw")),
+    amount("demand_mw", "MW", "System load; may be left out if `bus_demand` gives it",
+           required=True, aliases=("load", "load_mw")),
     amount("reserve_mw", "MW", "Spinning reserve required", 0),
+    text("timestamp", "Start of the period. Any table may give times in place of period numbers"),
 ), required=True)
 
 BUSES = Table("buses", "The grid's buses", ("bus",), (
@@ -114,6 +123,8 @@ BUSES = Table("buses", "The grid's buses", ("bus",), (
     number("shunt_mw", "MW", "Drawn at 1 pu", 0, aliases=("gs",)),
     number("shunt_mvar", "Mvar", "Injected at 1 pu; a reactor is negative", 0, aliases=("bs",)),
     flag("slack", "Angle reference of its island; by default the bus with most capacity", False),
+    number("x", "", "Position on the map", aliases=("longitude", "lng", "lon")),
+    number("y", "", "Position on the map", aliases=("latitude", "lat")),
 ))
 
 BRANCHES = Table("branches", "Lines and transformers, as in MATPOWER's branch model", ("branch",), (
@@ -141,6 +152,8 @@ RENEWABLES = Table("renewables", "Curtailable plants, at unity power factor", ("
     text("kind", "A label such as wind or solar", default="wind", aliases=("type",)),
     amount("capacity_mw", "MW", "Installed capacity", required=True),
     number("curtailment_cost", "$/MWh", "Price of available energy left unused", 0),
+    number("cost_linear", "$/MWh", "Price of energy used", 0),
+    amount("p_min_mw", "MW", "Output that cannot be curtailed, as far as it is available", 0),
 ))
 
 AVAILABILITY = Table("availability", "What each plant could give", ("period",), (PERIOD,),
@@ -212,6 +225,80 @@ POLLUTANTS = Table("pollutants", "Prices and caps on emissions", ("pollutant",),
     amount("cap_per_period", "mass", "Most in any one period"),
     amount("cap_total", "mass", "Most over the horizon"),
 ))
+
+BUS_DEMAND = Table(
+    "bus_demand", "Load by bus, in place of the shares in `buses`", ("period",), (PERIOD,),
+    wide=number("any bus", "MW", "Load, at the bus's power factor", 0, refers_to="buses"))
+
+STORAGE = Table("storage", "Stores; none charges and discharges at once", ("storage",), (
+    identifier("storage"),
+    BUS,
+    amount("energy_mwh", "MWh", "Highest level", required=True, aliases=("capacity_mwh",)),
+    amount("energy_min_mwh", "MWh", "Lowest level", 0),
+    amount("charge_mw", "MW", "Most power drawn", required=True),
+    amount("discharge_mw", "MW", "Most power given", required=True),
+    amount("charge_min_mw", "MW", "Least power drawn while charging", 0),
+    amount("discharge_min_mw", "MW", "Least power given while discharging", 0),
+    number("charge_efficiency", "", "Share that is stored", 1, positive=True, at_most=1),
+    number("discharge_efficiency", "", "Share that is delivered", 1, positive=True, at_most=1),
+    amount("leak_per_h", "1/h", "Share of the level lost in an hour", 0, at_most=1),
+    number("charge_cost", "$/MWh", "Price of energy drawn", 0),
+    number("discharge_cost", "$/MWh", "Price of energy given", 0),
+    amount("initial_mwh", "MWh", "Level before period 1", 0),
+    amount("end_min_mwh", "MWh", "Lowest level after the last period"),
+    amount("end_max_mwh", "MWh", "Highest level after the last period"),
+))
+
+LINKS = Table("links", "DC links, at unity power factor", ("link",), (
+    identifier("link"),
+    link("from_bus", "buses", "Where the flow is measured", aliases=("from",)),
+    link("to_bus", "buses", "The other end", aliases=("to",)),
+    number("p_min_mw", "MW", "Least flow; negative allows the other direction", required=True),
+    number("p_max_mw", "MW", "Greatest flow", required=True),
+    amount("loss_mw", "MW", "Constant loss", 0),
+    amount("loss_share", "", "Share of the flow that is lost; one-way links only", 0, at_most=1),
+))
+
+FLEXIBLE_LOADS = Table("flexible_loads", "Load that is served only if it pays", ("load",), (
+    identifier("load"),
+    BUS,
+    amount("demand_mw", "MW", "Most that it draws", required=True),
+    number("value", "$/MWh", "Taken off the cost for each MWh served", required=True),
+))
+
+RESERVES = Table(
+    "reserves", "Further spinning reserves, such as zonal ones. Each MW counts for one only",
+    ("reserve",), (
+    identifier("reserve", "zone"),
+    amount("required_mw", "MW", "The requirement", 0),
+    amount("shortfall_cost", "$/MWh", "Price of a shortfall; blank forbids one"),
+    number("response_minutes", "min", "A unit holds no more than it ramps in this time",
+           positive=True),
+))
+
+RESERVE_UNITS = Table("reserve_units", "Which units may hold each reserve", ("reserve", "unit"), (
+    link("reserve", "reserves", "The reserve", aliases=("zone",)),
+    UNIT,
+))
+
+
+def by_period(name: str, table: Table, columns: Sequence[str]) -> Table:
+    """A table that replaces some columns of another in chosen periods."""
+    key = table.key[0]
+    varying = (
+        replace(field, default=None, required=False, meaning=f"As in `{table.name}`")
+        for field in table.fields if field.name in columns
+    )
+    fields = (link(key, table.name, "Its name"), PERIOD, *varying)
+    return Table(name, f"Values of `{table.name}` that differ by period", (key, "period"), fields)
+
+
+BY_PERIOD = {
+    "renewables": by_period("renewable_periods", RENEWABLES, ["cost_linear", "p_min_mw"]),
+    "storage": by_period("storage_periods", STORAGE, [f.name for f in STORAGE.fields[2:-3]]),
+    "flexible_loads": by_period("flexible_load_periods", FLEXIBLE_LOADS, ["demand_mw", "value"]),
+    "reserves": by_period("reserve_periods", RESERVES, ["required_mw"]),
+}
 # fmt: on
 
 TABLES = {
@@ -232,5 +319,12 @@ TABLES = {
         LOSS_B,
         EMISSIONS,
         POLLUTANTS,
+        BUS_DEMAND,
+        STORAGE,
+        LINKS,
+        FLEXIBLE_LOADS,
+        RESERVES,
+        RESERVE_UNITS,
+        *BY_PERIOD.values(),
     )
 }

@@ -1,14 +1,23 @@
-"""Find a case by bundled name or by path."""
+"""Find a case by name or path, and tell its format from its content."""
 
+import datetime as dt
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from cases.case import Case
+from cases.combining import TableSource, combine
 from cases.errors import Findings, refuse, suggestion
-from cases.formats import matpower
+from cases.formats import matpower, pandapower_net, rts_gmlc
+from cases.formats.documents import Entry, parse_json
 from cases.formats.folder import SETTINGS_FILE, read_folder
+from cases.formats.pglib_uc import read_pglib_uc
 from cases.formats.text import decode, read_bytes
+from cases.formats.ucjl import read_ucjl
+from cases.formats.whole_json import read_whole_json
+from cases.formats.workbook import read_workbook
 
 BUNDLED = Path(__file__).parent / "data"
 
@@ -17,17 +26,54 @@ def bundled_names() -> list[str]:
     return sorted(path.parent.name for path in BUNDLED.glob(f"*/{SETTINGS_FILE}"))
 
 
-def load(source: str | os.PathLike[str] | Case) -> Case:
-    """Read a bundled case by name, or any case from a path."""
+def load(
+    source: str | os.PathLike[str] | Case | Mapping[str, Any],
+    *,
+    demand: TableSource | None = None,
+    units: TableSource | None = None,
+    wind: TableSource | None = None,
+    renewables: TableSource | None = None,
+    date: str | dt.date | None = None,
+    hours: int | None = None,
+) -> Case:
+    """Read a bundled case, a file or folder in any format, a pandapower net or a dict of tables.
+
+    `demand`, `units`, `wind` and `renewables` are files or DataFrames to lay over it. `date` and
+    `hours` choose the horizon of an RTS-GMLC folder. See docs/formats.md.
+    """
+    folder = (
+        rts_gmlc.source_folder(Path(source).expanduser())
+        if isinstance(source, str | os.PathLike)
+        else None
+    )
+    if folder:
+        case = rts_gmlc.read_rts_gmlc(folder, date, hours)
+    elif date is not None or hours is not None:
+        raise refuse("date and hours", "apply to an RTS-GMLC folder only")
+    else:
+        case = _read(source)
+    given = {"demand": demand, "units": units, "renewables": renewables, "availability": wind}
+    tables = {name: table for name, table in given.items() if table is not None}
+    return combine(case, tables) if tables else case
+
+
+def _read(source: Any) -> Case:
     if isinstance(source, Case):
         return source
+    if type(source).__name__ == "pandapowerNet":
+        return pandapower_net.read_pandapower(
+            source, "pandapower net", "pandapower net", Findings()
+        )
+    if isinstance(source, Mapping):
+        return Case.from_tables(**source)
+    if not isinstance(source, str | os.PathLike):
+        raise refuse(type(source).__name__, "is not a case, a name, a path or a pandapower net")
     if isinstance(source, str) and source in bundled_names():
-        if (Path(source) / "units.csv").exists():
-            case = read_folder(Path(source))
-            if case != read_folder(BUNDLED / source):
-                cause = f"is both a bundled case and a folder here; write ./{source} for the folder"
-                raise refuse(source, cause + ", or rename the folder")
-        return read_folder(BUNDLED / source)
+        case = read_folder(BUNDLED / source)
+        if (Path(source) / "units.csv").exists() and read_folder(Path(source)) != case:
+            cause = f"is both a bundled case and a folder here; write ./{source} for the folder"
+            raise refuse(source, cause + ", or rename the folder")
+        return case
     path = Path(source).expanduser()
     if path.is_dir():
         return read_folder(path)
@@ -38,10 +84,30 @@ def load(source: str | os.PathLike[str] | Case) -> Case:
 
 
 def _read_file(path: Path) -> Case:
-    findings, data = Findings(), read_bytes(path)
+    findings, data, source = Findings(), read_bytes(path), str(path)
+    name = Path(path.name.removesuffix(".gz")).stem
     if data.startswith(b"MATLAB "):
-        return matpower.read_mat(data, str(path), path.stem, findings)
-    text = decode(data, str(path), findings)
+        return matpower.read_mat(data, source, name, findings)
+    if data.startswith(b"PK"):
+        return read_workbook(data, source, name, findings)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise refuse(source, "is an old or password-protected workbook; save it as plain .xlsx")
+    text = decode(data, source, findings)
+    if text.lstrip().startswith(("{", "[")):
+        return _read_json(Entry(parse_json(text, source), source), name, findings)
     if re.search(r"\bbaseMVA\s*=", text):
-        return matpower.read_m(text, str(path), path.stem, findings)
-    raise refuse(path, "is not a MATPOWER case; for CSV tables, give the folder that holds them")
+        return matpower.read_m(text, source, name, findings)
+    raise refuse(
+        source, "is not a workbook, JSON or MATPOWER case; for CSV tables, give their folder"
+    )
+
+
+def _read_json(root: Entry, name: str, findings: Findings) -> Case:
+    keys = root.data.keys()
+    if keys & {"thermal_generators", "time_periods"}:
+        return read_pglib_uc(root, name, findings)
+    if keys & {"Parameters", "Generators"}:
+        return read_ucjl(root, name, findings)
+    if keys & {"_class", "ext_grid"}:
+        return pandapower_net.read_pandapower_json(root.data, root.source, name, findings)
+    return read_whole_json(root.data, root.source, name, findings)

@@ -4,13 +4,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cases.case import Case
+from cases.fields import BY_PERIOD
 
 
 def bus_loads(case: Case) -> tuple[np.ndarray, np.ndarray]:
     """Active (MW) and reactive (Mvar) load at each bus."""
     buses = case.buses
+    if len(by_bus := case.bus_demand):
+        load_mw = by_bus.reindex(columns=buses.index, fill_value=0).to_numpy(float).T
+        nominal_mw = buses.load_mw.to_numpy()[:, None]
+        scale = np.divide(load_mw, nominal_mw, out=np.ones_like(load_mw), where=nominal_mw != 0)
+        return load_mw, buses.load_mvar.to_numpy()[:, None] * scale
     total_mw = buses.load_mw.sum()
     scale = case.demand.demand_mw.to_numpy() / total_mw if total_mw else np.ones(len(case.periods))
     return np.outer(buses.load_mw, scale), np.outer(buses.load_mvar, scale)
@@ -20,6 +27,59 @@ def available_mw(case: Case) -> np.ndarray:
     """What each renewable plant could give."""
     table = case.availability.reindex(index=case.periods, columns=case.renewables.index)
     return table.to_numpy(dtype=float).T
+
+
+def profile(case: Case, table: str, column: str) -> np.ndarray:
+    """A column that may differ by period, with one row per element."""
+    elements, changes = getattr(case, table), getattr(case, BY_PERIOD[table].name)
+    return _overridden(case, elements[column], changes, elements.index, column)
+
+
+def _overridden(
+    case: Case, usual: Any, changes: pd.DataFrame, names: pd.Index, column: str
+) -> np.ndarray:
+    values = np.outer(usual, np.ones(len(case.periods)))
+    if len(changes):
+        cells = names.get_indexer(changes[names.name]), changes.period.to_numpy() - 1
+        values[cells] = np.where(changes[column].isna(), values[cells], changes[column])
+    return values
+
+
+def firm_mw(case: Case) -> np.ndarray:
+    """What each renewable plant must give."""
+    return np.minimum(profile(case, "renewables", "p_min_mw"), available_mw(case))
+
+
+@dataclass(frozen=True)
+class Devices:
+    """Whatever else injects at a bus: stores, flexible loads, and the two ends of each link."""
+
+    names: list[str]
+    kinds: np.ndarray
+    buses: list[str]
+    low_mw: np.ndarray
+    high_mw: np.ndarray
+
+
+def devices(case: Case) -> Devices:
+    stores, loads, links = case.storage, case.flexible_loads, case.links
+    ones = np.ones(len(case.periods))
+    if not (len(stores) or len(loads) or len(links)):
+        return Devices([], np.zeros(0, dtype=object), [], np.outer([], ones), np.outer([], ones))
+    wanted_mw = profile(case, "flexible_loads", "demand_mw")
+    sent = [np.outer(links[end], ones) for end in ("p_min_mw", "p_max_mw")]
+    arriving = [
+        np.outer(links[end] * (1 - links.loss_share) - links.loss_mw, ones)
+        for end in ("p_min_mw", "p_max_mw")
+    ]
+    counts = len(stores), len(loads), len(links), len(links)
+    return Devices(
+        [*stores.index, *loads.index, *(links.index + ":from"), *(links.index + ":to")],
+        np.repeat(np.array(["storage", "flexible_load", "link", "link"], dtype=object), counts),
+        [*stores.bus, *loads.bus, *links.from_bus, *links.to_bus],
+        np.vstack([-profile(case, "storage", "charge_mw"), -wanted_mw, -sent[1], arriving[0]]),
+        np.vstack([profile(case, "storage", "discharge_mw"), 0 * wanted_mw, -sent[0], arriving[1]]),
+    )
 
 
 @dataclass(frozen=True)
@@ -34,15 +94,11 @@ class UnitProfiles:
 
 def unit_profiles(case: Case) -> UnitProfiles:
     units, changes = case.units, case.unit_periods
-    cells = units.index.get_indexer(changes.unit), changes.period.to_numpy() - 1
-
-    def profile(usual: Any, name: str) -> np.ndarray:
-        values = np.outer(usual, np.ones(len(case.periods)))
-        values[cells] = np.where(changes[name].isna(), values[cells], changes[name])
-        return values
-
-    p_min_mw, p_max_mw = profile(units.p_min_mw, "p_min_mw"), profile(units.p_max_mw, "p_max_mw")
-    fixed = profile(np.where(units.in_service, np.nan, 0), "on")
+    p_min_mw, p_max_mw = (
+        _overridden(case, units[name], changes, units.index, name)
+        for name in ("p_min_mw", "p_max_mw")
+    )
+    fixed = _overridden(case, np.where(units.in_service, np.nan, 0), changes, units.index, "on")
     must_run = units.must_run.to_numpy()[:, None] & (fixed != 0) & (p_max_mw >= p_min_mw)
     return UnitProfiles(p_min_mw, p_max_mw, fixed, must_run)
 

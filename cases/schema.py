@@ -20,6 +20,7 @@ class Field:
     default: float | bool | str | None = None  # None leaves the cell blank
     required: bool = False
     at_least: float = -LARGEST_NUMBER
+    at_most: float = LARGEST_NUMBER
     positive: bool = False
     refers_to: str | None = None
     choices: tuple[str, ...] = ()

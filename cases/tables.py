@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date, time
 from functools import cache
 from typing import Any
 
@@ -31,7 +32,11 @@ class Sheet:
         named = any(name is not None and name not in frame for name in frame.index.names)
         frame = frame.reset_index() if named else frame
         has_key = any(squash(column) in _spellings(table.fields[0]) for column in frame.columns)
-        if table.index and not has_key and not isinstance(frame.index, pd.RangeIndex):
+        if isinstance(frame.index, pd.DatetimeIndex):
+            frame = frame.rename_axis("timestamp").reset_index()
+        elif (
+            table.index and not has_key and not named and not isinstance(frame.index, pd.RangeIndex)
+        ):
             frame = frame.rename_axis(table.index).reset_index()
         body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
         return cls(source, [list(frame.columns), *body], [None, *range(1, len(body) + 1)])
@@ -51,6 +56,7 @@ class Parsed:
     frame: pd.DataFrame
     row_numbers: Sequence[int | None]
     readable: bool = True  # False: there was no header, so other tables cannot be held against it
+    times: Sequence[Any] | None = None  # cells that stand in place of period numbers
 
 
 def squash(name: object) -> str:
@@ -93,6 +99,12 @@ def parse_table(table: Table, sheet: Sheet, findings: Findings, quiet: bool = Fa
     header_number, header = filled[start]
     body = [item for item in filled[start + 1 :] if list(item[1]) != list(header)]
     numbers = [number for number, _ in body]
+    header, times = _take_times(table, header, [row for _, row in body])
+    body = (
+        body
+        if times is None
+        else [(n, _numbered(row, header, k)) for k, (n, row) in enumerate(body, 1)]
+    )
     positions = _match_header(table, sheet.source, header_number, header, findings, quiet)
     ragged = _check_widths(sheet.source, header, body, findings)
     cells = {
@@ -105,6 +117,9 @@ def parse_table(table: Table, sheet: Sheet, findings: Findings, quiet: bool = Fa
 
     columns = {field.name: _typed(field, [field.default] * len(body)) for field in table.fields}
     for name, (_, field) in positions.items():
+        if (plain := _plain_numbers(field, cells[name])) is not None:
+            columns[name] = plain
+            continue
         values = []
         for position, cell in enumerate(cells[name]):
             try:
@@ -114,7 +129,43 @@ def parse_table(table: Table, sheet: Sheet, findings: Findings, quiet: bool = Fa
                     findings.error(sheet.source, str(error), numbers[position], name)
                 values.append(None)
         columns[name] = _typed(field, values)
-    return Parsed(sheet.source, pd.DataFrame(columns), numbers)
+    return Parsed(sheet.source, pd.DataFrame(columns), numbers, times=times)
+
+
+def _take_times(
+    table: Table, header: Sequence[Any], rows: Sequence[Sequence[Any]]
+) -> tuple[Sequence[Any], list[Any] | None]:
+    """The header with its column of periods named so, and its cells if they are times."""
+    if "period" not in table.key:
+        return header, None
+    period = next(field for field in table.fields if field.name == "period")
+    titles = ["" if is_blank(title) else squash(title) for title in header]
+    candidates = [at for at, title in enumerate(titles) if title in _spellings(period)]
+    candidates += [at for at, title in enumerate(titles) if _is_time_title(title)]
+    if not candidates:
+        return header, None
+    at = candidates[0]
+    cells = [row[at] if at < len(row) else None for row in rows]
+    renamed = [*header[:at], "period", *header[at + 1 :]]
+    if not any(
+        isinstance(cell, date | time) or re.search(r"\d[-/:]\d|\d\.\d+\.\d", str(cell))
+        for cell in cells
+    ):
+        return renamed, None
+    return renamed, cells
+
+
+def _is_time_title(squashed: str) -> bool:
+    return bool(
+        re.fullmatch(
+            r"(start|local|utc)?(date|time|datetime|timestamp|snapshot)s?(utc|local)?", squashed
+        )
+    )
+
+
+def _numbered(row: Sequence[Any], header: Sequence[Any], number: int) -> list[Any]:
+    at = header.index("period")
+    return [*row[:at], number, *row[at + 1 :]]
 
 
 def _header_position(table: Table, rows: Sequence[Sequence[Any]]) -> int | None:
@@ -124,6 +175,7 @@ def _header_position(table: Table, rows: Sequence[Sequence[Any]]) -> int | None:
         names = [cell for cell in row if not is_blank(cell)]
         texts = (name for name in names[:60] if isinstance(name, str))
         known = len({field for name in texts if (field := find_field(table.fields, name))})
+        known += "period" in table.key and any(_is_time_title(squash(name)) for name in names[:60])
         return known, len(names) > 1
 
     scores = [score(row) for row in rows]
@@ -143,6 +195,8 @@ def _match_header(
     exact = {squash(title) for _, title in named}
     unknown = []
     for at, title in named:
+        if table.name != "demand" and "period" in table.key and _is_time_title(squash(title)):
+            continue  # beside period numbers, times are only a label
         field = find_field(table.fields, title)
         is_alias = field is not None and squash(field.name) != squash(title)
         if field and is_alias and table.wide and at > 0:
@@ -194,6 +248,19 @@ def _check_widths(
             findings.error(source, cause, number)
             ragged.add(position)
     return ragged
+
+
+def _plain_numbers(field: Field, cells: list[Any]) -> np.ndarray | None:
+    """The column at once, if it holds nothing but valid numbers."""
+    if field.kind != "number" or not set(map(type, cells)) <= {float}:
+        return None
+    values = np.array(cells, dtype=float)
+    valid = (
+        (values >= field.at_least)
+        & (values <= field.at_most)
+        & ((values > 0) | (not field.positive))
+    )
+    return values if valid.all() else None
 
 
 def _typed(field: Field, values: list[Any]) -> np.ndarray:

@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cases.case import Case
+from cases.profiles import devices
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,5 +122,7 @@ class Grid:
 def energised_buses(case: Case, grid: Grid) -> np.ndarray:
     """False for the buses of an island that holds no source at all."""
     units = case.units
-    sources = grid.buses.get_indexer([*units.bus[units.in_service], *case.renewables.bus])
+    sources = grid.buses.get_indexer(
+        [*units.bus[units.in_service], *case.renewables.bus, *devices(case).buses]
+    )
     return np.isin(grid.island, grid.island[sources])

@@ -80,9 +80,18 @@ def to_result(case: Case, options: Options, answer: Answer, clock: Clock) -> Res
             "objective": objective,
             "bound": bound if math.isfinite(bound) else None,
             "gap": relative_gap(objective, bound),
-            "secure": not (summary["shed"] or checked.overloads),
+            "secure": not (summary["shed"] or checked.overloads or checked.shortfalls),
+            "reserve_shortfalls": [asdict(shortfall) for shortfall in checked.shortfalls],
             "security": security,
             "overloads": [asdict(overload) for overload in checked.overloads],
         }
+    _add_timestamps(case, tables)
     summary["seconds"] = round(clock.elapsed_s, 3)
     return Result(case, summary | answer.summary, tables | answer.tables)
+
+
+def _add_timestamps(case: Case, tables: dict[str, pd.DataFrame]) -> None:
+    times = case.demand.timestamp
+    for table in tables.values():
+        if times.any() and "period" in table:
+            table.insert(table.columns.get_loc("period") + 1, "timestamp", table.period.map(times))

@@ -49,6 +49,11 @@ def add_prices(case: Case, tables: dict[str, pd.DataFrame], prices: Prices) -> N
 
 def _settle(case: Case, schedule: pd.DataFrame, price: np.ndarray, prices: Prices) -> pd.DataFrame:
     """A make-whole payment covers a unit's loss over the whole horizon."""
+    rows = [(k.element, k.period, k.shadow_price) for k in prices.limits if k.kind == "reserve"]
+    further = pd.DataFrame(rows, columns=["reserve", "period", "price"])
+    offers = case.reserve_units.merge(further, on="reserve").groupby(["period", "unit"]).price.max()
+    best = offers.reindex(pd.MultiIndex.from_frame(schedule[["period", "unit"]]), fill_value=0)
+    reserve_price = np.maximum(prices.reserve[schedule.period - 1], best.to_numpy(float))
     energy_mwh = schedule.p_mw * case.step_h
     table = (
         pd.DataFrame(
@@ -56,9 +61,7 @@ def _settle(case: Case, schedule: pd.DataFrame, price: np.ndarray, prices: Price
                 "unit": schedule.unit,
                 "energy_mwh": energy_mwh,
                 "energy_revenue": price * energy_mwh,
-                "reserve_revenue": prices.reserve[schedule.period - 1]
-                * schedule.reserve_mw
-                * case.step_h,
+                "reserve_revenue": reserve_price * schedule.reserve_mw * case.step_h,
                 "cost": schedule.filter(regex="_cost$").sum(axis=1),
             }
         )

@@ -127,6 +127,12 @@ class Result:
             return pd.DataFrame()
         return long.pivot(index="period", columns=element, values=column)[long[element].unique()]
 
+    def to_pandapower(self, period: int) -> Any:
+        """A net at this period's set-points, ready for `pandapower.runpp`."""
+        from uc.verdict import pandapower_net
+
+        return pandapower_net(self, period)
+
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `--out` writes."""
         from uc.store import save_tables

@@ -8,10 +8,11 @@ import pandas as pd
 
 from cases.case import Case
 from cases.fields import SYSTEM_BUS
-from cases.profiles import available_mw, bus_loads, loss_formula
+from cases.profiles import available_mw, bus_loads, devices, loss_formula
 from network.grid import Grid
 from uc.check import Audit
 from uc.check.costs import fuels_burnt
+from uc.check.devices import storage_level_mwh
 from uc.check.emissions import emitted
 from uc.check.loading import reactive_range_mvar
 from uc.check.schedule import column
@@ -42,10 +43,10 @@ def schedule_table(case: Case, checked: Audit, for_grid: np.ndarray) -> pd.DataF
     units, plants = case.units, case.renewables
     ac = schedule.v_set_pu is not None
 
-    def set_points(table: pd.DataFrame, on: Any) -> Any:
+    def set_points(buses: Any, on: Any) -> Any:
         if schedule.v_set_pu is None:
             return np.nan
-        return np.where(on, schedule.v_set_pu[case.buses.index.get_indexer(table.bus)], np.nan)
+        return np.where(on, schedule.v_set_pu[case.buses.index.get_indexer(buses)], np.nan)
 
     thermal = long_table(
         "unit",
@@ -54,7 +55,7 @@ def schedule_table(case: Case, checked: Audit, for_grid: np.ndarray) -> pd.DataF
         on=schedule.on.astype(int),
         p_mw=schedule.p_mw,
         q_mvar=_share_reactive_output(case, checked) if ac else np.nan,
-        v_set_pu=set_points(units, schedule.on),
+        v_set_pu=set_points(units.bus, schedule.on),
         kind=THERMAL,
         bus=column(units, "bus"),
         reserve_mw=reserve_mw(case, schedule),
@@ -65,21 +66,49 @@ def schedule_table(case: Case, checked: Audit, for_grid: np.ndarray) -> pd.DataF
         for_grid=for_grid.astype(int),
         **_dispatch_columns(case, checked),
     )
-    renewable = long_table(
-        "unit",
-        plants.index,
-        periods,
-        on=1,
-        p_mw=schedule.renewable_mw,
-        q_mvar=0.0 if ac else np.nan,
-        v_set_pu=set_points(plants, True),
-        kind=column(plants, "kind"),
-        bus=column(plants, "bus"),
-        curtailed_mw=np.maximum(available_mw(case) - schedule.renewable_mw, 0),
-        for_grid=0,
-        **dict.fromkeys(("reserve_mw", "fuel_cost", "startup_cost", "shutdown_cost"), 0.0),
-    )
-    return _in_period_order([thermal, renewable])
+
+    def others(
+        names: Any, buses: Any, kinds: Any, p_mw: Any, cost: Any, curtailed_mw: Any, **more: Any
+    ) -> pd.DataFrame:
+        return long_table(
+            "unit",
+            names,
+            periods,
+            on=1,
+            p_mw=p_mw,
+            q_mvar=0.0 if ac else np.nan,
+            v_set_pu=set_points(buses, True),
+            kind=np.array(kinds, dtype=object)[:, None],
+            bus=np.array(buses, dtype=object)[:, None],
+            curtailed_mw=curtailed_mw,
+            fuel_cost=cost,
+            for_grid=0,
+            **dict.fromkeys(("reserve_mw", "startup_cost", "shutdown_cost"), 0.0),
+            **more,
+        )
+
+    unused_mw = np.maximum(available_mw(case) - schedule.renewable_mw, 0)
+    parts = [
+        thermal,
+        others(
+            plants.index, plants.bus, plants.kind, schedule.renewable_mw, costs.renewable, unused_mw
+        ),
+    ]
+    if (found := devices(case)).names:
+        level_mwh = np.full(schedule.device_mw.shape, np.nan)
+        level_mwh[found.kinds == "storage"] = storage_level_mwh(case, schedule)
+        parts.append(
+            others(
+                found.names,
+                found.buses,
+                found.kinds,
+                schedule.device_mw,
+                costs.device,
+                0.0,
+                level_mwh=level_mwh,
+            )
+        )
+    return _in_period_order(parts)
 
 
 def _dispatch_columns(case: Case, checked: Audit) -> dict[str, np.ndarray]:
@@ -162,6 +191,7 @@ def period_table(case: Case, checked: Audit) -> pd.DataFrame:
             "thermal_mw": thermal_mw,
             "renewable_mw": renewable_mw,
             "curtailed_mw": np.maximum(available_mw(case) - schedule.renewable_mw, 0).sum(axis=0),
+            "device_mw": schedule.device_mw.sum(axis=0),
             "shed_mw": shed_mw,
             "loss_mw": np.round(loss_mw(case, schedule), 5) + 0.0,
             "reserve_mw": reserve_mw(case, schedule).sum(axis=0),

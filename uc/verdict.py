@@ -11,7 +11,10 @@ from cases.case import Case
 from cases.errors import Findings, refuse
 from cases.formats.delimited import read_csv
 from cases.tables import Sheet
+from network.grid import Grid
+from network.nets import build_net
 from uc.check import audit
+from uc.check.loading import bus_loading
 from uc.check.reading import SCHEDULE, SHEDDING, read_schedule
 from uc.check.security import assess_security
 from uc.check.violation import Violation
@@ -28,7 +31,7 @@ class Verdict:
     cost: float
     network: str
     shed_mwh: float
-    overloads: tuple[Violation, ...]
+    priced: tuple[Violation, ...]  # overloads and reserve shortfalls
     security: dict[str, Any]
     warnings: tuple[str, ...]
 
@@ -38,7 +41,7 @@ class Verdict:
 
     @property
     def secure(self) -> bool:
-        return self.ok and self.shed_mwh < 1e-4 and not self.overloads
+        return self.ok and self.shed_mwh < 1e-4 and not self.priced
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -77,8 +80,8 @@ def judge(
             violations.append(Violation("cost", "summary", None, off, "$", text))
     shed_mwh = float(schedule.shed_mw.sum() * case.step_h)
     security, _ = assess_security(case, checked, options)
-    overloads, warnings = tuple(checked.overloads), tuple(findings.warnings)
-    return Verdict(tuple(violations), checked.cost, chosen, shed_mwh, overloads, security, warnings)
+    priced, warnings = (*checked.overloads, *checked.shortfalls), tuple(findings.warnings)
+    return Verdict(tuple(violations), checked.cost, chosen, shed_mwh, priced, security, warnings)
 
 
 def _find(
@@ -102,3 +105,15 @@ def _find(
     if not path.is_dir():
         del claims["cost"]  # the file alone was asked about, and may have been edited on purpose
     return read_csv(file, findings), read_csv(file.parent / "buses.csv", findings), claims
+
+
+def pandapower_net(result: Result, period: int) -> Any:
+    case, findings = result.case, Findings()
+    if case.buses.empty or period not in case.periods:
+        raise refuse(
+            "to_pandapower", f"needs a case with buses, and a period within 1-{len(case.periods)}"
+        )
+    sheet, shedding, _ = _find(result, findings)
+    grid = Grid.of(case)
+    loading = bus_loading(case, grid, read_schedule(case, sheet, shedding, True, findings))
+    return build_net(grid, loading.periods(slice(period - 1, period)))

@@ -23,8 +23,11 @@ def read_folder(folder: Path) -> Case:
         files = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
     except OSError as error:
         raise refuse(folder, f"cannot be read: {error.strerror}") from None
-    paths = {str(path): path for path in files if path.suffix.lower() == ".csv"}
-    sources = match_tables({source: path.stem for source, path in paths.items()}, findings)
+    paths = {str(path): path for path in files if path.name.lower().endswith((".csv", ".csv.gz"))}
+    titles = {
+        source: path.name[: path.name.lower().rindex(".csv")] for source, path in paths.items()
+    }
+    sources = match_tables(titles, findings)
     sheets: dict[str, Sheet | Parsed] = {}
     for name, table in TABLES.items():
         expected, blank = str(folder / f"{name}.csv"), empty_table(table).frame
@@ -32,6 +35,8 @@ def read_folder(folder: Path) -> Case:
         try:
             if name in sources:
                 sheets[name] = read_csv(paths[sources[name]], findings)
+            elif name == "demand" and "bus_demand" in sources:
+                del sheets[name]
             elif table.required:
                 findings.error(expected, "this required file is missing")
         except InputError as error:

@@ -1,14 +1,17 @@
 """MATPOWER cases, as `.m` text or `.mat` data (MATPOWER manual, appendix B). No code is run."""
 
 import io
+import zlib
 from collections.abc import Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, Literal
 
 import numpy as np
 
 from cases.case import Case
 from cases.errors import Findings, refuse
 from cases.formats.matlab import Matrix, read_assignments
+from cases.limits import MOST_BYTES, check_bytes
 from cases.tables import Sheet
 
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
@@ -24,6 +27,7 @@ def read_m(text: str, source: str, name: str, findings: Findings) -> Case:
 def read_mat(data: bytes, source: str, name: str, findings: Findings) -> Case:
     from scipy.io import loadmat
 
+    _check_unpacked_size(data, source)
     try:
         found = loadmat(io.BytesIO(data), simplify_cells=True)
         structs = (value for value in found.values() if isinstance(value, dict) and "bus" in value)
@@ -43,6 +47,20 @@ def read_mat(data: bytes, source: str, name: str, findings: Findings) -> Case:
     except Exception as error:  # SciPy raises many kinds on a damaged file
         raise refuse(source, f"is not a readable MAT-file: {error}") from None
     return _convert(parts, source, name, findings)
+
+
+def _check_unpacked_size(data: bytes, source: str) -> None:
+    """A version 5 file is a header and then tagged elements, of which type 15 is compressed."""
+    order: Literal["little", "big"] = "little" if data[126:128] == b"IM" else "big"
+    position, total = 128, 0
+    while position + 8 <= len(data):
+        kind, size = (int.from_bytes(data[at : at + 4], order) for at in (position, position + 4))
+        if kind == 15:
+            with suppress(zlib.error):
+                packed = data[position + 8 : position + 8 + size]
+                total += len(zlib.decompressobj().decompress(packed, MOST_BYTES + 1))
+            check_bytes(source, total)
+        position += 8 + size
 
 
 class _Records:
@@ -71,8 +89,7 @@ def _convert(parts: dict[str, Matrix], source: str, name: str, findings: Finding
         "branches": _branches(parts["branch"], source, isolated),
         **_units(parts, source, isolated, findings),
     }
-    if parts.get("dcline", Matrix([])).rows:
-        findings.warn(source, "mpc.dcline is not modelled")
+    tables["links"] = _links(parts.get("dcline", Matrix([])), source, findings)
     sheets = {table: records.sheet() for table, records in tables.items()}
     total_mw = sum(bus["load_mw"] for bus in tables["buses"].records)
     sheets["demand"] = Sheet.from_records(
@@ -91,8 +108,8 @@ def _check_shapes(parts: dict[str, Matrix], source: str, findings: Findings) -> 
                 findings.error(
                     source, f"a row of mpc.{key} needs {least} values, not {len(row)}", line
                 )
-            elif any(isinstance(value, str) for value in row):
-                findings.error(source, f"a row of mpc.{key} holds text", line)
+            elif any(isinstance(value, str) or value != value for value in row):
+                findings.error(source, f"a row of mpc.{key} holds text or NaN", line)
     findings.raise_if_any()
 
 
@@ -143,6 +160,22 @@ def _branches(matrix: Matrix, source: str, isolated: set[float]) -> _Records:
             in_service=status > 0 and not isolated & {start, end},
         )
     return branches
+
+
+def _links(matrix: Matrix, source: str, findings: Findings) -> _Records:
+    links = _Records(f"{source} (mpc.dcline)")
+    for number, (line, row) in enumerate(matrix.numbered(), 1):
+        if row[2] > 0:
+            ends, limits = (
+                {"from_bus": row[0], "to_bus": row[1]},
+                {"p_min_mw": row[9], "p_max_mw": row[10]},
+            )
+            links.add(
+                line, link=f"DC{number}", **ends, **limits, loss_mw=row[15], loss_share=row[16]
+            )
+            if any(row[11:15]):
+                findings.warn(source, "the reactive range of this DC line is not modelled", line)
+    return links
 
 
 def _units(

@@ -1,9 +1,13 @@
 """Read a file's text, whatever saved it."""
 
 import codecs
+import gzip
+import io
+import zlib
 from pathlib import Path
 
 from cases.errors import Findings, refuse
+from cases.limits import MOST_BYTES, check_bytes
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,10 +19,19 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
+    """Unpacked, if the file is gzipped."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > MOST_BYTES
+            data = b"" if too_large else file.read(MOST_BYTES + 1)
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise refuse(path, f"is a damaged gzip file: {error}") from None
     except OSError as error:
         raise refuse(path, f"cannot be read: {error.strerror}") from None
+    check_bytes(path, MOST_BYTES + 1 if too_large else len(data))
+    return data
 
 
 def read_text(path: Path, findings: Findings) -> str:

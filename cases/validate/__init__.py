@@ -3,7 +3,13 @@
 from cases.validate.costs import check_costs
 from cases.validate.dispatch import check_dispatch_data
 from cases.validate.draft import Draft
-from cases.validate.equipment import check_grid, check_renewables, check_unit_periods, check_units
+from cases.validate.equipment import (
+    check_devices,
+    check_grid,
+    check_renewables,
+    check_unit_periods,
+    check_units,
+)
 from cases.validate.structure import check_structure
 
 
@@ -16,5 +22,6 @@ def validate(draft: Draft) -> None:
         check_dispatch_data,
         check_grid,
         check_renewables,
+        check_devices,
     ):
         rule(draft)

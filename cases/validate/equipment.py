@@ -55,7 +55,7 @@ def check_grid(draft: Draft) -> None:
     draft.reject("branches", loops, "to_bus", "both ends are bus '{to_bus}'")
     shorted = branches[(branches.x_pu.abs() < 1e-9) & branches.in_service]
     draft.reject("branches", shorted, "x_pu", "must not be 0; merge the buses or use a small value")
-    has_demand = (draft["demand"].demand_mw > 0).any()
+    has_demand = (draft["demand"].demand_mw > 0).any() and not draft.has("bus_demand")
     if len(buses) and has_demand and buses.load_mw.sum(skipna=False) <= 0:
         cause = "must add up to more than 0, since demand is spread in proportion to it"
         draft.reject_row("buses", None, "load_mw", cause)
@@ -63,11 +63,35 @@ def check_grid(draft: Draft) -> None:
 
 def check_renewables(draft: Draft) -> None:
     plants, available = draft["renewables"], draft["availability"]
-    taken = plants[plants.plant.isin(draft["units"].unit) & (plants.plant != "")]
-    draft.reject("renewables", taken, "plant", "'{plant}' is also the name of a unit")
     for plant, capacity_mw in zip(plants.plant, plants.capacity_mw, strict=True):
         if plant in available.columns[1:]:
             profile = available[plant]
             for position, mw in profile[profile > capacity_mw + ROUNDING_MW].items():
                 cause = f"{mw:g} MW is above the plant's capacity_mw, {capacity_mw:g}"
                 draft.reject_row("availability", position, plant, cause)
+
+
+def check_devices(draft: Draft) -> None:
+    taken = set(draft["units"].unit)
+    for table, key in (("renewables", "plant"), ("storage", "storage"), ("flexible_loads", "load")):
+        if draft.has(table):
+            names = draft[table][key]
+            cause = f"'{{{key}}}' is also the name of a unit, plant or store"
+            draft.reject(table, draft[table][names.isin(taken - {""})], key, cause)
+            taken |= set(names)
+    if draft.has("storage"):
+        for low, high in (
+            ("energy_min_mwh", "energy_mwh"),
+            ("initial_mwh", "energy_mwh"),
+            ("end_min_mwh", "end_max_mwh"),
+            ("charge_min_mw", "charge_mw"),
+            ("discharge_min_mw", "discharge_mw"),
+        ):
+            check_order(draft, "storage", low, high)
+    if draft.has("links"):
+        links = draft["links"]
+        check_order(draft, "links", "p_min_mw", "p_max_mw")
+        cause = "needs a p_min_mw of 0 or more; give a lossy two-way link as two one-way links"
+        draft.reject(
+            "links", links[(links.loss_share > 0) & (links.p_min_mw < 0)], "loss_share", cause
+        )

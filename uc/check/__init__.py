@@ -7,8 +7,10 @@ import numpy as np
 from cases.case import Case
 from network.powerflow import Flow
 from uc.check.costs import Costs, compute_costs
+from uc.check.devices import check_devices
 from uc.check.emissions import check_emissions, emitted
 from uc.check.grid import Replay, replay
+from uc.check.reserves import check_reserves
 from uc.check.schedule import Schedule
 from uc.check.system import check_system, loss_mw
 from uc.check.units import check_units
@@ -24,6 +26,7 @@ class Audit:
     violations: tuple[Violation, ...]
     costs: Costs
     replay: Replay | None
+    shortfalls: list[Violation]  # of reserve, allowed at a price
 
     @property
     def flow(self) -> Flow | None:
@@ -48,11 +51,20 @@ def audit(case: Case, schedule: Schedule, options: Options) -> Audit:
         *check_system(case, schedule, options),
         *check_emissions(case, schedule),
     ]
+    violations += check_devices(case, schedule)
+    forbidden, shortfalls, shortfall_cost = check_reserves(case, schedule)
+    violations += forbidden
     on_grid = None if options.network == "none" else replay(case, schedule, options)
     violations += on_grid.violations if on_grid else []
     violations.sort(key=lambda violation: violation.period or 0)
     overload_cost = on_grid.overload_cost_per_h if on_grid else np.zeros((0, len(case.periods)))
-    return Audit(schedule, tuple(violations), compute_costs(case, schedule, overload_cost), on_grid)
+    return Audit(
+        schedule,
+        tuple(violations),
+        compute_costs(case, schedule, overload_cost, shortfall_cost),
+        on_grid,
+        shortfalls,
+    )
 
 
 def objective_value(case: Case, checked: Audit, minimize: str) -> float:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from cases.case import Case
-from cases.profiles import available_mw
+from cases.profiles import available_mw, profile
+from uc.check.devices import device_cost_per_h
 from uc.check.emissions import emission_per_h
 from uc.check.history import History
 from uc.check.schedule import Schedule, column
@@ -27,6 +28,9 @@ class Costs:
     lost_load: np.ndarray
     overload: np.ndarray
     emission: np.ndarray
+    renewable: np.ndarray
+    device: np.ndarray  # stores pay, and flexible loads earn
+    reserve_shortfall: np.ndarray
 
     def by_period(self) -> dict[str, np.ndarray]:
         return {field.name: getattr(self, field.name).sum(axis=0) for field in fields(self)}
@@ -36,7 +40,12 @@ class Costs:
         return float(sum(part.sum() for part in self.by_period().values()))
 
 
-def compute_costs(case: Case, schedule: Schedule, overload_cost_per_h: np.ndarray) -> Costs:
+def compute_costs(
+    case: Case,
+    schedule: Schedule,
+    overload_cost_per_h: np.ndarray,
+    shortfall_cost_per_h: np.ndarray,
+) -> Costs:
     units, step_h = case.units, case.step_h
     history = History(units, schedule, step_h)
     curtailed_mw = available_mw(case) - schedule.renewable_mw
@@ -47,6 +56,9 @@ def compute_costs(case: Case, schedule: Schedule, overload_cost_per_h: np.ndarra
         curtailment=column(case.renewables, "curtailment_cost") * curtailed_mw * step_h,
         lost_load=(case.settings["lost_load_cost"] or 0) * schedule.shed_mw * step_h,
         emission=_emission_cost(case, schedule),
+        renewable=profile(case, "renewables", "cost_linear") * schedule.renewable_mw * step_h,
+        device=device_cost_per_h(case, schedule) * step_h,
+        reserve_shortfall=shortfall_cost_per_h * step_h,
         overload=overload_cost_per_h * step_h,
     )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cases.case import Case
-from cases.profiles import bus_loads
+from cases.profiles import bus_loads, devices
 from network.grid import Grid, energised_buses
 from network.nets import Loading
 from uc.check.schedule import Schedule, column
@@ -28,6 +28,7 @@ def bus_loading(case: Case, grid: Grid, schedule: Schedule) -> Loading:
     regulates = high_mvar > low_mvar
     generation_mw = grid.gather(unit_buses, schedule.p_mw)
     generation_mw += grid.gather(case.renewables.bus, schedule.renewable_mw)
+    generation_mw += grid.gather(devices(case).buses, schedule.device_mw)
 
     v_set_pu = np.broadcast_to(np.clip(1.0, grid.v_min_pu, grid.v_max_pu)[:, None], load_mw.shape)
     has_set_point = np.zeros(load_mw.shape, dtype=bool)

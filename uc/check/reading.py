@@ -6,7 +6,8 @@ import pandas as pd
 from cases.case import Case
 from cases.errors import Findings, suggestion
 from cases.fields import PERIOD, SYSTEM_BUS, amount, flag, number, text
-from cases.profiles import available_mw, bus_loads
+from cases.horizon import with_period_numbers
+from cases.profiles import available_mw, bus_loads, devices
 from cases.schema import Table
 from cases.tables import Parsed, Sheet, parse_table
 from cases.validate.structure import listed
@@ -42,14 +43,17 @@ def read_schedule(
 ) -> Schedule:
     units, plants = case.units, case.renewables
     parsed = parse_table(SCHEDULE, sheet, findings, quiet=True)
-    names = units.index.append(plants.index)
+    parsed = with_period_numbers(parsed, case.demand.timestamp, case.settings["timezone"], findings)
+    others = devices(case)
+    names = pd.Index([*units.index, *plants.index, *others.names])
+    of_plants = slice(len(units), len(units) + len(plants))
     given = _as_arrays(parsed, "unit", names, len(case.periods), findings)
     p_mw, count = given["p_mw"], len(units)
     if parsed.readable:
-        _report_missing(parsed.source, names, given["listed"] != 1, count, findings)
+        _report_missing(parsed.source, names, given["listed"] != 1, of_plants, findings)
     findings.raise_if_any()
 
-    unlisted = np.isnan(p_mw[count:])
+    unlisted = np.isnan(p_mw[of_plants])
     if unlisted.any():
         cause = f"no rows for {listed(plants.index[unlisted.any(axis=1)])}; taken as fully used"
         findings.warn(parsed.source, cause)
@@ -57,11 +61,12 @@ def read_schedule(
     gives_power = np.abs(p_mw[:count]) > TOLERANCE_MW
     stated_on, q_mvar = given["on"][:count], given["q_mvar"][:count]
     on = np.where(np.isnan(stated_on), gives_power | runs_idle, stated_on == 1)
-    active = np.vstack([on, np.ones_like(unlisted)])
+    active = np.vstack([on, np.ones_like(p_mw[count:], dtype=bool)])
     schedule = Schedule(
         on=on,
         p_mw=p_mw[:count],
-        renewable_mw=np.where(unlisted, available_mw(case), p_mw[count:]),
+        renewable_mw=np.where(unlisted, available_mw(case), p_mw[of_plants]),
+        device_mw=p_mw[of_plants.stop :],
         shed_mw=_read_shedding(case, shedding, by_bus, findings),
         v_set_pu=_set_points(case, np.where(active, given["v_set_pu"], np.nan), parsed, findings),
         q_mvar=None if np.isnan(q_mvar[on]).any() else np.nan_to_num(q_mvar),
@@ -99,11 +104,11 @@ def _as_arrays(
 
 
 def _report_missing(
-    source: str, names: pd.Index, missing: np.ndarray, unit_count: int, findings: Findings
+    source: str, names: pd.Index, missing: np.ndarray, plants: slice, findings: Findings
 ) -> None:
     """A plant may be left out altogether; anything else needs every period."""
     for row in np.flatnonzero(missing.any(axis=1)):
-        if row < unit_count or not missing[row].all():
+        if not (plants.start <= row < plants.stop and missing[row].all()):
             periods = listed(np.flatnonzero(missing[row]) + 1)
             findings.error(source, f"'{names[row]}' has no row for period {periods}")
 
@@ -114,7 +119,9 @@ def _set_points(
     buses = case.buses.index
     if np.isnan(v_set_pu).all() or buses.empty:
         return None
-    by_bus = pd.DataFrame(v_set_pu).groupby(np.array([*case.units.bus, *case.renewables.bus]))
+    by_bus = pd.DataFrame(v_set_pu).groupby(
+        np.array([*case.units.bus, *case.renewables.bus, *devices(case).buses])
+    )
     low, high = by_bus.min().reindex(buses).to_numpy(), by_bus.max().reindex(buses).to_numpy()
     for bus, period in np.argwhere(high - low > VOLTAGE_TOLERANCE_PU):
         cause = f"bus {buses[bus]} has more than one set-point in period {period + 1}"

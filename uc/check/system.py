@@ -1,4 +1,4 @@
-"""The rules of the system as a whole: balance, reserve and shedding."""
+"""The rules of the system as a whole: balance, losses, the largest unit and shedding."""
 
 from collections.abc import Iterator
 
@@ -34,16 +34,6 @@ def check_system(case: Case, schedule: Schedule, options: Options) -> Iterator[V
             tolerance=BALANCE_TOLERANCE_MW,
             p=schedule.p_mw,
         )
-    required_mw = case.demand.reserve_mw.to_numpy()[None, :]
-    yield from excesses(
-        "reserve",
-        ["system"],
-        required_mw - held_mw,
-        "reserve is {held} MW, {amount} short of the {required} MW required",
-        tolerance=BALANCE_TOLERANCE_MW,
-        held=held_mw,
-        required=required_mw,
-    )
 
     by_bus = len(schedule.shed_mw) == len(case.buses)
     load_mw = bus_loads(case)[0] if by_bus else demand_mw
@@ -66,7 +56,7 @@ def formula_loss_mw(case: Case, schedule: Schedule, options: Options) -> np.ndar
 
 def loss_mw(case: Case, schedule: Schedule) -> np.ndarray:
     """Whatever is supplied beyond demand."""
-    supplies = schedule.p_mw, schedule.renewable_mw, schedule.shed_mw
+    supplies = schedule.p_mw, schedule.renewable_mw, schedule.shed_mw, schedule.device_mw
     return sum(part.sum(axis=0) for part in supplies) - case.demand.demand_mw.to_numpy()
 
 

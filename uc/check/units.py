@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cases.case import Case
-from cases.profiles import available_mw, unit_profiles
+from cases.profiles import available_mw, firm_mw, unit_profiles
 from uc.check.history import History
 from uc.check.schedule import Schedule, column
 from uc.check.violation import AC_TOLERANCE_MVA, TOLERANCE_H, Violation, excesses
@@ -42,6 +42,20 @@ def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[
         ramp_mw = data(f"{rule}_mw_per_h") * case.step_h
         text = verb + " by {value} MW, {amount} more than its ramp"
         yield from limit(rule, history.stays_on, change_mw, ramp_mw, 1, text)
+    if case.settings["ramps_through_starts"]:
+        for rule, applies, output_mw in (
+            ("ramp_up", history.starts, p_mw),
+            ("ramp_down", history.stops, history.previous_mw),
+        ):
+            text = "switches at {value} MW above its minimum, {amount} more than its ramp"
+            yield from limit(
+                rule,
+                applies,
+                output_mw - data("p_min_mw"),
+                data(f"{rule}_mw_per_h") * case.step_h,
+                1,
+                text,
+            )
     text = "starts at {value} MW, {amount} above its start-up limit"
     yield from limit("startup_limit", history.starts, p_mw, data("startup_limit_mw"), 1, text)
     text = "stops from {value} MW, {amount} above its shut-down limit"
@@ -96,8 +110,9 @@ def _check_renewables(case: Case, schedule: Schedule) -> Iterator[Violation]:
     yield from excesses(
         "availability",
         list(case.renewables.index),
-        np.maximum(used_mw - offered_mw, -used_mw),
-        "plant {name} gives {used} MW, {amount} outside the 0 to {offered} MW available",
+        np.maximum(used_mw - offered_mw, firm_mw(case) - used_mw),
+        "plant {name} gives {used} MW, {amount} outside the {firm} to {offered} MW available",
+        firm=firm_mw(case),
         used=used_mw,
         offered=offered_mw,
     )
@@ -111,6 +126,10 @@ def reserve_mw(case: Case, schedule: Schedule) -> np.ndarray:
     for applies, limit_mw in (
         (history.stays_on, history.previous_mw + data("ramp_up_mw_per_h") * case.step_h),
         (history.starts, data("startup_limit_mw")),
+        (
+            history.starts & case.settings["ramps_through_starts"],
+            data("p_min_mw") + data("ramp_up_mw_per_h") * case.step_h,
+        ),
         (history.stops_next, data("shutdown_limit_mw")),
     ):
         reach_mw = np.where(applies, np.fmin(reach_mw, limit_mw), reach_mw)

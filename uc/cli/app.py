@@ -2,7 +2,7 @@
 
 import typer
 
-from uc.cli import cases, check, dispatch, solve
+from uc.cli import cases, check, convert, dispatch, solve
 
 app = typer.Typer(
     help="Decide which power plants run, and at what output, at least cost on a secure grid.",
@@ -15,5 +15,7 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(cases.cases)
+app.command()(convert.new)
+app.command()(convert.convert)
 app.command()(dispatch.pareto)
 app.command()(dispatch.published)

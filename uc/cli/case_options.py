@@ -78,12 +78,32 @@ def _load(
             "--emission-cap", "POLLUTANT=MASS[/period]", "Over the horizon, or in each period."
         ),
     ] = None,
+    demand: Annotated[
+        Path | None, _option("--demand", "FILE", "Load by period, for the system or by bus.")
+    ] = None,
+    units: Annotated[
+        Path | None, _option("--units", "FILE", "Other units, or more columns for the case's own.")
+    ] = None,
+    wind: Annotated[
+        Path | None, _option("--wind", "FILE", "Available MW by period, a column per plant or bus.")
+    ] = None,
+    renewables: Annotated[
+        Path | None, _option("--renewables", "FILE", "The plants that --wind names.")
+    ] = None,
+    date: Annotated[
+        str | None, _option("--date", "YYYY-MM-DD", "First day of an RTS-GMLC folder.")
+    ] = None,
+    hours: Annotated[
+        int | None, _option("--hours", "N", "Hours of an RTS-GMLC folder; default 24.")
+    ] = None,
 ) -> Given:
     started = time.perf_counter()
     from cases.cells import as_flag, as_number
     from cases.loading import load
 
-    case = load(source)
+    case = load(
+        source, demand=demand, units=units, wind=wind, renewables=renewables, date=date, hours=hours
+    )
     for text in limits or ():
         branch, mva = assignment("--limit", text, "BRANCH=MVA")
         unlimited = mva.lower() in ("none", "inf")
@@ -121,7 +141,11 @@ def _load(
     if settings := {name: value for name, value in settings.items() if value is not None}:
         case = case.replace(**settings)
     print_warnings(case.warnings)
-    return Given(case, tuple(Path(path) for path in (source, commitment) if path), started)
+    return Given(
+        case,
+        tuple(Path(path) for path in (source, commitment, demand, units, wind, renewables) if path),
+        started,
+    )
 
 
 def assignment(option: str, text: str, form: str) -> tuple[str, str]:

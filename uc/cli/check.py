@@ -43,8 +43,8 @@ def check(
             print(f"  [{violation.rule}] {violation}")
         if verdict.shed_mwh > 1e-4:
             print(f"NOT SECURE: {verdict.shed_mwh:,.2f} MWh of load is shed.")
-        for overload in verdict.overloads:
-            print(f"NOT SECURE: {overload}")
+        for priced in verdict.priced:
+            print(f"NOT SECURE: {priced}")
         for label, text in scope(verdict.security):
             print(f"{label}: {text}")
     raise typer.Exit(OK if verdict.ok else FAILED)

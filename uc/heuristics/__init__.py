@@ -94,7 +94,13 @@ def solve_by_heuristic(case: Case, options: Options, clock: Clock, progress: Pro
 def _schedule(case: Case, p_mw: np.ndarray) -> Schedule:
     periods = len(case.periods)
     on = np.ones(p_mw.T.shape, dtype=bool)
-    return Schedule(on, np.round(p_mw.T, 9), np.zeros((0, periods)), np.zeros((1, periods)))
+    return Schedule(
+        on,
+        np.round(p_mw.T, 9),
+        np.zeros((0, periods)),
+        np.zeros((1, periods)),
+        np.zeros((0, periods)),
+    )
 
 
 def _convergence(history: np.ndarray) -> pd.DataFrame:

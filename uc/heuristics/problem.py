@@ -6,7 +6,7 @@ import numpy as np
 
 from cases.case import Case
 from cases.errors import InputError, Problem
-from cases.profiles import loss_formula
+from cases.profiles import devices, loss_formula
 from uc.model.emissions import emission_price
 from uc.model.fleet import Unit, build_fleet
 from uc.options import Options
@@ -152,7 +152,10 @@ def _refuse_what_is_not_dispatch(case: Case, options: Options, fleet: list[Unit]
         "units that may switch off (try --all-on)": not all(unit.always_on for unit in fleet),
         "a network (try --network none)": options.network != "none",
         "renewable plants": len(case.renewables),
-        "reserve": case.demand.reserve_mw.any() or case.settings["reserve_covers_largest_unit"],
+        "storage, links or flexible loads": devices(case).names,
+        "reserve": len(case.reserves)
+        or case.demand.reserve_mw.any()
+        or case.settings["reserve_covers_largest_unit"],
         "caps on emissions or losses": caps or case.settings["loss_cap_mwh"] is not None,
         "shedding": case.settings["lost_load_cost"],
         "windows": options.window_h,

@@ -5,6 +5,7 @@ from pyomo.common.gc_manager import PauseGC
 from cases.case import Case
 from uc.model.balance import add_balance
 from uc.model.commitment import add_commitment
+from uc.model.devices import add_devices
 from uc.model.emissions import add_emissions
 from uc.model.formulation import Formulation
 from uc.model.losses import add_losses
@@ -32,6 +33,7 @@ def formulate(case: Case, options: Options, customized: bool = False) -> Formula
         add_running_cost(form)
         add_startup_cost(form)
         add_renewables(form)
+        add_devices(form)
         add_balance(form)
         add_reserve(form)
         if options.network == "ac":

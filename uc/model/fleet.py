@@ -39,6 +39,7 @@ class Unit:
     ramp_down_mw: float
     start_cap_mw: float
     stop_cap_mw: float
+    last_output_cap_mw: float  # unlike the cap above, it does not limit reserve
     pieces: tuple[Piece, ...]
     full_output_cost: float
     startup_steps: tuple[tuple[float, float], ...]  # (after hours off, cost), the first at 0 h
@@ -108,6 +109,7 @@ def _unit(
             f"has rested {-status_h:g} h of its minimum down time of {row.min_down_h:g} h",
         )
         held_off = dict.fromkeys(range(1, steps(row.min_down_h + status_h) + 1), hold) | held_off
+    through_starts = case.settings["ramps_through_starts"]
     without_ramp = cap_mw[1], floor_mw[1]
     if not math.isnan(row.initial_p_mw) and (was_on or row.initial_p_mw != 0):
         cap_mw[1] = min(cap_mw[1], row.initial_p_mw + ramp_up_mw - row.p_min_mw)
@@ -116,6 +118,19 @@ def _unit(
             text = f"cannot ramp from {row.initial_p_mw:g} MW into its range"
             held_off.setdefault(1, Hold("ramp", text))
 
+    start_cap_mw = min(width_mw, _or(row.startup_limit_mw, math.inf) - row.p_min_mw)
+    stop_cap_mw = last_output_cap_mw = min(
+        width_mw, _or(row.shutdown_limit_mw, math.inf) - row.p_min_mw
+    )
+    if through_starts:
+        start_cap_mw, last_output_cap_mw = (
+            min(start_cap_mw, ramp_up_mw),
+            min(stop_cap_mw, ramp_down_mw),
+        )
+        if was_on and row.initial_p_mw - row.p_min_mw > ramp_down_mw + 1e-9:
+            held_on.setdefault(
+                1, Hold("ramp", f"cannot ramp from {row.initial_p_mw:g} MW to a stop")
+            )
     return Unit(
         name=row.Index,
         bus=row.bus,
@@ -132,8 +147,9 @@ def _unit(
         down_steps=max(1, steps(row.min_down_h)),
         ramp_up_mw=ramp_up_mw,
         ramp_down_mw=ramp_down_mw,
-        start_cap_mw=min(width_mw, _or(row.startup_limit_mw, math.inf) - row.p_min_mw),
-        stop_cap_mw=min(width_mw, _or(row.shutdown_limit_mw, math.inf) - row.p_min_mw),
+        start_cap_mw=start_cap_mw,
+        stop_cap_mw=stop_cap_mw,
+        last_output_cap_mw=last_output_cap_mw,
         pieces=pieces,
         full_output_cost=full_output_cost,
         startup_steps=((0.0, row.startup_cost), *((s.after_off_h, s.cost) for s in startup_steps)),

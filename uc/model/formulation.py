@@ -10,7 +10,7 @@ from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, RangeSet, Se
 
 from cases.case import Case
 from cases.fields import SYSTEM_BUS
-from cases.profiles import bus_loads, loss_formula
+from cases.profiles import bus_loads, loss_formula, profile
 from network.grid import Grid
 from uc.model.curves import Piece
 from uc.model.fleet import build_fleet
@@ -47,7 +47,9 @@ class Formulation:
         self.loss_formula = None if options.network == "ac" else loss_formula(case)
         self.has_losses = options.network == "ac" or self.loss_formula is not None
         self.needs_reserve = (
-            (case.demand.reserve_mw > 0) | case.settings["reserve_covers_largest_unit"]
+            (case.demand.reserve_mw > 0)
+            | case.settings["reserve_covers_largest_unit"]
+            | profile(case, "reserves", "required_mw").any(axis=0)
         ).to_dict()
         self.grid = None if options.network == "none" else Grid.of(case)
         if self.grid is None:

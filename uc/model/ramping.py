@@ -18,5 +18,5 @@ def add_ramping(form: Formulation) -> None:
                 up[g, t] = reach - above[g, t - 1] - unit.ramp_up_mw * on[g, t] - at_start <= 0
             if unit.ramp_down_mw < unit.width_mw:
                 fall = above[g, t - 1] - above[g, t]
-                at_stop = (unit.stop_cap_mw - unit.ramp_down_mw) * model.switch_off[g, t]
+                at_stop = (unit.last_output_cap_mw - unit.ramp_down_mw) * model.switch_off[g, t]
                 down[g, t] = fall - unit.ramp_down_mw * on[g, t - 1] - at_stop <= 0

@@ -1,16 +1,23 @@
 """Plants whose available output may be curtailed."""
 
-from cases.profiles import available_mw
+import numpy as np
+
+from cases.profiles import available_mw, firm_mw, profile
 from uc.model.formulation import Formulation
 
 
 def add_renewables(form: Formulation) -> None:
     output = form.variables("renewable_mw")
-    profiles = available_mw(form.case).tolist()
-    for plant, profile in zip(form.case.renewables.itertuples(), profiles, strict=True):
-        for t, offered_mw in zip(form.periods, profile, strict=True):
+    case = form.case
+    profiles = np.stack(
+        [firm_mw(case), available_mw(case), profile(case, "renewables", "cost_linear")], axis=-1
+    )
+    for plant, rows in zip(case.renewables.itertuples(), profiles.tolist(), strict=True):
+        for t, (least_mw, offered_mw, price) in zip(form.periods, rows, strict=True):
             used = output[plant.Index, t]
-            used.setub(offered_mw)
+            used.bounds = least_mw, offered_mw
+            if price:
+                form.costs.append(form.step_h * price * used)
             form.add_supply(plant.bus, t, used)
             if plant.curtailment_cost:
                 form.costs.append(form.step_h * plant.curtailment_cost * (offered_mw - used))

@@ -33,7 +33,7 @@ def order_twins(form: Formulation) -> None:
 
     Sorting the outputs of each period keeps every ramp, so this loses no optimum.
     """
-    if form.loss_formula is not None:
+    if form.loss_formula is not None or len(form.case.reserves):
         return
     emissions = rows_by_unit(form.case.emissions)
     priced_by_cost = form.case.pollutants.price_penalty_factor.any()

@@ -79,6 +79,13 @@ def shortfalls(summary: dict[str, Any], step_h: float) -> list[str]:
             f"{rows[0]['unit']}{' after an outage' * (rule == 'outage_limit')}, in period "
             f"{runs(row['period'] for row in rows)}."
         )
+    missing = sorted(summary["reserve_shortfalls"], key=lambda row: row["element"])
+    for name, group in groupby(missing, key=lambda row: row["element"]):
+        rows = list(group)
+        lines.append(
+            f"NOT SECURE: reserve ({name}) is up to {max(row['amount'] for row in rows):,.2f} MW "
+            f"short, in period {runs(row['period'] for row in rows)}."
+        )
     return lines
 
 
@@ -92,7 +99,11 @@ def facts(result: Result) -> list[tuple[str, str]]:
     """Labelled figures of a result that has a schedule."""
     summary, case = result.summary, result.case
     energy, costs = summary["energy_mwh"], summary["costs"]
-    labels = {"startup": f"{summary['starts']} starts", "shutdown": "stops"}
+    labels = {
+        "startup": f"{summary['starts']} starts",
+        "shutdown": "stops",
+        "device": "stores and flexible load",
+    }
     split = [
         f"{labels.get(name, name.replace('_', ' '))} ${cost:,.2f}"
         for name, cost in costs.items()

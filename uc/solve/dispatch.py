@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cases.profiles import devices
 from uc.check.schedule import Schedule
 from uc.model.formulation import Formulation
 from uc.program import Program, Solution, values
@@ -37,6 +38,7 @@ class Dispatcher:
         self.above = program.grid_of(model.above_min_mw, units, periods)
         self.renewable = program.grid_of(model.renewable_mw, form.case.renewables.index, periods)
         self.shed = program.grid_of(model.shed_mw, form.buses, periods)
+        self.device = program.grid_of(model.device_mw, devices(form.case).names, periods)
         self.p_min_mw = np.array([[unit.p_min_mw] for unit in form.fleet])
         self.settled = program.columns(
             variable
@@ -101,5 +103,6 @@ class Dispatcher:
             p_mw=tidy((self.p_min_mw + x[self.above]) * on),
             renewable_mw=tidy(values(x, self.renewable)),
             shed_mw=tidy(values(x, self.shed)),
+            device_mw=tidy(values(x, self.device)),
             v_set_pu=np.round(self.ac.state.voltage_pu, 10) if self.ac else None,
         )

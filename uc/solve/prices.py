@@ -58,14 +58,19 @@ def compute_prices(form: Formulation, dispatch: Dispatch, checked: Audit) -> Pri
     for family in ("reserve", "reserve_total"):
         for t, dual in program.by_key(family, duals).items():
             reserve[t - 1] += max(dual, 0)
+    limits = [
+        ShadowPrice(t, "reserve", name, "", dual, "$/MWh")
+        for (name, t, _), dual in program.by_key("further_reserve", duals).items()
+        if dual > _BINDING
+    ]
     if grid is None:
-        return Prices(total, total, np.zeros_like(total), reserve, [])
+        return Prices(total, total, np.zeros_like(total), reserve, limits)
 
     total = total[grid.island] + program.of_family("bus_balance", duals).reshape(-1, periods)
     if (ceiling := form.case.settings["lost_load_cost"]) is not None:
         total = np.where(form.load_mw > 0, np.minimum(total, ceiling), total)
     energy = total[grid.references[grid.island]]
-    limits = [
+    limits += [
         ShadowPrice(
             k.period,
             k.kind,

@@ -46,13 +46,15 @@ def _as_solved(case: Case, options: Options) -> tuple[Case, list[str]]:
     warnings = []
     if options.network == "ac" and loss_formula(case):
         warnings.append("The loss formula is not used: the AC network has losses of its own.")
-    prices, branches = ("lost_load_cost", "overload_cost"), case.branches
-    priced = any(case.settings[name] for name in prices) or branches.overload_cost.notna().any()
-    if options.minimize != "cost" and priced:
-        warnings.append(
-            f"Shedding and overloads are forbidden: they have no price in {options.minimize}."
+    if options.minimize != "cost":
+        firm = case.replace(
+            branches=case.branches.drop(columns="overload_cost"),
+            reserves=case.reserves.drop(columns="shortfall_cost"),
+            **dict.fromkeys(("lost_load_cost", "overload_cost", "reserve_shortfall_cost")),
         )
-        case = case.replace(
-            branches=branches.drop(columns="overload_cost"), **dict.fromkeys(prices)
-        )
+        if firm != case:
+            warnings.append(
+                f"Shortfalls and overloads are forbidden: they have no price in {options.minimize}."
+            )
+            case = firm
     return case, warnings

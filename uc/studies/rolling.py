@@ -12,6 +12,7 @@ from cases.profiles import unit_profiles
 from cases.windows import period_tables
 from uc.answer import Answer
 from uc.check import audit
+from uc.check.devices import storage_level_mwh
 from uc.check.history import History
 from uc.check.schedule import Schedule
 from uc.check.units import reserve_mw
@@ -40,10 +41,12 @@ def solve_in_windows(
     joined = Answer(summary={"bound_holds_for": None})
     schedules, prices, for_grid = [], [], []
     held_on: list[str] = []
-    units, first = case.units, 1
+    units, level_mwh, first = case.units, case.storage.initial_mwh, 1
     while first <= horizon:
         last = min(first + window - 1, horizon)
-        part = case.replace(units=units, **period_tables(case, first, last))
+        # Every window aims for the stores' end levels, so that none drains them.
+        stores = case.storage.assign(initial_mwh=level_mwh)
+        part = case.replace(units=units, storage=stores, **period_tables(case, first, last))
         part = _keep_running(part, held_on)
         answer = solve_exactly(
             part, options, clock.share(-(-(horizon - last) // step) + 1), progress, customize
@@ -61,6 +64,9 @@ def solve_in_windows(
         prices.append(replace(_cut(answer.prices, kept), limits=limits))
         for_grid.append(answer.for_grid[:, :kept])
         units, held_on = _carried_over(part, answer.checked.schedule, kept)
+        level_mwh = storage_level_mwh(part, answer.checked.schedule)[:, kept - 1].clip(
+            0, case.storage.energy_mwh
+        )
         joined.stopped_by = joined.stopped_by or answer.stopped_by
         first += kept
 
@@ -112,7 +118,7 @@ def _carried_over(part: Case, schedule: Schedule, kept: int) -> tuple[pd.DataFra
     if part.settings["reserve_covers_largest_unit"]:
         needed_mw = max(needed_mw, (schedule.p_mw[:, t] + spare_mw).max())
     at_risk = np.minimum(lost_mw, spare_mw)
-    enough = spare_mw.sum() - at_risk.sum() >= needed_mw - 1e-6
+    enough = part.reserves.empty and spare_mw.sum() - at_risk.sum() >= needed_mw - 1e-6
     return units, [] if enough else list(units.index[at_risk > 1e-6])
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cases.profiles import devices
 from network.grid import Grid
 from uc.model.formulation import Formulation
 from uc.refine.ac_flow import SUPPORT_TOLERANCE_MVA, AcState
@@ -18,6 +19,7 @@ def ac_reasons(form: Formulation, dispatch: Dispatch) -> list[Reason]:
     assert grid is not None and state is not None
     supply_mw = grid.gather(form.case.units.bus, schedule.p_mw) + schedule.shed_mw
     supply_mw += grid.gather(form.case.renewables.bus, schedule.renewable_mw)
+    supply_mw += grid.gather(devices(form.case).buses, schedule.device_mw)
     reasons = list(overload_reasons(grid, state.forbidden_overload_mva, "MVA"))
     for t in form.periods:
         short_mw, worth = state.support[0, :, t - 1], state.bus_worth[0, :, t - 1]

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from cases.profiles import available_mw
+from cases.profiles import available_mw, devices, firm_mw
 from uc.model.fleet import Hold, Unit
 from uc.model.formulation import Formulation
 from uc.solve.why.reason import NOTICEABLE, Reason, figure, imbalance, named, series
@@ -19,7 +19,8 @@ class _Island:
     units: list[Unit]
     least_demand_mw: np.ndarray  # after all shedding that is allowed
     most_demand_mw: np.ndarray
-    renewable_mw: np.ndarray
+    renewable_mw: np.ndarray  # the most from plants and devices
+    firm_mw: np.ndarray  # the least
 
 
 def direct_reasons(form: Formulation) -> list[Reason]:
@@ -63,7 +64,10 @@ def _contradictions(form: Formulation, unit: Unit) -> Iterator[Reason]:
 
 
 def _islands(form: Formulation) -> Iterator[_Island]:
-    grid, plants, offered_mw = form.grid, form.case.renewables, available_mw(form.case)
+    grid, others = form.grid, devices(form.case)
+    other_buses = [*form.case.renewables.bus, *others.buses]
+    offered_mw = np.vstack([available_mw(form.case), others.high_mw])
+    least_mw = np.vstack([firm_mw(form.case), others.low_mw])
     island_of = np.zeros(1, dtype=int) if grid is None else grid.island
     may_shed = form.case.settings["lost_load_cost"] is not None
     whole = island_of.max() == 0
@@ -72,7 +76,7 @@ def _islands(form: Formulation) -> Iterator[_Island]:
         buses = [form.buses[b] for b in members]
         inside = set(buses)
         units = [unit for unit in form.fleet if whole or unit.bus in inside]
-        here = plants.bus.isin(buses).to_numpy() | whole
+        here = np.array([whole or bus in inside for bus in other_buses], dtype=bool)
         load_mw = form.load_mw[members]
         in_dc = grid is not None and form.options.network == "dc" and (units or here.any())
         shunt_mw = grid.shunt_mw[members].sum() if grid and in_dc else 0
@@ -83,6 +87,7 @@ def _islands(form: Formulation) -> Iterator[_Island]:
             (np.minimum(load_mw, 0) if may_shed else load_mw).sum(axis=0) + shunt_mw,
             load_mw.sum(axis=0) + shunt_mw,
             offered_mw[here].sum(axis=0),
+            least_mw[here].sum(axis=0),
         )
 
 
@@ -112,7 +117,7 @@ def _out_of_reach(form: Formulation, island: _Island, t: int) -> Reason | None:
         )
 
     demand_mw = island.most_demand_mw[t - 1]
-    least_mw = sum(_least_mw(unit, t) for unit in island.units)
+    least_mw = sum(_least_mw(unit, t) for unit in island.units) + island.firm_mw[t - 1]
     if least_mw - demand_mw > NOTICEABLE and not form.has_losses:  # losses could take it up
         holds = {u.name: _held_up(u, t) for u in island.units if _least_mw(u, t) > 0}
         text = (
@@ -129,7 +134,7 @@ def _out_of_reach(form: Formulation, island: _Island, t: int) -> Reason | None:
 def _reserve_out_of_reach(
     form: Formulation, islands: list[_Island], t: int, required_mw: float
 ) -> list[Reason]:
-    if not required_mw:
+    if not required_mw or form.case.settings["reserve_shortfall_cost"]:
         return []
     capacity_mw = sum(_most_mw(unit, t) for unit in form.fleet)
     net_demand_mw = sum(max(i.least_demand_mw[t - 1] - i.renewable_mw[t - 1], 0) for i in islands)

@@ -16,6 +16,8 @@ from uc.solve.why.reason import NOTICEABLE, Reason, figure, imbalance, named
 WEIGHTS = {
     "reserve": 0.9,
     "reserve_total": 0.8,
+    "further_reserve": 0.9,
+    "storage_level": 1e4,
     "emission_cap": 0.01,
     "loss_cap": 0.01,
     "ramp_up": 1.0,
@@ -41,6 +43,19 @@ def row_reasons(form: Formulation, family: str, used: dict[Any, float]) -> Itera
                 f"{figure(required_mw - amount)} MW"
             )
             yield imbalance("reserve", key, [], amount, text)
+        elif family == "further_reserve":
+            name, t, required_mw = key
+            text = (
+                f"reserve {name} requires {figure(required_mw)} MW, but its units can hold "
+                f"{figure(required_mw - amount)} MW"
+            )
+            yield imbalance("reserve", t, [name], amount, text)
+        elif family == "storage_level":
+            text = (
+                f"Period {key[1]}: store {key[0]} cannot give what is needed and keep its levels. "
+                f"{figure(amount)} MWh out."
+            )
+            yield Reason("storage", key[1], [key[0]], amount, "MWh", text)
         elif family == "reserve_total":
             text = "the other units cannot hold enough reserve to cover the largest running unit"
             yield imbalance("reserve", key, [], amount, text)

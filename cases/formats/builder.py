@@ -1,0 +1,70 @@
+"""Collect the rows that a reader makes from another tool's format."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from cases.case import Case
+from cases.errors import Findings
+from cases.fields import BY_PERIOD, TABLES
+from cases.tables import Sheet
+
+
+class Builder:
+    def __init__(self, source: str, findings: Findings) -> None:
+        self.source, self.findings = source, findings
+        self.records: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.columns: dict[str, dict[str, Sequence[Any]]] = defaultdict(dict)
+
+    def add(self, table: str, **record: Any) -> None:
+        self.records[table].append(record)
+
+    def add_varying(
+        self, table: str, name: str, series: Mapping[str, Sequence[float]], **record: Any
+    ) -> None:
+        """A row, and further rows for the periods in which a series leaves its first value."""
+        key = {TABLES[table].key[0]: name}
+        self.add(table, **key, **record, **{column: values[0] for column, values in series.items()})
+        varying = {column: values for column, values in series.items() if len(set(values)) > 1}
+        for period, cells in enumerate(zip(*varying.values(), strict=True), 1):
+            self.add(
+                BY_PERIOD[table].name,
+                **key,
+                period=period,
+                **dict(zip(varying, cells, strict=True)),
+            )
+
+    def add_plant(
+        self,
+        name: str,
+        available_mw: Sequence[float],
+        series: Mapping[str, Sequence[float]],
+        **record: Any,
+    ) -> None:
+        self.add_varying(
+            "renewables", name, series, **({"capacity_mw": max(available_mw)} | record)
+        )
+        self.columns["availability"][name] = available_mw
+
+    def add_startup_steps(self, unit: str, steps: Sequence[tuple[float, float]]) -> float:
+        """Takes (hours off, cost) from hot to cold, and returns the hot cost."""
+        for after_off_h, cost in steps[1:]:
+            self.add("startup_costs", unit=unit, after_off_h=after_off_h, cost=cost)
+        return steps[0][1]
+
+    def warn(self, cause: str) -> None:
+        self.findings.warn(self.source, cause)
+
+    def case(self, **settings: Any) -> Case:
+        sheets = {
+            name: Sheet.from_records(f"{self.source} ({name})", rows)
+            for name, rows in self.records.items()
+        }
+        for name, columns in self.columns.items():
+            body = [[t, *cells] for t, cells in enumerate(zip(*columns.values(), strict=True), 1)]
+            sheets[name] = Sheet(
+                f"{self.source} ({name})",
+                [["period", *columns], *body],
+                [None, *range(1, len(body) + 1)],
+            )
+        return Case(sheets, settings, self.source, self.findings)

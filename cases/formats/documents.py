@@ -1,0 +1,131 @@
+"""JSON, read with limits, and a way into it that turns every surprise into an input error."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from cases.cells import BadCell, as_flag, as_number
+from cases.errors import Findings, InputError, Problem, refuse, suggestion
+from cases.limits import MOST_NESTING
+
+REQUIRED: Any = object()
+
+
+def parse_json(text: str, source: str) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise refuse(source, f"the key '{key}' is repeated within one object")
+        return found
+
+    marks = (
+        np.frombuffer(re.sub(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', "", text).encode(), dtype=np.uint8)
+        | 32
+    )
+    marks = marks[(marks == ord("{")) | (marks == ord("}"))]  # bit 32 makes [ ] into { }
+    if np.cumsum(np.where(marks == ord("{"), 1, -1), dtype=np.int32).max(initial=0) > MOST_NESTING:
+        raise refuse(source, f"is nested more than {MOST_NESTING} levels deep")
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+        raise refuse(source, cause) from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise refuse(source, f"is not valid JSON: {error}") from None
+
+
+class Entry:
+    """One JSON object of another tool's format. It remembers which keys were read."""
+
+    def __init__(self, data: Any, source: str, path: str = "") -> None:
+        self.source, self.path = source, path
+        if not isinstance(data, dict):
+            raise self.error(None, "must be an object with named entries")
+        self.data = data
+        self._unread = {key for key, value in data.items() if value is not None}
+        self._asked: set[str] = set()
+        self._children: list[Entry] = []
+
+    def error(self, key: str | None, cause: str) -> InputError:
+        return InputError(
+            Problem(f"{self.source} ({self.path})" if self.path else self.source, cause, column=key)
+        )
+
+    def get(self, key: str, default: Any = REQUIRED) -> Any:
+        self._unread.discard(key)
+        self._asked.add(key)
+        value = self.data.get(key)
+        if value is None and default is REQUIRED:
+            raise self.error(key, f"is missing{suggestion(key, self._unread)}")
+        return default if value is None else value
+
+    def ignore(self, *keys: str) -> None:
+        self._unread -= set(keys)
+
+    def _number(self, key: str, value: Any) -> float:
+        try:
+            return float(value) if isinstance(value, bool) else as_number(value)
+        except BadCell as error:
+            raise self.error(key, str(error)[:200]) from None
+
+    def number(self, key: str, default: Any = REQUIRED) -> Any:
+        """A series is taken only if it never changes."""
+        value = self.get(key, default)
+        return None if value is None else self.constant(key, value)
+
+    def constant(self, key: str, value: Any) -> float:
+        values = {
+            self._number(key, item) for item in (value if isinstance(value, list) else [value])
+        }
+        if len(values) != 1:
+            raise self.error(key, "changes over time, which is not modelled for this entry")
+        return values.pop()
+
+    def flag(self, key: str, default: Any = REQUIRED) -> bool:
+        try:
+            return as_flag(self.get(key, default))
+        except BadCell as error:
+            raise self.error(key, str(error)[:200]) from None
+
+    def series(self, key: str, periods: int, default: Any = REQUIRED) -> list[float]:
+        value = self.get(key, default)
+        if not isinstance(value, list):
+            return [self._number(key, value)] * periods
+        if len(value) != periods:
+            raise self.error(key, f"has {len(value)} values for {periods} periods")
+        return [self._number(key, item) for item in value]
+
+    def items(self, key: str, default: Any = REQUIRED) -> list[Any]:
+        value = self.get(key, default)
+        if not isinstance(value, list) or not (value or default is not REQUIRED):
+            raise self.error(key, "must be a list with at least one entry")
+        return value
+
+    def child(self, name: str, data: Any) -> "Entry":
+        self._children.append(Entry(data, self.source, f"{self.path}/{name}".lstrip("/")))
+        return self._children[-1]
+
+    def section(self, key: str, default: Any = REQUIRED) -> Iterator[tuple[str, "Entry"]]:
+        """The named entries under a key."""
+        for name, data in Entry(self.get(key, default), self.source, key).data.items():
+            yield name, self.child(f"{key}/{name}", data)
+
+    def _all_unread(self) -> Iterator[tuple[str, "Entry"]]:
+        yield from ((key, self) for key in sorted(self._unread))
+        for child in self._children:
+            yield from child._all_unread()
+
+    def warn_of_unread(self, findings: Findings) -> None:
+        first: dict[str, Entry] = {}
+        for key, entry in self._all_unread():
+            first.setdefault(key, entry)
+        for key, entry in first.items():
+            where = f" (first in {entry.path})" if entry.path else ""
+            hint = suggestion(key, entry._asked - entry.data.keys())
+            findings.warn(self.source, f"'{key}'{where} is not modelled{hint}")

@@ -1,0 +1,45 @@
+"""A whole case as one JSON object: its settings, and a list of rows for each table."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from cases.case import Case
+from cases.errors import Findings
+from cases.formats.folder import filled_settings, filled_tables, match_tables
+from cases.tables import Sheet
+
+
+def read_whole_json(data: dict[str, Any], source: str, name: str, findings: Findings) -> Case:
+    settings = {key: value for key, value in data.items() if not isinstance(value, list | dict)}
+    places = {f"{source} ({key})": key for key in data if key not in settings}
+    sheets = {}
+    for table, place in match_tables(places, findings).items():
+        rows = data[places[place]]
+        if isinstance(rows, dict) and all(isinstance(column, list) for column in rows.values()):
+            if len(set(map(len, rows.values()))) > 1:
+                findings.error(place, "its columns differ in length")
+            rows = [
+                dict(zip(rows, cells, strict=True)) for cells in zip(*rows.values(), strict=False)
+            ]
+        if isinstance(rows, list) and all(isinstance(row, dict) for row in rows):
+            sheets[table] = Sheet.from_records(place, rows)
+        else:
+            findings.error(place, "must be a list of rows, each an object, or an object of columns")
+    return Case(sheets, {"name": name} | settings, source, findings)
+
+
+def write_whole_json(case: Case, path: Path) -> None:
+    """One row to a line, with blank cells left out."""
+
+    def line(row: dict[str, Any]) -> str:
+        cells = {key: cell for key, cell in row.items() if cell == cell and cell != ""}
+        return "    " + json.dumps(cells, ensure_ascii=False)
+
+    parts = [
+        f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
+        for key, value in filled_settings(case).items()
+    ]
+    for name, frame in filled_tables(case).items():
+        parts.append(f'  "{name}": [\n' + ",\n".join(map(line, frame.to_dict("records"))) + "\n  ]")
+    path.write_text("{\n" + ",\n".join(parts) + "\n}\n", encoding="utf-8")

@@ -1,0 +1,133 @@
+"""An Excel workbook with a sheet for each table, and the settings on the sheet `case`."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cases.case import Case
+from cases.cells import as_text, is_blank
+from cases.errors import Findings, InputError, refuse
+from cases.fields import SETTINGS
+from cases.formats.folder import filled_settings, filled_tables, match_tables
+from cases.limits import check_bytes, check_horizon
+from cases.tables import Sheet, find_field, squash
+
+_MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # Excel's own
+
+
+def read_sheets(data: bytes, source: str, findings: Findings) -> dict[str, Sheet]:
+    """By title. A formula gives the value that was saved with it, and is never evaluated."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_bytes(source, sum(member.file_size for member in archive.infolist()))
+        with warnings.catch_warnings(action="ignore"):
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved)
+                for saved in (True, False)
+            )
+            sheets = {
+                page.title: _read_sheet(
+                    page, formulas[page.title], f"{source} (sheet {page.title})", findings
+                )
+                for page in values.worksheets
+            }
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises many kinds on a damaged file
+        raise refuse(source, f"is not a readable .xlsx workbook: {error}") from None
+    return {title: sheet for title, sheet in sheets.items() if sheet.rows}
+
+
+def _read_sheet(page: Any, with_formulas: Any, source: str, findings: Findings) -> Sheet:
+    page.reset_dimensions()  # some writers state them wrongly
+    with_formulas.reset_dimensions()
+    rows, numbers, cell_count = [], [], 0
+    for number, (cells, written) in enumerate(
+        zip(page.iter_rows(), with_formulas.iter_rows(), strict=True), 1
+    ):
+        cell_count += len(cells) + 1
+        check_horizon(source, 1, cell_count)
+        for cell, formula in zip(cells, written, strict=True):
+            if (
+                formula.data_type == "f"
+                and cell.value is None
+                and cell.data_type not in ("s", "str")
+            ):
+                cause = "holds a formula with no saved value; open the workbook and save it again"
+                findings.error(source, cause, number, formula.column_letter)
+        if any(cell.value is not None for cell in cells):
+            rows.append([cell.value for cell in cells])
+            numbers.append(number)
+    has_commas = any(isinstance(cell, str) and "," in cell for row in rows for cell in row)
+    return Sheet(source, rows, numbers, None if has_commas else ".")
+
+
+def read_workbook(data: bytes, source: str, name: str, findings: Findings) -> Case:
+    sheets = read_sheets(data, source, findings)
+    settings = {"name": name}
+    for title in [title for title in sheets if squash(title) in ("case", "settings")]:
+        settings |= _settings(sheets.pop(title))
+    return Case(tables_of(sheets, findings), settings, f"{source} (sheet case)", findings)
+
+
+def tables_of(sheets: Mapping[str, Sheet], findings: Findings) -> dict[str, Sheet]:
+    by_source = {sheet.source: sheet for sheet in sheets.values()}
+    found = match_tables({sheet.source: title for title, sheet in sheets.items()}, findings)
+    return {table: by_source[source] for table, source in found.items()}
+
+
+def _settings(sheet: Sheet) -> dict[str, Any]:
+    rows = [[cell for cell in row if not is_blank(cell)] for row in sheet.rows]
+    pairs = [row for row in rows if len(row) > 1 and squash(row[1]) != "value"]
+    if len(pairs) == 2 and all(find_field(SETTINGS, cell) for cell in pairs[0]):  # set out as a row
+        return {as_text(key): value for key, value in zip(*sheet.rows[-2:], strict=False) if key}
+    return {as_text(key): value for key, value, *_ in pairs}
+
+
+def write_workbook(case: Case, path: Path) -> None:
+    settings = pd.DataFrame(
+        filled_settings(case).items(), columns=["setting", "value"], dtype=object
+    )
+    write_sheets({"case": settings} | filled_tables(case), path)
+
+
+def write_sheets(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
+
+    def typed(page: Any, value: Any) -> Any:
+        if isinstance(value, float) and math.isfinite(value):
+            cell = WriteOnlyCell(page, repr(value))  # openpyxl would round to 16 digits
+            cell.data_type = "n"
+        elif isinstance(value, str) and value:
+            if ILLEGAL_CHARACTERS_RE.search(value):
+                raise refuse(
+                    path.name, f"a workbook cannot hold the control character in {value!r}"
+                )
+            cell = WriteOnlyCell(page, value)
+            cell.data_type = "s"  # never a formula
+        else:
+            return value if isinstance(value, int) else None
+        return cell
+
+    book = Workbook(write_only=True)
+    for title, frame in tables.items():
+        if len(frame) >= _MOST_ROWS or frame.shape[1] > _MOST_COLUMNS:
+            raise refuse(path.name, f"the table {title} is too large for a sheet")
+        page = book.create_sheet(title)
+        page.freeze_panes = "B2"
+        for number, heading in enumerate(frame.columns, 1):
+            page.column_dimensions[get_column_letter(number)].width = max(10, len(heading) + 2)
+        for row in (frame.columns, *frame.astype(object).to_numpy().tolist()):
+            page.append([typed(page, value) for value in row])
+    book.save(path)
