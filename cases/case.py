@@ -163,7 +163,7 @@ class Case:
 
     @property
     def name(self) -> str:
-        return self._settings["name"] or "case"
+        return self._settings["name"]
 
     @property
     def step_h(self) -> float:

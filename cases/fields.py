@@ -54,7 +54,7 @@ VALVE_COST = (
 
 SETTINGS = (
     Field("format", "integer", "", "Version of the case format", FORMAT, at_least=1),
-    text("name", "Shown in summaries"),
+    text("name", "Shown in summaries; by default the name of the file or folder", default="case"),
     text("source", "Where the figures come from"),
     number("step_minutes", "min", "Length of a period", 60, positive=True),
     text("timezone", "Such as Europe/Berlin, for timestamps that have no offset"),
@@ -132,7 +132,7 @@ BRANCHES = Table("branches", "Lines and transformers, as in MATPOWER's branch mo
     link("from_bus", "buses", "The end with the tap", aliases=("from", "fbus")),
     link("to_bus", "buses", "The other end", aliases=("to", "tbus")),
     number("r_pu", "pu", "Series resistance", 0),
-    number("x_pu", "pu", "Series reactance; may be negative, not zero", required=True),
+    number("x_pu", "pu", "Series reactance; may be negative. 0 counts as 1e-6", required=True),
     number("b_pu", "pu", "Total charging susceptance", 0),
     number("tap", "", "Off-nominal turns ratio", 1, positive=True, aliases=("ratio",)),
     number("shift_deg", "degree", "Phase shift; positive delays the to-end", 0),

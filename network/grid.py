@@ -58,7 +58,7 @@ class Grid:
             from_bus=buses.index.get_indexer(branches.from_bus),
             to_bus=buses.index.get_indexer(branches.to_bus),
             r_pu=branches.r_pu.to_numpy(),
-            x_pu=branches.x_pu.where(branches.x_pu != 0, 1.0).to_numpy(),  # 0 only out of service
+            x_pu=branches.x_pu.where(branches.x_pu.abs() >= 1e-9, 1e-6).to_numpy(),
             b_pu=branches.b_pu.to_numpy(),
             tap=branches.tap.to_numpy(),
             shift_rad=np.radians(branches.shift_deg.to_numpy()),

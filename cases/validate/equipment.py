@@ -53,8 +53,12 @@ def check_grid(draft: Draft) -> None:
     check_order(draft, "branches", "angle_min_deg", "angle_max_deg")
     loops = branches[(branches.from_bus == branches.to_bus) & (branches.to_bus != "")]
     draft.reject("branches", loops, "to_bus", "both ends are bus '{to_bus}'")
-    shorted = branches[(branches.x_pu.abs() < 1e-9) & branches.in_service]
-    draft.reject("branches", shorted, "x_pu", "must not be 0; merge the buses or use a small value")
+    no_reactance = branches[(branches.x_pu.abs() < 1e-9) & branches.in_service]
+    cause = "is 0, and so is r_pu; merge the buses or use a small value"
+    draft.reject("branches", no_reactance[no_reactance.r_pu == 0], "x_pu", cause)
+    for name in no_reactance.branch:
+        cause = f"branch '{name}' has no reactance; 1e-6 pu is used, so that a DC flow exists"
+        draft.findings.warn(draft.parsed["branches"].source, cause)
     has_demand = (draft["demand"].demand_mw > 0).any() and not draft.has("bus_demand")
     if len(buses) and has_demand and buses.load_mw.sum(skipna=False) <= 0:
         cause = "must add up to more than 0, since demand is spread in proportion to it"

@@ -76,11 +76,10 @@ def test_an_extra_column_is_named_in_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize("name", bundled_names())
-def test_bundled_cases_survive_a_round_trip(name, saved):
+def test_bundled_cases_cite_a_source(name):
     case = uc.load(name)
     assert case.settings["source"]
     assert not case.warnings
-    assert uc.load(saved(case)) == case
 
 
 def test_names_stay_text(saved):

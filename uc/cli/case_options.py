@@ -13,6 +13,7 @@ import typer
 
 from cases.errors import refuse
 from uc.cli.shared import print_warnings
+from uc.startup import import_quickly
 
 if TYPE_CHECKING:
     from cases.case import Case
@@ -98,6 +99,7 @@ def _load(
     ] = None,
 ) -> Given:
     started = time.perf_counter()
+    import_quickly()
     from cases.cells import as_flag, as_number
     from cases.loading import load
 

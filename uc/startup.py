@@ -1,0 +1,23 @@
+"""Shave the start of a process that is ours: the command line, or a sweep's worker."""
+
+import gc
+import sys
+from importlib import import_module
+
+
+def import_quickly() -> None:
+    """Call before anything imports SciPy.
+
+    Pyomo watches for SciPy's import and then loads `scipy.stats`, which takes most of a second and
+    is not needed. Unwatched, Pyomo still does so if it ever uses SciPy itself.
+    """
+    gc.set_threshold(200_000, 20, 20)  # imports and models make many objects and no garbage
+    if "scipy" in sys.modules:
+        return
+    import_module("pyomo.common.dependencies")
+    finders = sys.meta_path.copy()
+    sys.meta_path[:] = [f for f in finders if not type(f).__module__.startswith("pyomo")]
+    try:
+        import_module("scipy")
+    finally:
+        sys.meta_path[:] = finders
