@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from tests.support.samples import RTS_GMLC
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
@@ -32,3 +34,11 @@ def saved(tmp_path):
         return tmp_path / name
 
     return save
+
+
+@pytest.fixture
+def gmlc(tmp_path):
+    for name, text in RTS_GMLC.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    return tmp_path

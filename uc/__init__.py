@@ -11,8 +11,12 @@ if TYPE_CHECKING:
     from uc.api import check_schedule as check_schedule
     from uc.api import pareto as pareto
     from uc.api import solve as solve
+    from uc.api import sweep as sweep
     from uc.errors import SolverFault as SolverFault
+    from uc.report.plots import plot_study as plot_study
     from uc.result import Result as Result
+    from uc.store import load_result as load_result
+    from uc.studies.comparison import compare as compare
 
 # Names load on first use, which keeps `uc --help` quick.
 _HOMES = {
@@ -23,7 +27,11 @@ _HOMES = {
     "build_model": "uc.api",
     "check_schedule": "uc.api",
     "load": "cases.loading",
+    "compare": "uc.studies.comparison",
+    "load_result": "uc.store",
     "pareto": "uc.api",
+    "plot_study": "uc.report.plots",
+    "sweep": "uc.api",
     "solve": "uc.api",
 }
 __all__ = list(_HOMES)

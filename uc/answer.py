@@ -32,6 +32,7 @@ class Answer:
     stopped_by: str | None = None
     rounds: list[Round] = field(default_factory=list)
     reasons: list[Reason] = field(default_factory=list)
+    limit_rows: list[list[Any]] = field(default_factory=list)  # for a neighbour to start with
     violations: tuple[Violation, ...] = ()
     summary: dict[str, Any] = field(default_factory=dict)  # the method's own additions
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -85,6 +86,9 @@ def to_result(case: Case, options: Options, answer: Answer, clock: Clock) -> Res
             "security": security,
             "overloads": [asdict(overload) for overload in checked.overloads],
         }
+    tables["rounds"] = tables["rounds"].astype(
+        dict.fromkeys(("cost", "bound", "gap", "running"), float)
+    )
     _add_timestamps(case, tables)
     summary["seconds"] = round(clock.elapsed_s, 3)
     return Result(case, summary | answer.summary, tables | answer.tables)

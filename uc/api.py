@@ -1,13 +1,13 @@
 """The functions that users call."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from cases.case import Case
-from cases.loading import load
+from cases.loading import load as load_case
 from uc.options import Options
 from uc.result import Result, Round
 from uc.verdict import Verdict, judge
@@ -54,7 +54,7 @@ def solve(
     """
     from uc.solve.run import run
 
-    case = load(case).with_all_on() if all_on else load(case)
+    case = load_case(case).with_all_on() if all_on else load_case(case)
     options = Options.for_case(
         case,
         network,
@@ -78,7 +78,7 @@ def build_model(case: CaseLike, *, network: str | None = None) -> Any:
     """The Pyomo model that a solve starts from: no branch limits yet, and a few tangents."""
     from uc.model import formulate
 
-    case = load(case)
+    case = load_case(case)
     return formulate(case, Options.for_case(case, network), customized=True).model
 
 
@@ -93,7 +93,7 @@ def check_schedule(
 
     By default a result is checked with the network and outages that it was solved with.
     """
-    return judge(load(case), schedule, network, n_1)
+    return judge(load_case(case), schedule, network, n_1)
 
 
 def pareto(
@@ -108,5 +108,54 @@ def pareto(
     """The least cost at evenly spaced levels of "loss" or of a pollutant, one row per point."""
     from uc.studies.pareto import trade_off
 
-    case = load(case)
+    case = load_case(case)
     return trade_off(case, Options.for_case(case, network, n_1, against, gap=gap), points)
+
+
+def sweep(
+    case: CaseLike,
+    *,
+    limit: Mapping[str, Iterable[float]] | None = None,
+    limit_scale: Iterable[float] | None = None,
+    wind: Iterable[float] | None = None,
+    load: Iterable[float] | None = None,
+    reserve: Iterable[float] | None = None,
+    emission_price: Mapping[str, Iterable[float]] | None = None,
+    column: Mapping[str, Iterable[float]] | None = None,
+    date: Iterable[Any] | None = None,
+    network: str | None = None,
+    n_1: bool | None = None,
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Solve every combination of these values; one row per point, in the order asked.
+
+    Args:
+        limit: MVA for a branch, as in `{"14-16": [500, 400, 300]}`.
+        limit_scale, wind, load, reserve: Factors on the case's own figures.
+        emission_price: Prices for a pollutant.
+        column: Values for "TABLE.COLUMN", "TABLE.COLUMN[NAME]" or a setting.
+        date: Days of an RTS-GMLC folder.
+        time_limit: Seconds for each point.
+        workers: Local processes; by default one per core.
+        cluster: The address of a Dask scheduler, to use in their place.
+        out: A folder that keeps each finished point, so that a later call resumes.
+    """
+    from uc.studies.axes import make_axes
+    from uc.studies.sweeps import run_sweep
+
+    axes = make_axes(
+        date=date,
+        wind=wind,
+        load=load,
+        reserve=reserve,
+        emission_price=emission_price,
+        column=column,
+        limit_scale=limit_scale,
+        limit=limit,
+    )
+    settings = {"network": network, "n_1": n_1, "gap": gap, "time_limit_s": time_limit}
+    return run_sweep(lambda day: load_case(case, date=day), axes, settings, workers, cluster, out)

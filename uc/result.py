@@ -4,12 +4,16 @@ import copy
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import pandas as pd
 
 from cases.case import Case
 from uc.check.violation import Violation
+
+if TYPE_CHECKING:
+    from uc.report.plots import Plots
 
 RESULT_FORMAT = 1
 
@@ -135,9 +139,39 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `--out` writes."""
+        from uc.report.pages import result_page
         from uc.store import save_tables
 
-        save_tables(folder, self.case, self._summary, self._tables)
+        save_tables(folder, self.case, self._summary, self._tables, result_page(self))
+
+    def to_excel(self, path: str | os.PathLike[str]) -> None:
+        """Write a new workbook: the answer in words, then a sheet for each table."""
+        from cases.formats.workbook import write_sheets
+        from uc.report.words import facts, headline
+        from uc.store import write_file
+
+        rows = [("Answer", line) for line in headline(self)] + [
+            ("Reason", r["message"]) for r in self.reasons
+        ]
+        words = pd.DataFrame(
+            rows + (facts(self) if self.cost is not None else []), columns=["item", "value"]
+        )
+        write_file(
+            Path(path).expanduser(),
+            lambda file: write_sheets({"summary": words} | self._tables, file),
+        )
+
+    @property
+    def plot(self) -> "Plots":
+        """The report's charts as Plotly figures, such as `result.plot.generation()`."""
+        from uc.report.plots import Plots
+
+        return Plots(self)
+
+    def _repr_html_(self) -> str:
+        from uc.report.pages import result_card
+
+        return result_card(self)
 
     def __repr__(self) -> str:
         cost = "" if self.cost is None else f", cost {self.cost:,.2f}"

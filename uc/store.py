@@ -2,20 +2,29 @@
 
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from cases.case import Case
-from cases.errors import Findings, InputError, refuse
-from cases.formats.delimited import write_csv
-from cases.formats.folder import write_folder
+from cases.cells import as_flag
+from cases.errors import Findings, InputError, Problem, refuse
+from cases.formats.delimited import read_csv, write_csv
+from cases.formats.folder import read_folder, write_folder
 from cases.formats.text import read_text
 from cases.staging import scratch_for, visible_entries
+from uc.result import RESULT_FORMAT, Result
 
 SUMMARY_FILE = "summary.json"
+REPORT_FILE = "report.html"
 CASE_FOLDER = "case"
+_READERS: dict[str, Callable[[str], Any]] = {
+    "f": lambda cell: float(cell or "nan"),
+    "i": int,
+    "b": as_flag,
+}
 _WRITER = "uc-scheduler"
 
 
@@ -57,6 +66,7 @@ def save_tables(
     case: Case,
     summary: dict[str, Any],
     tables: dict[str, pd.DataFrame],
+    report_html: str | None = None,
 ) -> None:
     """Replaces an earlier result. Files that the user put beside it stay."""
     folder = Path(destination).expanduser()
@@ -66,8 +76,14 @@ def save_tables(
         write_folder(case, staged / CASE_FOLDER)
         for name, table in tables.items():
             write_csv(table, staged / f"{name}.csv")
+        if report_html is not None:
+            (staged / REPORT_FILE).write_text(report_html, encoding="utf-8")
+        types = {
+            name: {key: dtype.kind for key, dtype in table.dtypes.items()}
+            for name, table in tables.items()
+        }
         files = [path.name for path in visible_entries(staged)]
-        summary = summary | {"written_by": _WRITER, "files": files}
+        summary = summary | {"written_by": _WRITER, "files": files, "tables": types}
         text = json.dumps(summary, indent=2, allow_nan=False)
         (staged / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
         if folder.exists():
@@ -85,3 +101,59 @@ def _swap_in(staged: Path, folder: Path, files: list[str], discarded: Path) -> N
         (folder / name).rename(discarded / name)
     for name in (*files, SUMMARY_FILE):
         (staged / name).replace(folder / name)
+
+
+def load_tables(
+    source: str | os.PathLike[str],
+) -> tuple[Case, dict[str, Any], dict[str, pd.DataFrame]]:
+    folder = Path(source).expanduser()
+    summary = read_summary(folder)
+    if summary.get("format", 0) > RESULT_FORMAT:
+        raise refuse(folder, "was written by a newer uc-scheduler")
+    types = summary.get("tables", {})
+    tables = {
+        name: _read_table(folder / f"{Path(name).name}.csv", kinds) for name, kinds in types.items()
+    }
+    own = {
+        key: value for key, value in summary.items() if key not in ("written_by", "files", "tables")
+    }
+    return read_folder(folder / CASE_FOLDER), own, tables
+
+
+def _read_table(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
+    """With the types that the columns had, by NumPy's letters for them."""
+    sheet = read_csv(path, Findings())
+    header, *rows = [row for row in sheet.rows if any(row)] or [[]]
+    columns = {}
+    for name, kind in kinds.items():
+        if name not in header:
+            raise refuse(path, f"the column {name} is missing")
+        at, cells = header.index(name), []
+        for number, row in enumerate(rows, 2):
+            cell = row[at] if at < len(row) else ""
+            try:
+                cells.append(_READERS.get(kind, str)(cell))
+            except ValueError:
+                raise InputError(
+                    Problem(str(path), f"'{cell}' cannot be read", number, name)
+                ) from None
+        columns[name] = pd.Series(
+            cells, dtype={"f": float, "i": "int64", "b": bool}.get(kind, object)
+        )
+    return pd.DataFrame(columns)
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Read back what `--out` or `Result.save` wrote."""
+    case, summary, tables = load_tables(folder)
+    if "status" not in summary:
+        raise refuse(folder, "holds a study, not the result of one solve")
+    return Result(case, summary, tables)
+
+
+def write_file(destination: Path, write: Callable[[Path], object], replace: bool = False) -> None:
+    if os.path.lexists(destination) and not (replace and destination.is_file()):
+        raise refuse(destination, "already exists; choose a new name")
+    with scratch_for(destination) as scratch:
+        write(scratch / destination.name)
+        (scratch / destination.name).replace(destination)

@@ -35,6 +35,7 @@ def long_table(element: str, names: Sequence[str], periods: int, **columns: Any)
 
 def _in_period_order(parts: list[pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat([part for part in parts if len(part)], ignore_index=True)
+    table = table.fillna({"fuel": ""})
     return table.sort_values("period", kind="stable", ignore_index=True)
 
 

@@ -19,6 +19,7 @@ from cases.formats.builder import Builder
 from cases.formats.documents import parse_json
 
 _REFUSED = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "line_dc", "xward")
+_EXTRA_COLUMNS = ("r_asym", "x_asym", "g", "g_asym", "b_asym")
 _IGNORED = ("controller", "asymmetric_load", "asymmetric_sgen")
 
 
@@ -239,19 +240,22 @@ class _Converter:
 
         used = ppc["internal"]["branch_is"]
         ratings = [rating for rating, on in zip(self._ratings(), used, strict=True) if on]
-        matrix = self.net._ppc["branch"].real[used]
-        for (name, mva), row, ends in zip(
-            ratings, matrix.tolist(), ppc["branch"].real[:, :2].astype(int), strict=True
-        ):
-            if row[at.BR_R_ASYM] or row[at.BR_X_ASYM]:
+        matrix = ppc["branch"].real
+        extras = np.zeros((len(matrix), len(_EXTRA_COLUMNS)))
+        for position, column in enumerate(_EXTRA_COLUMNS):
+            if (values := ppc.get(f"branch_{column}")) is not None:
+                extras[:, position] = (values if len(values) == len(matrix) else values[used]).real
+        for (name, mva), row, extra in zip(ratings, matrix.tolist(), extras.tolist(), strict=True):
+            ends, (*asymmetry, g, more_g, more_b) = (int(row[0]), int(row[1])), extra
+            if any(asymmetry):
                 raise refuse(
                     self.built.source, f"{name} has an impedance that differs by direction"
                 )
             tap, half = row[at.TAP] or 1, self.net.sn_mva / 2
             # Iron losses, and any difference between the two ends, become shunts at the buses.
-            buses[ends[0]]["shunt_mw"] += row[at.BR_G] * half / tap**2
-            buses[ends[1]]["shunt_mw"] += (row[at.BR_G] + row[at.BR_G_ASYM]) * half
-            buses[ends[1]]["shunt_mvar"] += row[at.BR_B_ASYM] * half
+            buses[ends[0]]["shunt_mw"] += g * half / tap**2
+            buses[ends[1]]["shunt_mw"] += (g + more_g) * half
+            buses[ends[1]]["shunt_mvar"] += more_b * half
             self.built.add(
                 "branches",
                 branch=name,

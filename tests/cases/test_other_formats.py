@@ -10,7 +10,7 @@ import pandapower.networks
 import pytest
 
 import uc
-from tests.support.samples import PGLIB_UC, RTS_GMLC, UCJL
+from tests.support.samples import PGLIB_UC, UCJL
 
 
 def as_file(tmp_path, data):
@@ -48,14 +48,6 @@ def test_what_is_not_modelled_is_named(tmp_path):
     data["Transmission lines"]["l1"]["Normal flow limit (MW)"] = [1, 2]
     with pytest.raises(uc.InputError, match=r"Transmission lines/l1.*changes over time"):
         uc.load(as_file(tmp_path, data))
-
-
-@pytest.fixture
-def gmlc(tmp_path):
-    for name, text in RTS_GMLC.items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(text)
-    return tmp_path
 
 
 def test_rts_gmlc(gmlc):

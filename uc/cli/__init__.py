@@ -1,7 +1,5 @@
 """The `uc` command. Each command imports what it needs only when it runs."""
 
-import atexit
-import gc
 import os
 import sys
 
@@ -14,7 +12,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    atexit.register(gc.freeze)  # the last collection would walk every object, for nothing
     from uc.cli.app import app
 
     try:

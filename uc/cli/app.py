@@ -2,7 +2,7 @@
 
 import typer
 
-from uc.cli import cases, check, convert, dispatch, solve
+from uc.cli import cases, check, convert, dispatch, results, solve, sweep
 
 app = typer.Typer(
     help="Decide which power plants run, and at what output, at least cost on a secure grid.",
@@ -14,6 +14,9 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(check.check)
+app.command()(sweep.sweep)
+app.command()(results.compare)
+app.command()(results.report)
 app.command()(cases.cases)
 app.command()(convert.new)
 app.command()(convert.convert)

@@ -4,7 +4,7 @@ import inspect
 import re
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,6 +24,7 @@ class Given:
     case: "Case"
     paths: tuple[Path, ...]  # never to be written over
     started: float
+    on_date: Callable[[str], "Case"] | None = None  # the same options on another day
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -142,7 +143,6 @@ def _load(
     }
     if settings := {name: value for name, value in settings.items() if value is not None}:
         case = case.replace(**settings)
-    print_warnings(case.warnings)
     return Given(
         case,
         tuple(Path(path) for path in (source, commitment, demand, units, wind, renewables) if path),
@@ -177,13 +177,22 @@ def _in_periods(option: str, text: str, form: str) -> tuple[str, str, list[int] 
 
 
 def takes_case(command: Callable[..., None]) -> Callable[..., None]:
-    """Puts CASE and its options in place of a command's first parameter, a `Given`."""
-    source, *options = inspect.signature(_load).parameters.values()
+    """Puts CASE and its options in place of a command's first parameter, a `Given`.
+
+    A parameter of the command's own replaces the option of the same name.
+    """
     _, *own = inspect.signature(command).parameters.values()
+    replaced = {parameter.name for parameter in own}
+    source, *options = (
+        p for p in inspect.signature(_load).parameters.values() if p.name not in replaced
+    )
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        command(_load(**{p.name: arguments.pop(p.name) for p in (source, *options)}), **arguments)
+        chosen = {parameter.name: arguments.pop(parameter.name) for parameter in (source, *options)}
+        given = replace(_load(**chosen), on_date=lambda day: _load(**dict(chosen, date=day)).case)
+        print_warnings(given.case.warnings)
+        command(given, **arguments)
 
     parameters = [source, *own, *options]
     vars(run)["__signature__"] = inspect.Signature(parameters)

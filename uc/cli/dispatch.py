@@ -26,6 +26,7 @@ def pareto(
     from rich.console import Console
 
     from uc.options import Options
+    from uc.report.pages import study_page
     from uc.report.terminal import show_table
     from uc.store import check_destination, save_tables
     from uc.studies.pareto import trade_off
@@ -44,7 +45,7 @@ def pareto(
         "points": json.loads(table.to_json(orient="records", double_precision=12)),
     }
     if out:
-        save_tables(out, given.case, summary, {"pareto": table})
+        save_tables(out, given.case, summary, {"pareto": table}, study_page(given.case, table))
     if as_json:
         print_json(summary)
     else:

@@ -1,5 +1,7 @@
 """uc solve"""
 
+import atexit
+import gc
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -82,4 +84,5 @@ def solve(
             print_json(result.summary)
         else:
             show_result(Console(highlight=False), result)
+    atexit.register(gc.freeze)  # the last collection would walk every object, for nothing
     raise typer.Exit(BY_STATUS[result.status])

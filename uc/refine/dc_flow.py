@@ -1,6 +1,7 @@
 """DC branch limits, before and after outages, added only once they are violated."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,6 +61,26 @@ class DcFlow(Refiner):
         self._add(new)
         where = some("branch", "branches", [self.grid.label(limit.branch) for limit in new])
         return [f"overload on {where}" + (" after an outage" if new[0].outage else "")]
+
+    def saved(self) -> list[list[Any]]:
+        """The limits that have rows, as plain data."""
+        return sorted(
+            [*limit[:3], limit.outage.name if limit.outage else ""] for limit in self.limits
+        )
+
+    def restore(self, saved: Sequence[Sequence[Any]]) -> None:
+        """Start with the rows that a similar case needed."""
+        outages: dict[str, Outage | None] = {"": None} if self.guards_intact_grid else {}
+        outages |= {outage.name: outage for outage in self.outages.covered} if self.outages else {}
+        limits = [
+            Limit(kind, branch, period, outages[outage])
+            for kind, branch, period, outage in saved
+            if outage in outages
+            and branch < len(self.overload)
+            and period <= self.overload.shape[1]
+        ]
+        if limits:
+            self._add(limits)
 
     def _violated(
         self, kind: str, excess_mw: np.ndarray, worst: np.ndarray | None = None

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from uc.report.words import facts, headline, percent
+from uc.report.words import cell_text, facts, filled_columns, headline, percent
 from uc.result import Result, Round
 
 _MOST_UNITS, _MOST_PERIODS, _MOST_LINES = 40, 48, 25
@@ -34,26 +34,19 @@ def show_lines(console: Console, lines: Sequence[str], most: int = _MOST_LINES) 
 
 
 def show_table(console: Console, frame: pd.DataFrame) -> None:
-    """Columns with nothing in them are left out."""
-
-    def shown(name: str, cell: object) -> Text:
-        if pd.isna(cell):
-            return Text("")
-        if isinstance(cell, float):
-            return Text(percent(cell) if name == "gap" else f"{cell:,.3f}")
-        return Text(str(cell))
-
-    frame = frame.loc[:, (frame.notna() & (frame != "")).any()]
+    frame = filled_columns(frame)
     table = Table(box=None, pad_edge=False)
     for name in frame:
         numeric = pd.api.types.is_numeric_dtype(frame[name])
         table.add_column(
-            Text(name), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
+            Text(name.replace("_", "\n")),
+            justify="right" if numeric else "left",
+            no_wrap=numeric,
+            overflow="fold",
         )
     for row in frame.to_dict("records"):
-        table.add_row(*(shown(name, cell) for name, cell in row.items()))
-    if not console.is_terminal:
-        console.width = 250
+        table.add_row(*(Text(cell_text(name, cell)) for name, cell in row.items()))
+    console.width = 250  # a wrapped line is better than a number cut short
     console.print(table)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
+import pandas as pd
+
 from cases.validate.structure import listed
 from uc.result import Result
 
@@ -31,6 +33,22 @@ def runs(periods: Iterable[int]) -> str:
 
 def percent(share: float | None) -> str:
     return "unknown" if share is None else f"{100 * share:.3g}%" if share >= 1e-6 else "<0.0001%"
+
+
+def filled_columns(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, (table.notna() & (table.astype(str) != "")).any()]
+
+
+def cell_text(column: str, cell: object) -> str:
+    if pd.isna(cell):
+        return ""
+    if not isinstance(cell, float):
+        return str(cell)
+    if column in ("gap", "wind_share"):
+        return percent(cell) if cell or column == "gap" else "0%"
+    if column in ("cost", "bound", "published", "ours"):
+        return f"{cell:,.3f}"
+    return f"{cell + 0.0:,.{1 if abs(cell) >= 100 else 3}f}".rstrip("0").rstrip(".")
 
 
 def headline(result: Result) -> list[str]:

@@ -15,6 +15,7 @@ from uc.result import Round
 from uc.solve.clock import Clock
 from uc.solve.compile import compile_model
 from uc.solve.grid_sake import committed_for_grid
+from uc.solve.hints import Hints
 from uc.solve.loop import Search
 from uc.solve.prices import compute_prices
 from uc.solve.why import explain
@@ -30,6 +31,7 @@ def solve_exactly(
     clock: Clock,
     progress: Progress,
     customize: Customize | None = None,
+    hints: Hints | None = None,
 ) -> Answer:
     form = formulate(case, options, customized=customize is not None)
     if customize:
@@ -39,11 +41,12 @@ def solve_exactly(
     search = Search(form, compile_model(form.model, form.approximate), clock, progress)
     if options.network != "none":
         preload()
-    search.run()
+    search.run(hints or Hints())
 
     answer = Answer(
         infeasible=search.infeasible, stopped_by=_stopped_by(search), rounds=search.rounds
     )
+    answer.limit_rows = search.flows.saved() if search.flows else []
     if (best := search.best) is None:
         answer.reasons = direct_reasons(form) or explain(search)
         answer.violations = search.nearest_miss.audit.violations if search.nearest_miss else ()
@@ -55,7 +58,7 @@ def solve_exactly(
         raise SolverFault(f"the bound {search.bound} exceeds the checked value {best.objective}")
     answer.checked, answer.bound = best.audit, search.bound
     answer.prices = compute_prices(form, best.dispatch, best.audit)
-    answer.for_grid = committed_for_grid(search)
+    answer.for_grid = committed_for_grid(search) if hints is None else None
     return answer
 
 

@@ -11,11 +11,13 @@ from uc.errors import SolverFault
 from uc.model.formulation import Formulation
 from uc.program import Program
 from uc.refine import cost_refiners, grid_refiners
+from uc.refine.dc_flow import DcFlow
 from uc.result import Round
 from uc.solve.clock import Clock
 from uc.solve.dispatch import Dispatch, Dispatcher
 from uc.solve.gap import relative_gap, within_gap
 from uc.solve.highs import Highs, Outcome
+from uc.solve.hints import Hints
 from uc.solve.neighbourhood import NO_HEURISTICS, PLAIN_BRANCHING, search_nearby
 
 # The gap is shared between the search and the error that the refiners may leave.
@@ -41,6 +43,7 @@ class Search:
         self.gap = form.options.gap
         self.cost_refiners = cost_refiners(form, program)
         self.refiners = self.cost_refiners + grid_refiners(form, program)
+        self.flows = next((r for r in self.refiners if isinstance(r, DcFlow)), None)
         self.dispatcher = Dispatcher(form, program, self.refiners, clock)
         self.relaxation = Highs(program, clock, wary=True)
         self.bound = -math.inf
@@ -76,9 +79,19 @@ class Search:
     def _start(self) -> np.ndarray | None:
         return self.best.dispatch.master_x if self.best else None
 
-    def run(self) -> None:
+    def run(self, hints: Hints) -> None:
+        self.bound = hints.bound
+        if self.flows:
+            self.flows.restore(hints.limits)
         relaxed = self._relax()
-        if relaxed is not None and self.dispatcher.ac and self.program.has_choices:
+        for on in hints.commitments:
+            self._try_commitment(on)
+        if (
+            relaxed is not None
+            and self.dispatcher.ac
+            and self.program.has_choices
+            and not hints.commitments
+        ):
             found = self.dispatcher.dispatch(relaxed, self._tolerance, whole=False)
             self._log("relaxation", found.found if found else [])
         while not self._over:
@@ -88,6 +101,14 @@ class Search:
                 break
         if self.form.loss_formula and self.best and not self._over:
             self._try_other_starts(self.best.dispatch.master_x)
+
+    def _try_commitment(self, on: np.ndarray) -> None:
+        columns, fixed = self.dispatcher.on, self.program.copy()
+        if self._over or on.shape != columns.shape:
+            return
+        fixed.fix(columns, np.clip(on, fixed.lower[columns], fixed.upper[columns]))
+        if solution := Highs(fixed, self.clock).solve_mip(self.gap).solution:
+            self._consider(solution.x, "neighbour")
 
     def _try_other_starts(self, x: np.ndarray) -> None:
         """Where the loss formula leaves the gap open, its dispatch has local optima."""

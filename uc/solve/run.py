@@ -19,7 +19,7 @@ def run(
 ) -> Result:
     """`started` is the `time.perf_counter()` from which the time limit counts."""
     clock, progress = Clock(options.time_limit_s, started), progress or (lambda _: None)
-    case, warnings = _as_solved(case, options)
+    case, warnings = as_solved(case, options)
     with clock.catching_ctrl_c():
         answer = _answer(case, options, clock, progress, customize)
         answer.summary["warnings"] = [*case.warnings, *warnings]
@@ -42,7 +42,7 @@ def _answer(
     return solve_exactly(case, options, clock, progress, customize)
 
 
-def _as_solved(case: Case, options: Options) -> tuple[Case, list[str]]:
+def as_solved(case: Case, options: Options) -> tuple[Case, list[str]]:
     warnings = []
     if options.network == "ac" and loss_formula(case):
         warnings.append("The loss formula is not used: the AC network has losses of its own.")

@@ -1,0 +1,231 @@
+"""Charts of the grid: the map, loadings, prices and voltages."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases.case import Case
+from uc.report import style
+from uc.report.style import Chart, chart, heatmap, label, line, numbers, period_axis, top_columns
+from uc.result import Result
+
+# From which loading in percent each look applies. Width repeats what colour says.
+_LOADINGS = (
+    (-np.inf, "below 70%", "#b8c0c9", 1.5),
+    (70, "70-90%", style.BLUE, 2.5),
+    (90, "above 90%", style.ORANGE, 4),
+    (99.95, "at the limit", "#8a2b00", 6),
+)
+_MOST_MAP_VALUES, _MOST_NAMED_BUSES = 100_000, 40
+
+
+def _loading(result: Result) -> pd.DataFrame:
+    table = result.branches.pivot(index="period", columns="branch", values="loading_percent")
+    return table[result.case.branches.index]
+
+
+def _positions(case: Case) -> pd.DataFrame:
+    buses, branches = case.buses, case.branches
+    if buses[["x", "y"]].notna().all(axis=None):
+        return buses[["x", "y"]]
+    import networkx as nx
+
+    graph = nx.Graph(zip(branches.from_bus, branches.to_bus, strict=True))
+    graph.add_nodes_from(buses.index)
+    if len(graph) <= 400 and nx.is_connected(graph):
+        places = nx.kamada_kawai_layout(graph)
+    else:
+        places = nx.spring_layout(graph, iterations=50 if len(graph) < 3000 else 5, seed=0)
+    return pd.DataFrame.from_dict(places, "index", columns=["x", "y"]).loc[buses.index]
+
+
+def grid(result: Result) -> Chart | None:
+    if result.branches.empty:
+        return None
+    case, loading, prices, flows = result.case, _loading(result), result.prices, result.flows
+    places, branches = _positions(case).round(4), case.branches.query("in_service")
+    start, end = (places.loc[branches[side]].to_numpy() for side in ("from_bus", "to_bus"))
+    # Parallel circuits bow apart.
+    pairs = [tuple(sorted(ends)) for ends in zip(branches.from_bus, branches.to_bus, strict=True)]
+    circuit = (
+        pd.Series(0, pd.Index(pairs, tupleize_cols=False)).groupby(level=0).cumcount().to_numpy()
+    )
+    middle = (start + end) / 2 + 0.12 * circuit[:, None] * (end - start)[:, ::-1] * [1, -1]
+    paths = np.stack([start, middle, end, np.full_like(start, np.nan)], axis=1)
+
+    def frame(t: int) -> dict[str, list[Any]]:
+        percent = loading.loc[t, branches.index].to_numpy()
+        look = np.digitize(np.nan_to_num(percent), [low for low, *_ in _LOADINGS]) - 1
+        segments = [paths[look == k].reshape(-1, 2) for k in range(len(_LOADINGS))]
+        points = [
+            *(part if len(part) else np.full((1, 2), np.nan) for part in segments),
+            middle,
+            places.to_numpy(),
+        ]
+        values = np.column_stack([flows.loc[t, branches.index], percent])
+        return {
+            "x": [numbers(part[:, 0], 4) for part in points],
+            "y": [numbers(part[:, 1], 4) for part in points],
+            "customdata": [*[None] * len(_LOADINGS), numbers(values, 1), numbers(prices.loc[t])],
+            "marker.color": [*[None] * len(_LOADINGS), "rgba(0,0,0,0)", numbers(prices.loc[t])],
+        }
+
+    shown = list(case.periods[:: -(-len(branches) * len(case.periods) // _MOST_MAP_VALUES) or 1])
+    frames = [frame(t) for t in shown]
+    first = int(np.argmax(result.periods.set_index("period").demand_mw[shown]))
+    traces = _map_traces(case, branches.index, prices)
+    for k, trace in enumerate(traces):
+        trace |= {key: frames[first][key][k] for key in ("x", "y", "customdata")}
+        trace.setdefault("marker", {})["color"] = frames[first]["marker.color"][k]
+    slider = {
+        "active": first,
+        "currentvalue": {"prefix": period_axis(1, case.step_h)[0] + " "},
+        "pad": {"t": 0, "b": 5, "l": 10, "r": 10},
+        "steps": [
+            {"label": str(t), "method": "restyle", "args": [data]}
+            for t, data in zip(shown, frames, strict=True)
+        ],
+    }
+    hidden = {"visible": False}
+    return chart(
+        traces,
+        "",
+        "",
+        620,
+        xaxis=hidden,
+        yaxis=hidden,
+        sliders=[slider] * (len(shown) > 1),
+        hovermode="closest",
+    )
+
+
+def _map_traces(case: Case, branches: pd.Index, prices: pd.DataFrame) -> list[dict[str, Any]]:
+    named = len(case.buses) <= _MOST_NAMED_BUSES
+    low, high = float(prices.min(axis=None)), float(prices.max(axis=None))
+    lines = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "hoverinfo": "skip",
+            "line": {"color": colour, "width": width},
+        }
+        for _, name, colour, width in _LOADINGS
+    ]
+    middles = {
+        "type": "scatter",
+        "mode": "markers",
+        "showlegend": False,
+        "text": list(map(label, branches)),
+        "hovertemplate": "Branch %{text}: %{customdata[0]} MW, %{customdata[1]}%<extra></extra>",
+    }
+    buses = {
+        "type": "scatter",
+        "mode": "markers+text" if named else "markers",
+        "showlegend": False,
+        "text": list(map(label, case.buses.index)),
+        "textposition": "top right",
+        "cliponaxis": False,
+        "hovertemplate": "Bus %{text}: %{customdata} $/MWh<extra></extra>",
+        "marker": {
+            "size": 16 if named else 8,
+            "colorscale": "Cividis",
+            "cmin": low,
+            "cmax": max(high, low + 0.01),
+            "line": {"color": style.INK, "width": 1},
+            "colorbar": {"title": {"text": "Price ($/MWh)", "side": "right"}, "thickness": 10},
+        },
+    }
+    return [*lines, middles, buses]
+
+
+def loading(result: Result) -> Chart | None:
+    if result.branches.empty or (table := _loading(result).dropna(axis=1)).empty:
+        return None
+    table, title = top_columns(table, table.max(), "Branch", "most loaded")
+    branches = result.case.branches.loc[table.columns]
+    table.columns = branches.index + " (" + branches.from_bus + "-" + branches.to_bus + ")"
+    return heatmap(
+        table, result.case.step_h, title, "% of limit", style.TOWARDS_LIMIT, zmin=0, zmax=100
+    )
+
+
+def prices(result: Result) -> Chart | None:
+    if result.summary["price_range"] is None:
+        return None
+    table, periods = result.prices, result.periods
+    traces = [line("load-weighted", table.index, periods.price, line={"color": style.BLUE})]
+    if (table.max(axis=1) - table.min(axis=1)).max() > 0.005:
+        traces = [*_band(table, "lowest to highest bus", 2), *traces]
+    if periods.reserve_price.max() > 0.005:
+        traces.append(
+            line("reserve", table.index, periods.reserve_price, line={"color": style.ORANGE})
+        )
+    title, axis = period_axis(len(table), result.case.step_h)
+    return chart(traces, title, "Price ($/MWh)", xaxis=axis, showlegend=True)
+
+
+def bus_prices(result: Result) -> Chart | None:
+    table = result.prices
+    if table.shape[1] < 2 or result.summary["price_range"] is None:
+        return None
+    unusual = table.sub(table.median(axis=1), axis=0).abs().max()
+    table, title = top_columns(table, unusual, "Bus", "most unusual")
+    return heatmap(table, result.case.step_h, title, "$/MWh", "Cividis")
+
+
+def _band(table: pd.DataFrame, name: str, decimals: int) -> list[dict[str, Any]]:
+    edge = {"mode": "lines", "line": {"color": style.SKY, "width": 1}}
+    return [
+        line(name, table.index, table.min(axis=1), decimals, showlegend=False, **edge),
+        line(
+            name,
+            table.index,
+            table.max(axis=1),
+            decimals,
+            fill="tonexty",
+            fillcolor="rgba(86,180,233,0.25)",
+            **edge,
+        ),
+    ]
+
+
+def voltages(result: Result) -> Chart | None:
+    table = result.voltages.dropna(axis=1)
+    if table.empty:
+        return None
+    buses = result.case.buses.loc[table.columns]
+    margin = np.fmin(table.min() - buses.v_min_pu, buses.v_max_pu - table.max()).fillna(1)
+    table, title = top_columns(table, -margin, "Bus", "nearest to a limit")
+    names, buses = list(map(label, table.columns)), buses.loc[table.columns]
+    spread = {
+        "type": "data",
+        "array": numbers(table.max() - table.mean(), 4),
+        "arrayminus": numbers(table.mean() - table.min(), 4),
+        "width": 3,
+    }
+    traces = [
+        line(
+            "mean and range over the horizon",
+            names,
+            table.mean(),
+            4,
+            mode="markers",
+            error_y=spread,
+        )
+    ]
+    for column in ("v_min_pu", "v_max_pu"):
+        dashed = {"color": style.RED, "dash": "dash", "shape": "hvh"}
+        traces.append(
+            line(
+                "limits",
+                names,
+                buses[column],
+                4,
+                mode="lines",
+                line=dashed,
+                showlegend=column == "v_min_pu",
+            )
+        )
+    return chart(traces, title, "Voltage (pu)", xaxis={"type": "category", "showgrid": False})

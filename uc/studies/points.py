@@ -1,0 +1,74 @@
+"""One point of a sweep. What goes in and comes out is plain data, so it can travel and be saved."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from cases.case import Case
+from uc.errors import SolverFault
+from uc.options import Options
+from uc.result import Result
+
+Point = dict[str, Any]
+_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them
+
+
+def solve_point(case: Case, options: Options, neighbours: list[Point], bound: float) -> Point:
+    from uc.answer import to_result
+    from uc.solve.clock import Clock
+    from uc.solve.exact import solve_exactly
+    from uc.solve.hints import Hints
+
+    commitments = [
+        np.array([list(map(int, unit)) for unit in near["on"]]) for near in neighbours if near["on"]
+    ]
+    hints = Hints(commitments, neighbours[0]["limits"] if neighbours else [], bound)
+    with _ONE_AT_A_TIME:
+        clock = Clock(options.time_limit_s)
+        try:
+            answer = solve_exactly(case, options, clock, lambda _: None, hints=hints)
+        except SolverFault as fault:
+            return {
+                "row": {"status": "fault", "secure": False, "reason": str(fault)},
+                "on": [],
+                "limits": [],
+            }
+        result = to_result(case, options, answer, clock)
+    on = answer.checked.schedule.on.astype(int).tolist() if answer.checked else []
+    return {
+        "row": _row(result),
+        "on": ["".join(map(str, unit)) for unit in on],
+        "limits": answer.limit_rows,
+    }
+
+
+def _row(result: Result) -> dict[str, Any]:
+    from uc.report.words import headline
+
+    summary = result.summary
+    row = {key: summary[key] for key in ("status", "secure", "cost", "bound", "gap")}
+    found = [item["message"] for item in (*summary["reasons"], *summary["violations"])]
+    clean = result.secure and result.status == "optimal"
+    row["reason"] = "" if clean else (found or headline(result))[0]
+    if result.cost is None:
+        return row
+    energy, schedule, step_h = summary["energy_mwh"], result.schedule, result.case.step_h
+    is_wind = schedule.kind.str.lower().str.contains("wind")
+    congested = {
+        t
+        for key in ("binding_branches", "binding_after_outage")
+        for periods in summary[key].values()
+        for t in periods
+    }
+    return row | {
+        "curtailed_mwh": energy["curtailed"],
+        "wind_share": float(schedule.p_mw[is_wind].sum() * step_h / (energy["demand"] or 1)),
+        "starts": summary["starts"],
+        "loss_mwh": energy["loss"],
+        "shed_mwh": energy["shed"],
+        "congested_hours": len(congested) * step_h,
+        "congestion_rent": summary["congestion_rent"],
+        "average_price": summary["average_price"],
+        **{f"emission_{name}": mass for name, mass in summary["emissions"].items()},
+    }

@@ -1,0 +1,206 @@
+"""Solve a grid of variants of one case.
+
+Points are sorted, loosest first, and each starts from one fixed earlier point. The table therefore
+depends neither on the order asked nor on which worker finishes first.
+"""
+
+import hashlib
+import itertools
+import json
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cases.case import Case
+from cases.errors import refuse
+from cases.formats.folder import filled_tables
+from uc.options import Options
+from uc.result import RESULT_FORMAT
+from uc.store import check_destination, save_tables, write_file
+from uc.studies.axes import DATE, Axis
+from uc.studies.points import Point, solve_point
+from uc.studies.workers import executor
+
+_MOST_POINTS = 10_000
+_FIGURES = (
+    *("status", "secure", "cost", "bound", "gap", "curtailed_mwh", "wind_share", "starts"),
+    *("loss_mwh", "shed_mwh", "congested_hours", "congestion_rent", "average_price"),
+)
+
+
+def run_sweep(
+    case_on: Callable[[str | None], Case],
+    axes: list[Axis],
+    settings: dict[str, Any],
+    workers: int | None = None,
+    cluster: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    notify: Callable[[str], None] = lambda text: None,
+) -> pd.DataFrame:
+    if math.prod(len(axis.values) for axis in axes) > _MOST_POINTS:
+        raise refuse("sweep", f"has more than {_MOST_POINTS:,} points")
+    sweep = _Sweep(cache(case_on), axes, settings, None if out is None else Path(out).expanduser())
+    sweep.resume(notify)
+    progress(len(sweep.done), len(sweep.cases))
+    with executor(workers, cluster, len(sweep.cases) - len(sweep.done)) as (pool, slots):
+        sweep.solve(pool, slots, progress)
+        sweep.pass_cheaper_schedules_on(pool)
+    table = sweep.table()
+    if sweep.folder:
+        from uc.report.pages import study_page
+
+        sweep.save({"sweep": table}, study_page(sweep.base, table))
+    return table
+
+
+class _Sweep:
+    def __init__(
+        self,
+        case_on: Callable[[str | None], Case],
+        axes: list[Axis],
+        settings: dict[str, Any],
+        folder: Path | None,
+    ) -> None:
+        self.axes, self.folder = axes, folder
+        self.asked = list(itertools.product(*(axis.values for axis in axes)))
+        self.points = sorted(set(self.asked), key=self._rank)
+        self.cases = []
+        for values in self.points:
+            case = self.base = case_on(
+                dict(zip((a.name for a in axes), values, strict=True)).get(DATE)
+            )
+            for axis, value in zip(axes, values, strict=True):
+                case = axis.apply(case, value)
+            self.cases.append(case)
+        self.options = Options.for_case(self.base, **settings)
+        self.keys = [_fingerprint(case, self.options) for case in self.cases]
+        self.done: dict[int, Point] = {}
+
+    def _rank(self, values: tuple[Any, ...]) -> tuple[list[Any], list[float]]:
+        pairs = list(zip(self.axes, values, strict=True))
+        return [v for axis, v in pairs if not axis.loosens], [
+            -v for axis, v in pairs if axis.loosens
+        ]
+
+    def _relaxes(self, looser: int, tighter: int) -> bool:
+        (same, limits), (other, tighter_limits) = (
+            self._rank(self.points[k]) for k in (looser, tighter)
+        )
+        return same == other and all(a <= b for a, b in zip(limits, tighter_limits, strict=True))
+
+    def save(self, tables: dict[str, pd.DataFrame], report_html: str | None = None) -> None:
+        assert self.folder is not None
+        axes = {axis.name: axis.values for axis in self.axes}
+        summary = {
+            "format": RESULT_FORMAT,
+            "case": self.base.name,
+            "axes": axes,
+            "options": asdict(self.options),
+        }
+        save_tables(
+            self.folder, self.base, summary | {"finished": bool(tables)}, tables, report_html
+        )
+
+    def resume(self, notify: Callable[[str], None]) -> None:
+        """A point is saved under a digest of its case and options, so none is ever stale."""
+        if self.folder is None:
+            return
+        check_destination(self.folder)
+        saved = {path.stem: path for path in (self.folder / "points").glob("*.json")}
+        for k, key in enumerate(self.keys):
+            try:
+                point = json.loads(saved[key].read_text(encoding="utf-8"))
+                self.done[k] = {part: point[part] for part in ("row", "on", "limits")}
+            except (KeyError, OSError, TypeError, ValueError):
+                continue
+        if stale := len(saved.keys() - set(self.keys)):
+            notify(f"The case, options or values have changed: {stale} saved points do not apply.")
+        if self.done:
+            notify(f"Resuming: {len(self.done)} of {len(self.keys)} points are already solved.")
+        if len(self.done) < len(self.keys):
+            self.save({})
+
+    def _keep(self, k: int, point: Point) -> None:
+        self.done[k] = point
+        if self.folder and point["row"]["status"] != "fault":
+            path = self.folder / "points" / f"{self.keys[k]}.json"
+            write_file(
+                path,
+                lambda file: file.write_text(json.dumps(point), encoding="utf-8"),
+                replace=True,
+            )
+
+    def solve(self, pool: Executor, slots: int, progress: Callable[[int, int], None]) -> None:
+        # Point k starts from k with its lowest set bit cleared: a neighbour, in a shallow tree.
+        waiting = [k for k in reversed(range(len(self.cases))) if k not in self.done]
+        running: dict[Future[Point], int] = {}
+        while waiting or running:
+            ready = [k for k in waiting if k == 0 or k & (k - 1) in self.done]
+            for k in ready[: slots - len(running)]:  # the tightest first, since they take longest
+                waiting.remove(k)
+                parent = self.done[k & (k - 1)] if k else None
+                proved = parent and self.options.network != "ac" and self._relaxes(k & (k - 1), k)
+                bound = parent["row"].get("bound") if parent and proved else None
+                near = [parent] if parent else []
+                running[
+                    pool.submit(
+                        solve_point,
+                        self.cases[k],
+                        self.options,
+                        near,
+                        -math.inf if bound is None else bound,
+                    )
+                ] = k
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                self._keep(running.pop(future), future.result())
+                progress(len(self.done), len(self.cases))
+
+    def pass_cheaper_schedules_on(self, pool: Executor) -> None:
+        """Within the gap, a tighter point may be cheaper. Its schedule suits the looser too."""
+
+        def cost(k: int) -> float:
+            found = self.done[k]["row"].get("cost")
+            return math.inf if found is None else found
+
+        if not any(axis.loosens for axis in self.axes):
+            return
+        for k in reversed(range(len(self.points))):
+            tighter = min((j for j in range(k, len(self.points)) if self._relaxes(k, j)), key=cost)
+            if cost(tighter) < cost(k) - 1e-9 * min(abs(cost(k)), 1e12):
+                bound = self.done[k]["row"].get("bound")
+                bound = -math.inf if bound is None else min(bound, cost(tighter))
+                point = pool.submit(
+                    solve_point, self.cases[k], self.options, [self.done[tighter]], bound
+                ).result()
+                if point["row"].get("cost") is not None and point["row"]["cost"] < cost(k):
+                    self._keep(k, point)
+
+    def table(self) -> pd.DataFrame:
+        names, rows = (
+            [axis.name for axis in self.axes],
+            {p: self.done[k]["row"] for k, p in enumerate(self.points)},
+        )
+        emissions = [f"emission_{name}" for name in self.base.emissions.pollutant.unique()]
+        figures = pd.DataFrame(
+            [rows[values] for values in self.asked], columns=[*_FIGURES, *emissions, "reason"]
+        )
+        numeric = figures.columns.difference(["status", "secure", "reason"])
+        figures[numeric] = (
+            figures[numeric].astype(float).round(dict.fromkeys(numeric.drop("gap"), 4))
+        )
+        return pd.concat([pd.DataFrame(self.asked, columns=names), figures], axis=1)
+
+
+def _fingerprint(case: Case, options: Options) -> str:
+    tables = {name: table.to_csv() for name, table in filled_tables(case).items()}
+    return hashlib.sha256(
+        json.dumps([case.settings, tables, asdict(options)]).encode()
+    ).hexdigest()[:24]
