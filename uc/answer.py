@@ -86,9 +86,7 @@ def to_result(case: Case, options: Options, answer: Answer, clock: Clock) -> Res
             "security": security,
             "overloads": [asdict(overload) for overload in checked.overloads],
         }
-    tables["rounds"] = tables["rounds"].astype(
-        dict.fromkeys(("cost", "bound", "gap", "running"), float)
-    )
+    tables["rounds"] = tables["rounds"].astype(dict.fromkeys(("cost", "bound", "gap"), float))
     _add_timestamps(case, tables)
     summary["seconds"] = round(clock.elapsed_s, 3)
     return Result(case, summary | answer.summary, tables | answer.tables)

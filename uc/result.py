@@ -28,8 +28,8 @@ class Round:
     cost: float | None
     bound: float | None
     gap: float | None
-    running: int | None  # unit-periods on
     found: str
+    changed: str = ""  # in the commitment, since the round before
 
 
 class _FromSummary:

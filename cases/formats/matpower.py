@@ -198,6 +198,7 @@ def _units(
     units, points = _Records(f"{source} (mpc.gen)"), _Records(f"{source} (mpc.gencost)")
     for position, (line, row) in enumerate(generators):
         bus, _, _, q_max, q_min, _, _, status, p_max, p_min = row[:10]
+        p_min = p_min if status > 0 else min(p_min, p_max)  # idle rows often hold stale limits
         ramp = 2 * row[18] if len(row) > 18 and row[18] else None  # RAMP_30
         record = {"unit": names[position], "bus": bus, "p_min_mw": p_min, "p_max_mw": p_max}
         if costs:

@@ -135,7 +135,7 @@ class _Converter:
         sources = {
             "ext_grid": self._active("ext_grid"),
             "gen": self._active("gen"),
-            "sgen": self._controllable("sgen"),
+            "sgen": self._active("sgen"),
         }
         stores, links = self._controllable("storage"), self._active("dcline")
         net.sgen.loc[sources["sgen"].index, "in_service"] = False  # what remains counts as load
@@ -284,7 +284,7 @@ class _Converter:
                 _value(row, "p_mw", 0) * _value(row, "scaling", 1),
             )
             low, high = (-plenty_mw, plenty_mw) if table == "ext_grid" else (given_mw, given_mw)
-            if table == "ext_grid" or _value(row, "controllable", True):
+            if table == "ext_grid" or _value(row, "controllable", table == "gen"):
                 high = min(_value(row, "max_p_mw", high), 1e6)
                 low = max(
                     _value(row, "min_p_mw", min(low, 0) if _value(row, "max_p_mw") else low), -1e6
@@ -295,6 +295,12 @@ class _Converter:
                 "must_run": table == "ext_grid" or low == high,
                 "cost_linear": float(poly.empty and pwl.empty),
             }
+            if table == "sgen" and not _value(row, "controllable"):
+                mvar = row.q_mvar * _value(row, "scaling", 1)
+                self.built.add(
+                    "units", **unit | {"q_min_mvar": mvar, "q_max_mvar": mvar, "cost_linear": 0}
+                )
+                continue
             for cost in poly[(poly.et == table) & (poly.element == row.Index)].itertuples():
                 unit |= {
                     "cost_fixed": cost.cp0_eur,

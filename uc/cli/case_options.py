@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -190,7 +190,8 @@ def takes_case(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         chosen = {parameter.name: arguments.pop(parameter.name) for parameter in (source, *options)}
-        given = replace(_load(**chosen), on_date=lambda day: _load(**dict(chosen, date=day)).case)
+        load: Callable[..., Given] = partial(_load, **chosen)
+        given = replace(load(), on_date=lambda day: load(date=day).case)
         print_warnings(given.case.warnings)
         command(given, **arguments)
 

@@ -50,7 +50,6 @@ def solve_by_heuristic(case: Case, options: Options, clock: Clock, progress: Pro
                     None,
                     None,
                     None,
-                    None,
                     text,
                 )
             )

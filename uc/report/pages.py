@@ -70,8 +70,9 @@ def result_card(result: Result) -> str:
 
 def result_page(result: Result) -> str:
     drawn = {} if result.cost is None else {title: draw(result) for title, draw in CHARTS.values()}
-    rounds = result.rounds
-    rounds.insert(7, "change in unit-periods on", rounds.pop("running").diff().astype("Int64"))
+    rounds = result.rounds[
+        ["round", "found", "changed", "stage", "seconds", "cost", "bound", "gap"]
+    ]
     tables = {"What each round found and changed": rounds}
     if len(limits := result.limits):
         tables["Binding limits, dearest first"] = limits[
@@ -94,7 +95,7 @@ def study_page(case: Case, table: pd.DataFrame) -> str:
     )
 
     def at(row: pd.Series) -> str:
-        return ", ".join(f"{title_of(axis)} = {cell_text(axis, row[axis])}" for axis in axes)
+        return ", ".join(_in_words(axis, cell_text(axis, row[axis])) for axis in axes)
 
     answer = [
         f"{len(solved)} of {len(table)} points have a schedule, and {table.secure.sum()} are "
@@ -116,6 +117,13 @@ def study_page(case: Case, table: pd.DataFrame) -> str:
         study_charts(table) if len(solved) else {},
         {"All points": table.drop(columns="reason")},
     )
+
+
+def _in_words(axis: str, value: str) -> str:
+    if axis.endswith("_scale"):
+        return f"{value} times the {axis.removesuffix('_scale')}"
+    name, _, unit = title_of(axis).removesuffix(")").partition(" (")
+    return f"{value} {unit} for the {name[0].lower()}{name[1:]}" if unit else f"{name} {value}"
 
 
 def comparison_page(found: "Comparison") -> str:

@@ -59,7 +59,7 @@ def study_charts(table: pd.DataFrame) -> dict[str, Chart]:
     failed = sorted(set(table[along][table.cost.isna()]))
     charts = {}
     for column in (*_TITLES, *table.filter(regex="^emission_")):
-        if column != "cost" and not table[column].abs().max() > 1e-6:
+        if column != "cost" and table[column].nunique() < 2:
             continue
         traces = []
         for values, rows in families:

@@ -22,7 +22,7 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
 PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PINK, "#555555", YELLOW)
 INK, GREY = "#1c2430", "#9aa3ad"
 RISING = [[0, "#f4f7fa"], [0.5, "#6baed6"], [1, "#08306b"]]
-TOWARDS_LIMIT = [[0, "#f4f7fa"], [0.6, "#9ecae1"], [0.9, ORANGE], [1, "#8a2b00"]]
+TOWARDS_LIMIT = [[0, "#f4f7fa"], [0.6, "#9ecae1"], [0.75, "#fbe3a1"], [0.9, ORANGE], [1, "#8a2b00"]]
 DIVERGING = [[0, BLUE], [0.5, "#f7f7f7"], [1, RED]]
 MOST_ROWS = 40
 
@@ -57,7 +57,11 @@ def chart(
         },
         "xaxis": axis | {"title": {"text": x_title}} | layout.pop("xaxis", {}),
         "yaxis": axis
-        | {"title": {"text": y_title}, "exponentformat": "none", "separatethousands": True}
+        | {
+            "title": {"text": y_title, "standoff": 10},
+            "exponentformat": "none",
+            "separatethousands": True,
+        }
         | layout.pop("yaxis", {}),
     }
     return {"data": list(traces), "layout": base | layout}

@@ -11,6 +11,7 @@ from uc.errors import SolverFault
 from uc.model.formulation import Formulation
 from uc.program import Program
 from uc.refine import cost_refiners, grid_refiners
+from uc.refine.base import some
 from uc.refine.dc_flow import DcFlow
 from uc.result import Round
 from uc.solve.clock import Clock
@@ -56,6 +57,7 @@ class Search:
         self._tried: set[bytes] = set()
         self._secure: set[bytes] = set()
         self._relaxed: np.ndarray | None = None
+        self._latest_on: np.ndarray | None = None
         self._failures = 0
         self._proof_tried = self._hopeless = self._bound_is_final = False
 
@@ -227,8 +229,18 @@ class Search:
             if log_repeat:
                 self._log(stage, [])
             return False
-        self._log(stage, found)
+        self._log(stage, found, self._changes(x[self.dispatcher.on] > 0.5))
         return True
+
+    def _changes(self, on: np.ndarray) -> str:
+        before, self._latest_on = self._latest_on, on
+        if before is None:
+            return ""
+        return "; ".join(
+            f"{some('unit', 'units', names)} {way} in {switched.sum()} unit-periods"
+            for way, switched in (("on", on & ~before), ("off", before & ~on))
+            if (names := [self.form.fleet[g].name for g in np.flatnonzero(switched.any(axis=1))])
+        )
 
     def _proves_ac_infeasible(self, x: np.ndarray) -> bool:
         if self.dispatcher.ac and self.nearest_miss and not (self.best or self._proof_tried):
@@ -257,7 +269,7 @@ class Search:
             self.nearest_miss = candidate
         return False
 
-    def _log(self, stage: str, found: list[str]) -> None:
+    def _log(self, stage: str, found: list[str], changed: str = "") -> None:
         cost = self.best.objective if self.best else None
         bound = min(self.bound, math.inf if cost is None else cost)
         self.rounds.append(
@@ -268,7 +280,7 @@ class Search:
                 cost=cost,
                 bound=bound if math.isfinite(bound) else None,
                 gap=None if cost is None else relative_gap(cost, bound),
-                running=int(self.best.audit.schedule.on.sum()) if self.best else None,
+                changed=changed,
                 found="; ".join(dict.fromkeys(found)),
             )
         )
