@@ -14,7 +14,9 @@ Point = dict[str, Any]
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them
 
 
-def solve_point(case: Case, options: Options, neighbours: list[Point], bound: float) -> Point:
+def solve_point(
+    case: Case, options: Options, neighbours: list[Point], bound: float | None
+) -> Point:
     from uc.answer import to_result
     from uc.solve.clock import Clock
     from uc.solve.exact import solve_exactly
@@ -23,7 +25,11 @@ def solve_point(case: Case, options: Options, neighbours: list[Point], bound: fl
     commitments = [
         np.array([list(map(int, unit)) for unit in near["on"]]) for near in neighbours if near["on"]
     ]
-    hints = Hints(commitments, neighbours[0]["limits"] if neighbours else [], bound)
+    hints = Hints(
+        commitments,
+        neighbours[0]["limits"] if neighbours else [],
+        -np.inf if bound is None else bound,
+    )
     with _ONE_AT_A_TIME:
         clock = Clock(options.time_limit_s)
         try:

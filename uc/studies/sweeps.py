@@ -138,27 +138,27 @@ class _Sweep:
                 replace=True,
             )
 
+    def _parent(self, k: int) -> int | None:
+        """k with its lowest set bit cleared: a neighbour, in a tree that soon has many branches.
+
+        The far half of a long sweep does not wait for the first point.
+        """
+        is_far = k >= max(4, len(self.points) / 2) and not k & (k - 1)
+        return None if k == 0 or is_far else k & (k - 1)
+
     def solve(self, pool: Executor, slots: int, progress: Callable[[int, int], None]) -> None:
-        # Point k starts from k with its lowest set bit cleared: a neighbour, in a shallow tree.
         waiting = [k for k in reversed(range(len(self.cases))) if k not in self.done]
         running: dict[Future[Point], int] = {}
         while waiting or running:
-            ready = [k for k in waiting if k == 0 or k & (k - 1) in self.done]
+            ready = [k for k in waiting if self._parent(k) is None or self._parent(k) in self.done]
             for k in ready[: slots - len(running)]:  # the tightest first, since they take longest
                 waiting.remove(k)
-                parent = self.done[k & (k - 1)] if k else None
-                proved = parent and self.options.network != "ac" and self._relaxes(k & (k - 1), k)
-                bound = parent["row"].get("bound") if parent and proved else None
-                near = [parent] if parent else []
-                running[
-                    pool.submit(
-                        solve_point,
-                        self.cases[k],
-                        self.options,
-                        near,
-                        -math.inf if bound is None else bound,
-                    )
-                ] = k
+                near, bound = [], None
+                if (parent := self._parent(k)) is not None:
+                    near = [self.done[parent]]
+                    if self.options.network != "ac" and self._relaxes(parent, k):
+                        bound = near[0]["row"].get("bound")
+                running[pool.submit(solve_point, self.cases[k], self.options, near, bound)] = k
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 self._keep(running.pop(future), future.result())
                 progress(len(self.done), len(self.cases))
@@ -176,7 +176,7 @@ class _Sweep:
             tighter = min((j for j in range(k, len(self.points)) if self._relaxes(k, j)), key=cost)
             if cost(tighter) < cost(k) - 1e-9 * min(abs(cost(k)), 1e12):
                 bound = self.done[k]["row"].get("bound")
-                bound = -math.inf if bound is None else min(bound, cost(tighter))
+                bound = None if bound is None else min(bound, cost(tighter))
                 point = pool.submit(
                     solve_point, self.cases[k], self.options, [self.done[tighter]], bound
                 ).result()
