@@ -1,7 +1,7 @@
 """The immutable description of one study."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -138,10 +138,13 @@ class Case:
         """
         return self.replace(unit_periods=edits.committed(self, commitment))
 
-    def with_demand(self, demand_mw: Sequence[float]) -> "Case":
-        """A copy with one period for each of these demands, and no reserve."""
-        demand = {"period": range(1, len(demand_mw) + 1), "demand_mw": demand_mw}
-        return self.replace(demand=demand, bus_demand=None)
+    def with_demand(self, demand_mw: float | Iterable[float]) -> "Case":
+        """A copy with one period for each of these demands."""
+        values = list(demand_mw) if isinstance(demand_mw, Iterable) else [demand_mw]
+        demand = pd.DataFrame({"period": range(1, len(values) + 1), "demand_mw": values})
+        findings = Findings()
+        findings.warnings += self.warnings
+        return self._replaced(edits.with_demand(self, demand, findings), findings)
 
     def with_pollutant(self, pollutant: str, **values: float | bool | None) -> "Case":
         """A copy with columns of the table `pollutants` set, such as `price` or `cap_total`."""

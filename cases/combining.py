@@ -10,8 +10,9 @@ import pandas as pd
 
 from cases.case import Case
 from cases.cells import is_blank
+from cases.edits import with_demand
 from cases.errors import Findings, suggestion
-from cases.fields import AVAILABILITY, DEMAND, TABLES, UNITS
+from cases.fields import AVAILABILITY, BUS_DEMAND, DEMAND, TABLES, UNITS
 from cases.formats.delimited import split_csv
 from cases.formats.text import decode, read_bytes
 from cases.formats.workbook import read_sheets, tables_of
@@ -27,15 +28,18 @@ def combine(case: Case, given: dict[str, TableSource]) -> Case:
     parts: dict[str, Any] = {}
     for table, source in given.items():
         parts |= _sheets(table, source, findings)
-    if "demand" in given and "bus_demand" not in parts:
-        by_bus = not _names_field(parts["demand"], DEMAND.fields[1:2]) and len(case.buses)
-        parts |= {"bus_demand": parts["demand"], "demand": None} if by_bus else {"bus_demand": None}
+    if "demand" in given:
+        has_reserve = _names_field(parts["demand"], DEMAND.fields[2:3])
+        parts = _demand_tables(case, parts, has_reserve, findings)
     if "units" in given:
         parts = _unit_tables(case, parts.pop("units"), findings) | parts
     if "availability" in given and "renewables" not in parts:
         parts["renewables"] = _plants(case, parts["availability"], findings)
     findings.raise_if_any()
-    return case._replaced(parts, findings)
+    combined = case._replaced(parts, findings)
+    if "demand" in given and not has_reserve and case.demand.reserve_mw.any():
+        return combined.replace(demand=combined.demand.assign(reserve_mw=case.demand.reserve_mw))
+    return combined
 
 
 def _sheets(table: str, source: TableSource, findings: Findings) -> dict[str, Sheet]:
@@ -60,6 +64,20 @@ def _names_field(sheet: Sheet, fields: Any) -> bool:
         if isinstance(cell, str) and not is_blank(cell)
     )
     return any(find_field(fields, title) for title in titles)
+
+
+def _demand_tables(
+    case: Case, parts: dict[str, Any], has_reserve: bool, findings: Findings
+) -> dict[str, Any]:
+    sheet = parts["demand"]
+    by_bus = not _names_field(sheet, DEMAND.fields[1:2]) and len(case.buses)
+    own = {"bus_demand": sheet, "demand": None} if by_bus else {"bus_demand": None}
+    periods = len(parse_table(BUS_DEMAND if by_bus else DEMAND, sheet, Findings()).frame)
+    blank = pd.DataFrame(
+        {"period": range(1, periods + 1)} | ({"reserve_mw": 0} if has_reserve else {})
+    )
+    kept = with_demand(case, blank, findings) if periods else {}
+    return kept | parts | own
 
 
 def _unit_tables(case: Case, sheet: Sheet, findings: Findings) -> dict[str, Any]:
@@ -97,13 +115,7 @@ def _plants(case: Case, sheet: Sheet, findings: Findings) -> Sheet:
     for name in parsed.frame.columns[1:]:
         peak_mw = float(parsed.frame[name].fillna(0).max()) if len(parsed.frame) else 0.0
         if name in known.index:
-            rows.append(
-                {
-                    "plant": name,
-                    **known.loc[name],
-                    "capacity_mw": max(peak_mw, known.capacity_mw[name]),
-                }
-            )
+            rows.append({"plant": name, **known.loc[name]})
             continue
         ending = re.search(r"(?:@\s*(.+)|(\d+))$", name)
         bus = name if name in buses else ending and (ending[1] or ending[2])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cases.cells import BadCell, as_number, as_text, is_blank
 from cases.errors import Findings, refuse, suggestion
-from cases.fields import PERIOD, UNIT, flag
+from cases.fields import PERIOD, TABLES, UNIT, flag
 from cases.formats.delimited import read_csv
 from cases.horizon import with_period_numbers
 from cases.schema import Table
@@ -140,3 +140,31 @@ def without(case: "Case", features: Iterable[str]) -> dict[str, Any]:
         for part, columns in _FEATURES[feature].items():
             parts[part] = columns and parts.get(part, getattr(case, part)).drop(columns=columns)
     return parts
+
+
+def period_tables(case: "Case", first: int, last: int) -> dict[str, Any]:
+    """The tables that depend on time, cut to these periods and renumbered from 1."""
+    tables = {}
+    for name, table in TABLES.items():
+        if "period" in table.key and len(frame := getattr(case, name)):
+            frame = frame.reset_index() if table.index else frame
+            frame = frame[frame.period.between(first, last)]
+            tables[name] = frame.assign(period=frame.period - first + 1)
+    return tables
+
+
+def with_demand(case: "Case", demand: pd.DataFrame, findings: Findings) -> dict[str, Any]:
+    """The case's other profiles, its reserve included, carry over to the new demand's periods."""
+    old = case.demand
+    tables = period_tables(case, 1, len(demand)) | {"bus_demand": None}
+    if len(demand) < len(old) and (len(tables) > 2 or old.reserve_mw.any()):
+        findings.warn(case.name, f"its other profiles are cut to the first {len(demand)} periods")
+    if "reserve_mw" not in demand and old.reserve_mw.any():
+        if len(demand) > len(old):
+            raise refuse(
+                case.name,
+                f"requires reserve for {len(old)} periods only; give the new demand a column "
+                "reserve_mw",
+            )
+        demand = demand.assign(reserve_mw=demand.period.map(old.reserve_mw))
+    return tables | {"demand": demand}

@@ -75,6 +75,8 @@ def _read(source: Any) -> Case:
             raise refuse(source, cause + ", or rename the folder")
         return case
     path = Path(source).expanduser()
+    if (path / "summary.json").is_file() and (path / "case" / SETTINGS_FILE).is_file():
+        raise refuse(path, f"is a result; its case is {path / 'case'}")
     if path.is_dir():
         return read_folder(path)
     if path.exists():

@@ -15,6 +15,7 @@ from cases.formats.text import read_text
 from cases.tables import Parsed, Sheet, empty_table, squash
 
 SETTINGS_FILE = "case.toml"
+_USUAL_TITLES = {"lines": "branches", "generators": "units", "nodes": "buses"}
 
 
 def read_folder(folder: Path) -> Case:
@@ -49,7 +50,7 @@ def read_folder(folder: Path) -> Case:
 
 def match_tables(titles: dict[str, str], findings: Findings) -> dict[str, str]:
     """Which source holds each table, given each source's title. Reports those left over."""
-    names = {squash(name): name for name in TABLES}
+    names = {squash(name): name for name in TABLES} | _USUAL_TITLES
     found: dict[str, str] = {}
     for source, title in titles.items():
         if name := names.get(squash(title)):

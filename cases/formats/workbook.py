@@ -120,6 +120,8 @@ def write_sheets(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             return value if isinstance(value, int) else None
         return cell
 
+    if path.suffix.lower() != ".xlsx":
+        raise refuse(path.name, "a workbook's name must end in .xlsx")
     book = Workbook(write_only=True)
     for title, frame in tables.items():
         if len(frame) >= _MOST_ROWS or frame.shape[1] > _MOST_COLUMNS:

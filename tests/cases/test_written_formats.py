@@ -201,3 +201,28 @@ def test_a_mutated_file_gives_a_case_or_an_input_error(kind, tmp_path):
             refused += 1
         file.write_bytes(original)
     assert refused > 20
+
+
+def test_another_demand_keeps_the_reserve_and_cuts_other_profiles():
+    case, load = uc.load("example"), pd.DataFrame({"period": [1, 2], "load": [100, 110]})
+    by_bus = load.rename(columns={"load": "city"})
+    for other in (
+        case.with_demand([100, 110]),
+        uc.load(case, demand=load),
+        uc.load(case, demand=by_bus),
+    ):
+        assert other.demand[["demand_mw", "reserve_mw"]].to_numpy().tolist() == [
+            [100, 20],
+            [110, 20],
+        ]
+        assert other.availability.wind.tolist() == [60, 50]
+        assert "cut to the first 2" in other.warnings[0]
+    assert uc.load(case, demand=load.assign(reserve_mw=1)).demand.reserve_mw.tolist() == [1, 1]
+    assert len(case.with_demand(200).periods) == 1
+    with pytest.raises(uc.InputError, match="reserve for 6 periods only"):
+        case.with_demand([100] * 7)
+
+
+def test_a_wind_file_cannot_exceed_a_known_capacity():
+    with pytest.raises(uc.InputError, match="above the plant's capacity_mw, 80"):
+        uc.load("example", wind=pd.DataFrame({"period": range(1, 7), "wind": 120}))

@@ -130,9 +130,14 @@ def _load(
         case = case.with_all_on()
     if commitment:
         case = case.with_commitment(commitment)
+    fixed: dict[tuple[str, int], bool] = {}
     for text in fixes or ():
         unit, state, periods = _in_periods("--fix", text, "UNIT=on|off[:PERIODS]")
-        case = case.with_fixed(unit, cell("--fix", as_flag, state), periods)
+        on = cell("--fix", as_flag, state)
+        for period in periods or case.periods:
+            if fixed.setdefault((unit, period), on) != on:
+                raise refuse(f"--fix {text}", f"contradicts an earlier --fix in period {period}")
+        case = case.with_fixed(unit, on, periods)
     for text in deratings or ():
         unit, mw, periods = _in_periods("--derate", text, "UNIT=MW[:PERIODS]")
         case = case.with_derating(unit, cell("--derate", as_number, mw), periods)

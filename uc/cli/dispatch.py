@@ -1,6 +1,8 @@
 """uc pareto and uc published"""
 
+import itertools
 import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -34,10 +36,12 @@ def pareto(
     options = Options.for_case(given.case, network, n_1, against, gap=gap)
     if out:
         check_destination(out, given.paths)
-    errors = Console(stderr=True)
-    curve = trade_off(
-        given.case, options, points, lambda result: errors.print(repr(result), markup=False)
-    )
+    solves = itertools.count(1)
+
+    def advance(_: object) -> None:
+        print(f"solve {next(solves)} of {points + 1}", file=sys.stderr)
+
+    curve = trade_off(given.case, options, points, advance)
     table = curve.reset_index()
     summary = {
         "case": given.case.name,

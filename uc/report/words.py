@@ -13,6 +13,7 @@ _STOPS = {
     "time_limit": "The time limit was reached",
     "interrupt": "The run was interrupted",
     "no_progress": "The search could get no further",
+    "effort": "The usual effort for an AC proof was spent; with --time-limit it goes on",
     "dead_end": "Earlier windows led to a state that cannot be continued; try a longer window",
 }
 _CHECKED_ON = {
@@ -118,12 +119,12 @@ def facts(result: Result) -> list[tuple[str, str]]:
     summary, case = result.summary, result.case
     energy, costs = summary["energy_mwh"], summary["costs"]
     labels = {
-        "startup": f"{summary['starts']} starts",
+        "startup": f"{summary['starts']} start" + "s" * (summary["starts"] != 1),
         "shutdown": "stops",
         "device": "stores and flexible load",
     }
     split = [
-        f"{labels.get(name, name.replace('_', ' '))} ${cost:,.2f}"
+        f"{labels.get(name, name.replace('_', ' '))} {'-' * (cost < 0)}${abs(cost):,.2f}"
         for name, cost in costs.items()
         if cost or name in ("fuel", "startup")
     ]

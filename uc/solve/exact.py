@@ -73,4 +73,4 @@ def _apply(customize: Customize, form: Formulation) -> None:
 def _stopped_by(search: Search) -> str | None:
     if search.closed or search.infeasible:
         return None
-    return search.clock.stopped_by or "no_progress"
+    return search.clock.stopped_by or ("effort" if search.spent else "no_progress")

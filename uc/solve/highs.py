@@ -26,7 +26,7 @@ class Outcome:
     solution: Solution | None = None
     bound: float = -math.inf
     infeasible: bool = False
-    finished: bool = False  # False: stopped early
+    nodes: int = 0
 
 
 class Highs:
@@ -36,13 +36,14 @@ class Highs:
         """`wary` confirms a verdict of infeasible without presolve."""
         self.program, self.clock, self._wary = program, clock, wary
         self._highs = highspy.Highs()
+        self.offer: np.ndarray | None = None  # a better point, from another thread
         self._blocks_passed = 0
         self._set(output_flag=False)
 
     def solve_lp(self, limit_s: float | None = None, **options: Any) -> Outcome:
         """The relaxation, from the previous basis."""
         if not self._pass_changes():
-            return Outcome(infeasible=True, finished=True)
+            return Outcome(infeasible=True)
         limit_s = self.clock.search_s if limit_s is None else limit_s
         if limit_s <= 0:
             return Outcome()
@@ -51,9 +52,9 @@ class Highs:
         was_interrupted = self.clock.interrupted
         status = self._run(lambda: self.clock.interrupted and not was_interrupted)
         if status != Status.kOptimal:
-            return Outcome(infeasible=status in _INFEASIBLE, finished=status in _INFEASIBLE)
+            return Outcome(infeasible=status in _INFEASIBLE)
         solution = self._solution(with_duals=True)
-        return Outcome(solution, solution.objective, finished=True)
+        return Outcome(solution, solution.objective)
 
     def solve_mip(
         self,
@@ -67,7 +68,7 @@ class Highs:
         if not program.has_choices:
             return self.solve_lp()
         if not self._pass_changes():
-            return Outcome(infeasible=True, finished=True)
+            return Outcome(infeasible=True)
         if (limit_s := self.clock.search_s) <= 0:
             return Outcome()
         integers = np.flatnonzero(program.integer).astype(np.int32)
@@ -83,19 +84,30 @@ class Highs:
             progress = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
             event.interrupt(self.clock.interrupted or bool(good_enough and good_enough(*progress)))
 
+        def take_offer(event: Any) -> None:
+            offered, self.offer = self.offer, None
+            if offered is not None:
+                event.data_in.setSolution(program.padded(offered[: len(program.cost)]))
+
         self._highs.cbMipInterrupt.subscribe(watch)
+        self._highs.cbMipUserSolution.subscribe(take_offer)
         status = self._run(lambda: self.clock.interrupted)
         self._highs.cbMipInterrupt.unsubscribe(watch)
+        self._highs.cbMipUserSolution.unsubscribe(take_offer)
         info = self._highs.getInfo()
         found = info.primal_solution_status == _FEASIBLE_POINT
         outcome = Outcome(
             self._solution(with_duals=False) if found else None,
             -math.inf if status in _INFEASIBLE else info.mip_dual_bound,
             infeasible=status in _INFEASIBLE,
-            finished=status not in _STOPPED,
+            nodes=info.mip_node_count,
         )
         _checked(self._highs.changeColsIntegrality(len(integers), integers, 0 * kinds))
         return outcome
+
+    def abandon(self) -> None:
+        """From another thread: end the running search at its next look at the clock."""
+        self._set(time_limit=0.0)
 
     def _run(self, abandon: Callable[[], bool]) -> Status:
         """HiGHS works on its own thread, so that this one stays free to hear Ctrl-C."""
@@ -106,7 +118,7 @@ class Highs:
                     pass
             finally:
                 if not run.done():
-                    self._set(time_limit=0.0)
+                    self.abandon()
         run.result()
         status = self._highs.getModelStatus()
         if status in _INFEASIBLE and self._wary:

@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -19,11 +22,16 @@ from uc.solve.dispatch import Dispatch, Dispatcher
 from uc.solve.gap import relative_gap, within_gap
 from uc.solve.highs import Highs, Outcome
 from uc.solve.hints import Hints
-from uc.solve.neighbourhood import NO_HEURISTICS, PLAIN_BRANCHING, search_nearby
+from uc.solve.neighbourhood import (
+    NO_HEURISTICS,
+    PLAIN_BRANCHING,
+    improve,
+    search_nearby,
+)
 
 # The gap is shared between the search and the error that the refiners may leave.
 _SEARCH_SHARE, _REFINER_SHARE = 0.8, 0.1
-_OTHER_STARTS = 20
+_OTHER_STARTS, _MOST_IN_A_SMALL_CASE, _MOST_AC_NODES = 20, 1500, 6000
 _MOST_LP_ROUNDS, _MOST_NEARBY_ROUNDS, _MOST_INSECURE_ROUNDS = 40, 8, 25
 
 
@@ -59,6 +67,12 @@ class Search:
         self._relaxed: np.ndarray | None = None
         self._latest_on: np.ndarray | None = None
         self._failures = 0
+        self._is_large = (program.lower < program.upper)[
+            self.dispatcher.on
+        ].sum() > _MOST_IN_A_SMALL_CASE
+        # An AC bound is only the linear model's, so it is not chased for ever unless time is given.
+        capped = self.dispatcher.ac and form.options.time_limit_s is None
+        self._nodes_left = _MOST_AC_NODES if capped else math.inf
         self._proof_tried = self._hopeless = self._bound_is_final = False
 
     @property
@@ -66,12 +80,16 @@ class Search:
         return self.best is not None and within_gap(self.best.objective, self.bound, self.gap)
 
     @property
+    def spent(self) -> bool:
+        return self._nodes_left <= 0
+
+    @property
     def _over(self) -> bool:
         hopeless = self.best is None and (
             self._hopeless or len(self.rounds) >= _MOST_INSECURE_ROUNDS
         )
         hopeless |= self._failures >= _MOST_INSECURE_ROUNDS
-        return self.closed or self.infeasible or hopeless or self.clock.search_s <= 0
+        return self.closed or self.infeasible or hopeless or self.spent or self.clock.search_s <= 0
 
     @property
     def _tolerance(self) -> float:
@@ -157,26 +175,67 @@ class Search:
 
     def _search_all(self) -> bool:
         """False once another search could change nothing."""
-        target = self.best.objective if self.best else math.inf
-        highs = (
-            Highs(self.program, self.clock, wary=True)
-            if self.program.has_choices
-            else self.relaxation
+        settings: dict[str, Any] = {}
+        if self.best and not self._is_large:
+            settings |= PLAIN_BRANCHING if self.form.valves else NO_HEURISTICS
+        if self.best and math.isfinite(self._nodes_left):
+            settings["mip_max_nodes"] = int(self._nodes_left)
+        highs = self.relaxation
+        if self.program.has_choices:
+            highs = Highs(self.program.copy(), self.clock, wary=True)
+
+        def good_enough(_: float, bound: float) -> bool:
+            if self.best and math.isfinite(bound):
+                self._take_bound(Outcome(bound=bound))
+            return self.closed
+
+        search = partial(
+            highs.solve_mip, _SEARCH_SHARE * self.gap, self._start, good_enough, **settings
         )
-        settings = (PLAIN_BRANCHING if self.form.valves else NO_HEURISTICS) if self.best else {}
-        outcome = highs.solve_mip(
-            _SEARCH_SHARE * self.gap,
-            self._start,
-            lambda _, bound: within_gap(target, bound, self.gap),
-            **settings,
+        outcome = (
+            self._beside_partial_searches(highs, search)
+            if self._is_large and self.best
+            else search()
         )
         self._take_bound(outcome)
+        self._nodes_left -= outcome.nodes if self.best else 0
         if outcome.solution is None:
             return False
-        if self.closed and outcome.solution.objective > target - self._tolerance:
+        if (
+            self.best
+            and self.closed
+            and outcome.solution.objective > self.best.objective - self._tolerance
+        ):
             self._log("full search", [])
             return False
         return self._consider(outcome.solution.x, "full search", log_repeat=True)
+
+    def _beside_partial_searches(self, highs: Highs, search: Callable[[], Outcome]) -> Outcome:
+        """One core raises the bound, while the other improves the schedule and hands it over."""
+        assert self.best is not None and self._relaxed is not None
+        on, relaxed = self.dispatcher.on, self._relaxed
+        with ThreadPoolExecutor(1) as pool:
+            proof = pool.submit(search)
+            try:
+                x, value = self.best.dispatch.master_x, self.best.objective
+                better = improve(
+                    self.program,
+                    on,
+                    relaxed,
+                    x,
+                    value,
+                    self.gap,
+                    self.clock,
+                    lambda: self._over or proof.done(),
+                )
+                for x in better:
+                    highs.offer = x
+                    self._consider(x, "partial search")
+                while not (wait([proof], timeout=0.05).done or self.closed):
+                    pass
+            finally:
+                highs.abandon()
+        return proof.result()
 
     def _take_bound(self, outcome: Outcome) -> None:
         if self._bound_is_final:

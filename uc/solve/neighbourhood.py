@@ -1,12 +1,15 @@
-"""Search only the commitments that the relaxation leaves in doubt."""
+"""Small searches: most of the commitment is held, and the rest is solved."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from uc.program import Program
+from uc.program import Program, Solution
 from uc.solve.clock import Clock
 from uc.solve.highs import Highs, Outcome
+
+_MOST_FREE = 1200  # binaries; HiGHS settles about this many in a second or two
 
 # Once a good schedule is known, HiGHS's own heuristics take half its time and add little.
 NO_HEURISTICS: dict[str, Any] = {
@@ -42,3 +45,56 @@ def search_nearby(
     nearby.fix(on[settled], np.round(relaxed[on][settled]))
     options = PLAIN_BRANCHING | {"mip_max_nodes": 500}
     return Highs(nearby, clock).solve_mip(0.5 * gap, incumbent, None, **options)
+
+
+def improve(
+    program: Program,
+    on: np.ndarray,
+    relaxed: np.ndarray,
+    x: np.ndarray,
+    objective: float,
+    gap: float,
+    clock: Clock,
+    stop: Callable[[], bool],
+) -> Iterator[np.ndarray]:
+    """Yields ever better points, found by freeing one part of the commitment at a time."""
+    best, before = Solution(x, objective), np.inf
+    while best.objective < before:
+        before = best.objective
+        for free in _parts(relaxed[on], np.round(best.x[on])):
+            if stop():
+                return
+            part = program.copy()
+            part.fix(on[~free], np.round(best.x[on][~free]))
+            options = PLAIN_BRANCHING | {"mip_max_nodes": 50}
+            found = (
+                Highs(part, clock)
+                .solve_mip(0.2 * gap, best.x, lambda *_: stop(), **options)
+                .solution
+            )
+            if found and found.objective < best.objective - 0.05 * gap * abs(best.objective):
+                best = found
+                yield best.x
+
+
+def _parts(relaxed_on: np.ndarray, best_on: np.ndarray) -> Iterator[np.ndarray]:
+    """One pass: the units in doubt, the hours around each switch, then windows of time."""
+    units, periods = relaxed_on.shape
+
+    doubt = np.abs(relaxed_on - best_on)
+
+    ranked = np.argsort(-doubt.sum(axis=1), kind="stable")[: doubt.any(axis=1).sum()]
+    chosen = np.isin(np.arange(units), ranked[: max(2, _MOST_FREE // periods)])
+    yield np.repeat(chosen[:, None], periods, axis=1)
+
+    near = (doubt > 1e-6) | (np.diff(best_on, axis=1, prepend=best_on[:, :1]) != 0)
+    padded = np.pad(near, ((0, 0), (1, 1)))
+    yield padded[:, :-2] | near | padded[:, 2:]
+
+    length = int(np.clip(_MOST_FREE // units, 4, 16))
+    starts = range(0, max(1, periods - length // 2), length // 2 + 1)
+    weights = doubt.sum(axis=0)
+    for start in sorted(starts, key=lambda start: -weights[start : start + length].sum()):
+        window = np.zeros((units, periods), dtype=bool)
+        window[:, start : start + length] = True
+        yield window

@@ -59,6 +59,9 @@ class Comparison:
     @property
     def summary(self) -> dict[str, Any]:
         units = self.units
+        units = units[
+            units.unit.isin([*self.before.case.units.index, *self.after.case.units.index])
+        ]
         change = units.on_after.fillna(0) - units.on_before.fillna(0)
         switched = {
             key: {

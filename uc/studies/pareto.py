@@ -47,14 +47,21 @@ def trade_off(
     least, most = sorted(_amount(end, against) for end in ends)
     caps = np.linspace(least, most, points).tolist()
     # Many schedules may share the least amount. A cap a hair above it finds the cheapest of them.
-    tied = capped(least + 1e-8 * abs(least) + 1e-7)
-    first = tied if tied.cost is not None and tied.cost < cleanest.cost * (1 - 1e-4) else cleanest
+    tied = capped(least + 1e-6 * abs(least) + 1e-5)
+    first = (
+        tied
+        if tied.cost is not None and tied.cost < cleanest.cost - 1e-3 * abs(cleanest.cost)
+        else cleanest
+    )
     rows = [_row(first, against, caps[0]), *(_row(capped(cap), against, cap) for cap in caps[1:-1])]
     if first is cleanest:  # its own bound is on the amount, not on the cost
         bound = None if tied.bound is None else min(tied.bound, cleanest.cost)
         gap = None if bound is None else (cleanest.cost - bound) / (abs(cleanest.cost) or 1)
         status = "optimal" if gap is not None and gap <= options.gap else "feasible"
         rows[0] |= {"bound": bound, "gap": gap, "status": status}
+        rows[0]["reason"] = (
+            "" if status == "optimal" else "Solved for the least amount, not for cost."
+        )
     return _table([*rows, _row(cheapest, against, caps[-1])])
 
 

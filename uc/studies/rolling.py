@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.edits import period_tables
 from cases.errors import refuse
 from cases.profiles import unit_profiles
-from cases.windows import period_tables
 from uc.answer import Answer
 from uc.check import audit
 from uc.check.devices import storage_level_mwh

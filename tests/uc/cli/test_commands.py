@@ -36,7 +36,7 @@ def test_check_catches_a_wrong_cost(uc_command, saved, tmp_path):
 
 def test_the_screen_tells_the_story(uc_command, saved):
     run = uc_command("solve", saved(weak_feeder()))
-    for part in ("Optimal", "fuel $", "starts", "Losses", "Voltages", "local (bus 2) in 2", "·▒"):
+    for part in ("Optimal", "fuel $", "1 start", "Losses", "Voltages", "local (bus 2) in 2", "·▒"):
         assert part in run.stdout
 
 
@@ -68,6 +68,7 @@ def test_exit_codes(uc_command, saved):
         (["rts24", "--limit", "14-16"], "BRANCH=MVA"),
         (["rts24", "--limit", "14-16=-3"], "above 0"),
         (["rts24", "--limit", "14-16=nan"], "not a finite number"),
+        (["example", "--fix", "gas=on", "--fix", "gas=off:2"], "contradicts"),
         (["rts24", "--gap", "5"], "below 1"),
         (["rts24", "--time-limit", "0"], "above 0"),
     ],

@@ -7,6 +7,7 @@ import pytest
 
 import uc
 from tests.support.builders import make_case, unit
+from uc.solve import loop
 from uc.solve.clock import Clock
 
 CASE = make_case([unit("a", cost_quadratic=0.01), unit("b", 10, 100, 20)], [50, 60])
@@ -84,3 +85,18 @@ def test_a_result_cannot_be_changed():
     assert result.dispatch.a.tolist() == [50, 60]
     with pytest.raises(AttributeError):
         result.cost = 0
+
+
+def test_the_search_on_two_cores_reaches_the_published_optimum(monkeypatch):
+    monkeypatch.setattr(loop, "_MOST_IN_A_SMALL_CASE", 0)
+    assert uc.solve("uc10", gap=1e-7).cost == pytest.approx(563_937.69, abs=0.01)
+
+
+def test_an_ac_proof_ends_when_its_effort_is_spent(monkeypatch):
+    monkeypatch.setattr(loop, "_MOST_AC_NODES", 1)
+    result = uc.solve("rts24")
+    assert (result.status, result.secure, result.summary["stopped_by"]) == (
+        "feasible",
+        True,
+        "effort",
+    )

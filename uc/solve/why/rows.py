@@ -34,6 +34,15 @@ def row_reasons(form: Formulation, family: str, used: dict[Any, float]) -> Itera
     if family.startswith("ramp_"):
         yield from _ramps(form, family.removeprefix("ramp_"), used)
         return
+    if family == "storage_level":
+        for name in dict.fromkeys(name for name, _ in used):
+            amount = sum(mwh for (store, _), mwh in used.items() if store == name)
+            text = (
+                f"Store {name} cannot charge or discharge enough to keep its levels, its end "
+                f"level included. {figure(amount)} MWh out."
+            )
+            yield Reason("storage", None, [name], amount, "MWh", text)
+        return
     for key, amount in used.items():
         if family == "reserve":
             required_mw = form.case.demand.reserve_mw[key]
@@ -50,12 +59,6 @@ def row_reasons(form: Formulation, family: str, used: dict[Any, float]) -> Itera
                 f"{figure(required_mw - amount)} MW"
             )
             yield imbalance("reserve", t, [name], amount, text)
-        elif family == "storage_level":
-            text = (
-                f"Period {key[1]}: store {key[0]} cannot give what is needed and keep its levels. "
-                f"{figure(amount)} MWh out."
-            )
-            yield Reason("storage", key[1], [key[0]], amount, "MWh", text)
         elif family == "reserve_total":
             text = "the other units cannot hold enough reserve to cover the largest running unit"
             yield imbalance("reserve", key, [], amount, text)
