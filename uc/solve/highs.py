@@ -92,6 +92,16 @@ class Highs:
         self._highs.cbMipInterrupt.subscribe(watch)
         self._highs.cbMipUserSolution.subscribe(take_offer)
         status = self._run(lambda: self.clock.interrupted)
+        info = self._highs.getInfo()
+        if (
+            status == Status.kInterrupt
+            and good_enough
+            and self.clock.search_s > 0
+            and not good_enough(info.objective_function_value, info.mip_dual_bound)
+        ):
+            good_enough = None  # the callback had reported the bound of a sub-problem
+            self._set(time_limit=self.clock.search_s)
+            status = self._run(lambda: self.clock.interrupted)
         self._highs.cbMipInterrupt.unsubscribe(watch)
         self._highs.cbMipUserSolution.unsubscribe(take_offer)
         info = self._highs.getInfo()

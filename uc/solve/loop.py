@@ -103,7 +103,9 @@ class Search:
         self.bound = hints.bound
         if self.flows:
             self.flows.restore(hints.limits)
-        relaxed = self._relax()
+        if math.isfinite(self.bound):
+            self._scale = max(abs(self.bound), 1e-3)
+        relaxed = None if hints.commitments and math.isfinite(self.bound) else self._relax()
         for on in hints.commitments:
             self._try_commitment(on)
         if (
@@ -185,9 +187,7 @@ class Search:
             highs = Highs(self.program.copy(), self.clock, wary=True)
 
         def good_enough(_: float, bound: float) -> bool:
-            if self.best and math.isfinite(bound):
-                self._take_bound(Outcome(bound=bound))
-            return self.closed
+            return self.best is not None and within_gap(self.best.objective, bound, self.gap)
 
         search = partial(
             highs.solve_mip, _SEARCH_SHARE * self.gap, self._start, good_enough, **settings

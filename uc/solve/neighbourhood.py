@@ -19,6 +19,7 @@ NO_HEURISTICS: dict[str, Any] = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 2,
 }

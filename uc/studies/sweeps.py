@@ -45,12 +45,14 @@ def run_sweep(
     progress: Callable[[int, int], None] = lambda done, total: None,
     notify: Callable[[str], None] = lambda text: None,
 ) -> pd.DataFrame:
-    if math.prod(len(axis.values) for axis in axes) > _MOST_POINTS:
+    if (count := math.prod(len(axis.values) for axis in axes)) > _MOST_POINTS:
         raise refuse("sweep", f"has more than {_MOST_POINTS:,} points")
-    sweep = _Sweep(cache(case_on), axes, settings, None if out is None else Path(out).expanduser())
-    sweep.resume(notify)
-    progress(len(sweep.done), len(sweep.cases))
-    with executor(workers, cluster, len(sweep.cases) - len(sweep.done)) as (pool, slots):
+    with executor(workers, cluster, count) as (pool, slots):  # workers start while cases are made
+        sweep = _Sweep(
+            cache(case_on), axes, settings, None if out is None else Path(out).expanduser()
+        )
+        sweep.resume(notify)
+        progress(len(sweep.done), len(sweep.cases))
         sweep.solve(pool, slots, progress)
         sweep.pass_cheaper_schedules_on(pool)
     table = sweep.table()

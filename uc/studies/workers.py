@@ -1,9 +1,11 @@
 """Where a study's solves run: here, in local processes, or on a Dask cluster."""
 
+import atexit
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 from cases.errors import refuse
@@ -24,7 +26,7 @@ def executor(
     """Also gives the number of tasks to keep under way."""
     if workers is not None and (workers < 1 or cluster):
         raise refuse("workers", "must be at least 1, and cannot be combined with a cluster")
-    if cluster and tasks:
+    if cluster:
         with _dask_client(cluster) as client:
             yield client.get_executor(pure=False), tasks
         return
@@ -40,6 +42,7 @@ def executor(
         count, initializer=_start_worker, initargs=(os.getpid(),), env=threads
     )
     try:
+        pool.submit(int)  # the pool starts its processes with the first task
         yield pool, count
     except BaseException:
         pool.shutdown(kill_workers=True)
@@ -61,6 +64,8 @@ def _start_worker(parent: int) -> None:
     if os.getppid() == parent:
         threading.Thread(target=outlive_no_parent, daemon=True).start()
     import_quickly()
+    import_module("uc.solve.exact")
+    atexit.register(os._exit, 0)  # a worker has nothing to tidy, and the parent waits for it
 
 
 def _dask_client(address: str) -> Any:
