@@ -22,7 +22,7 @@ _GROUPED = {
     ",": re.compile(rf"[+-]?[1-9]\d{{0,2}}([.{_GROUP_MARKS}]\d{{3}})+(,\d*)?"),
 }
 _FORMULA = re.compile(r"'*[=+\-@]")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_INVISIBLE = str.maketrans("\u00a0", " ", "\ufeff\u200b\u200e\u200f")
 
 
 class BadCell(ValueError):

@@ -111,6 +111,10 @@ def parse_table(table: Table, sheet: Sheet, findings: Findings, quiet: bool = Fa
         name: [row[at] if at < len(row) else None for _, row in body]
         for name, (at, _) in positions.items()
     }
+    for name in [name for name, (_, field) in positions.items() if field is table.wide]:
+        if table.wide and table.wide.kind == "number" and _is_prose(cells[name]):
+            findings.warn(sheet.source, "holds no numbers, so it is not used", header_number, name)
+            del positions[name]
     numeric = [name for name, (_, field) in positions.items() if field.kind != "text"]
     marks = decimal_marks(cell for name in numeric for cell in cells[name])
     mark = marks.pop() if len(marks) == 1 else None if marks else sheet.usual_decimal_mark
@@ -248,6 +252,16 @@ def _check_widths(
             findings.error(source, cause, number)
             ragged.add(position)
     return ragged
+
+
+def _is_prose(cells: list[Any]) -> bool:
+    """Whether a column holds only words, as notes do. A marker such as NaN or #N/A is no note."""
+    filled = [cell for cell in cells[:200] if not is_blank(cell)]
+    words = (
+        isinstance(cell, str) and re.match(r"(?!nan|inf|null|none)[^\W\d]{2}", cell, re.I)
+        for cell in filled
+    )
+    return bool(filled) and all(words)
 
 
 def _plain_numbers(field: Field, cells: list[Any]) -> np.ndarray | None:

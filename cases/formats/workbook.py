@@ -86,6 +86,8 @@ def tables_of(sheets: Mapping[str, Sheet], findings: Findings) -> dict[str, Shee
 
 def _settings(sheet: Sheet) -> dict[str, Any]:
     rows = [[cell for cell in row if not is_blank(cell)] for row in sheet.rows]
+    if any(len(row) > 1 and squash(row[0]) == "value" for row in rows):  # the columns are swapped
+        rows = [row[1::-1] for row in rows]
     pairs = [row for row in rows if len(row) > 1 and squash(row[1]) != "value"]
     if len(pairs) == 2 and all(find_field(SETTINGS, cell) for cell in pairs[0]):  # set out as a row
         return {as_text(key): value for key, value in zip(*sheet.rows[-2:], strict=False) if key}

@@ -1,5 +1,6 @@
 """Keys, references and periods: the rules that follow from `cases.fields` alone."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 from cases.errors import suggestion
@@ -45,6 +46,17 @@ def _check_key(draft: Draft, table: Table) -> None:
     draft.reject(table.name, key[key.duplicated() & ~unread], table.key[-1], f"{label} is repeated")
 
 
+def _resolve(names: Iterable[str], ids: set[str]) -> dict[str, str]:
+    """Each name, or the one id that it spells in other letter case or, like 14.0, as a float."""
+    spellings: dict[str, list[str]] = defaultdict(list)
+    for name in ids:
+        spellings[name.casefold()].append(name)
+        if name.isdigit():
+            spellings[f"{name}.0"].append(name)
+    unique = {spelling: found[0] for spelling, found in spellings.items() if len(found) == 1}
+    return {name: name if name in ids else unique.get(name.casefold(), name) for name in names}
+
+
 def _check_references(draft: Draft, table: Table) -> None:
     frame = draft[table.name]
     for field in table.fields if len(frame) else ():
@@ -56,9 +68,8 @@ def _check_references(draft: Draft, table: Table) -> None:
                 continue  # without a grid, a bus name is only a label
             cause = "is blank, but the case has buses"
             draft.reject(table.name, frame[frame["bus"] == ""], "bus", cause)
-        # pandas writes 14 as 14.0 in a column that has a blank.
-        as_floats = {f"{name}.0": name for name in ids if name.isdigit() and f"{name}.0" not in ids}
-        names = frame[field.name] = frame[field.name].map(as_floats).fillna(frame[field.name])
+        meant = _resolve(frame[field.name].unique(), ids)
+        names = frame[field.name] = frame[field.name].map(meant)
         for count, (position, name) in enumerate(names[~names.isin(ids | {""})].items()):
             hint = suggestion(name, ids) if count < 20 else ""
             cause = f"'{name}' is not in {field.refers_to}{hint}"
@@ -88,6 +99,9 @@ def _check_wide_columns(draft: Draft, table: Table) -> None:
         return
     frame = draft[table.name]
     columns = list(frame.columns[len(table.fields) :])
+    meant = list(_resolve(columns, ids).values())
+    if meant != columns and len(set(meant)) == len(meant):
+        frame.columns, columns = [*frame.columns[: len(table.fields)], *meant], meant
     for name in columns:
         if name not in ids:
             cause = f"'{name}' is not in {owner}{suggestion(name, ids)}"

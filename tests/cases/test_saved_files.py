@@ -93,3 +93,15 @@ def test_names_stay_text(saved):
 def test_a_bus_number_written_as_a_float_is_that_bus():
     case = make_case([unit("a", bus="14.0")], [1], buses=[{"bus": 14, "load_mw": 1}])
     assert case.units.bus["a"] == "14"
+
+
+def test_names_match_across_tables_in_any_letter_case_and_notes_are_passed_over():
+    case = make_case(
+        [unit("a", bus="NORTH\u00a0END")],
+        [1],
+        buses=[{"bus": "North end", "load_mw": 1}],
+        renewables=[{"plant": "Hill", "bus": "North end", "capacity_mw": 5}],
+        availability={"period": [1], "HILL": [4], "notes": ["calm day"]},
+    )
+    assert (case.units.bus["a"], case.availability.to_dict("list")) == ("North end", {"Hill": [4]})
+    assert "column notes" in case.warnings[0]
