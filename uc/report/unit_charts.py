@@ -78,8 +78,10 @@ def generation(result: Result) -> Chart:
     return chart(traces, title, "MW", 440, xaxis=axis, barmode="relative", bargap=0.08)
 
 
-def commitment(result: Result) -> Chart:
+def commitment(result: Result) -> Chart | None:
     on, step_h = result.commitment, result.case.step_h
+    if len(on) == 1 and on.all(axis=None):
+        return None
     if on.shape[1] > style.MOST_ROWS:
         share = 100 * _by_group(on, _groups(result, style.MOST_ROWS), "mean")
         return heatmap(
@@ -117,6 +119,9 @@ def commitment(result: Result) -> Chart:
 
 def output(result: Result) -> Chart:
     names = result.case.units.index
+    if len(result.case.periods) == 1 and len(names) <= 4 * style.MOST_ROWS:
+        given = bars("output", map(style.label, names), result.dispatch.loc[1, names], style.BLUE)
+        return chart([given], "Unit", "MW", xaxis={"type": "category", "showgrid": False})
     if len(names) <= style.MOST_ROWS:
         return heatmap(result.dispatch[names], result.case.step_h, "Unit", "MW", style.RISING)
     totals = _by_group(result.dispatch, _groups(result, style.MOST_ROWS), "sum")
@@ -174,7 +179,7 @@ def wind(result: Result) -> Chart | None:
 
 def rounds(result: Result) -> Chart | None:
     table = result.rounds
-    if len(table) < 2 or table.bound.isna().all() or result.summary["bound_holds_for"] is None:
+    if len(table) < 3 or table.bound.isna().all() or result.summary["bound_holds_for"] is None:
         return None
     traces = [
         line("best checked schedule", table["round"], table.cost),

@@ -45,6 +45,8 @@ class Dispatcher:
             for family in sorted(form.settled_by_commitment)
             for variable in model.component(family).values()
         )
+        capped = any(True for _ in program.spans("emission_cap"))
+        self._only_costs_are_curved = not (form.has_losses or capped)
         self.ac = next((refiner for refiner in refiners if isinstance(refiner, AcFlow)), None)
 
     def choices(self, x: np.ndarray) -> bytes:
@@ -64,6 +66,10 @@ class Dispatcher:
             for refiner in self.refiners:
                 refiner.state_exactly(exact, x)
             solution = self._solve(exact, x)
+            if solution is None and exact.definitions and self._only_costs_are_curved:
+                exact = self.program.copy()  # Ipopt failed or ran out of time: settle for tangents
+                exact.fix(np.flatnonzero(exact.integer), x[exact.integer])
+                solution = self._solve(exact, x)
             if solution is None:
                 return None
             point = self.program.padded(solution.x[: len(x)])

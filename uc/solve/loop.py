@@ -14,14 +14,14 @@ from uc.errors import SolverFault
 from uc.model.formulation import Formulation
 from uc.program import Program
 from uc.refine import cost_refiners, grid_refiners
-from uc.refine.base import some
 from uc.refine.dc_flow import DcFlow
 from uc.result import Round
 from uc.solve.clock import Clock
 from uc.solve.dispatch import Dispatch, Dispatcher
-from uc.solve.gap import relative_gap, within_gap
+from uc.solve.gap import within_gap
 from uc.solve.highs import Highs, Outcome
 from uc.solve.hints import Hints
+from uc.solve.journal import Journal
 from uc.solve.neighbourhood import (
     NO_HEURISTICS,
     PLAIN_BRANCHING,
@@ -48,10 +48,9 @@ class Search:
     def __init__(
         self, form: Formulation, program: Program, clock: Clock, report: Callable[[Round], None]
     ) -> None:
-        self.form, self.program, self.clock, self.report = form, program, clock, report
+        self.form, self.program, self.clock = form, program, clock
         self.gap = form.options.gap
-        self.cost_refiners = cost_refiners(form, program)
-        self.refiners = self.cost_refiners + grid_refiners(form, program)
+        self.refiners = cost_refiners(form, program) + grid_refiners(form, program)
         self.flows = next((r for r in self.refiners if isinstance(r, DcFlow)), None)
         self.dispatcher = Dispatcher(form, program, self.refiners, clock)
         self.relaxation = Highs(program, clock, wary=True)
@@ -59,17 +58,16 @@ class Search:
         self.best: Candidate | None = None
         self.nearest_miss: Candidate | None = None
         self.infeasible = self.ac_infeasible = False
-        self.rounds: list[Round] = []
+        self._journal = Journal([unit.name for unit in form.fleet], clock, report)
+        self.rounds = self._journal.rounds
         self.first_relaxed: np.ndarray | None = None  # before any row of the grid
         self._scale = 1.0
         self._tried: set[bytes] = set()
         self._secure: set[bytes] = set()
         self._relaxed: np.ndarray | None = None
-        self._latest_on: np.ndarray | None = None
         self._failures = 0
-        self._is_large = (program.lower < program.upper)[
-            self.dispatcher.on
-        ].sum() > _MOST_IN_A_SMALL_CASE
+        self._free_states = int((program.lower < program.upper)[self.dispatcher.on].sum())
+        self._is_large = self._free_states > _MOST_IN_A_SMALL_CASE
         # An AC bound is only the linear model's, so it is not chased for ever unless time is given.
         capped = self.dispatcher.ac and form.options.time_limit_s is None
         self._nodes_left = _MOST_AC_NODES if capped else math.inf
@@ -108,16 +106,12 @@ class Search:
         relaxed = None if hints.commitments and math.isfinite(self.bound) else self._relax()
         for on in hints.commitments:
             self._try_commitment(on)
-        if (
-            relaxed is not None
-            and self.dispatcher.ac
-            and self.program.has_choices
-            and not hints.commitments
-        ):
+        needs_first_planes = self.dispatcher.ac and self._free_states and not hints.commitments
+        if relaxed is not None and needs_first_planes:
             found = self.dispatcher.dispatch(relaxed, self._tolerance, whole=False)
             self._log("relaxation", found.found if found else [])
         while not self._over:
-            if (self.program.lower < self.program.upper)[self.dispatcher.on].any():
+            if self._free_states:
                 self._search_nearby()
             if not self._over and not self._search_all():
                 break
@@ -265,13 +259,15 @@ class Search:
         found = self._refine(x)
         stuck = choices in self._tried and not found and choices not in self._secure
         if ac and (stuck or ac.gives_way(x)):
-            if self._proves_ac_infeasible(x):
+            relaxed = self._relaxed if self._free_states and self._relaxed is not None else x
+            beyond_fractions = ac.gives_way(relaxed)  # not even fractions of units would do
+            if (stuck or beyond_fractions) and self._proves_ac_infeasible(x):
                 return False
             if ac.raise_penalty():
                 self._tried = set(self._secure)
                 found.append("a higher penalty on missing support")
-            elif self._relaxed is not None and ac.gives_way(self._relaxed):
-                self._hopeless = self.best is None  # not even fractions of units would do
+            elif beyond_fractions:
+                self._hopeless = self.best is None
         if choices not in self._tried:
             self._tried.add(choices)
             began_s = self.clock.elapsed_s
@@ -288,18 +284,8 @@ class Search:
             if log_repeat:
                 self._log(stage, [])
             return False
-        self._log(stage, found, self._changes(x[self.dispatcher.on] > 0.5))
+        self._log(stage, found, x[self.dispatcher.on] > 0.5)
         return True
-
-    def _changes(self, on: np.ndarray) -> str:
-        before, self._latest_on = self._latest_on, on
-        if before is None:
-            return ""
-        return "; ".join(
-            f"{some('unit', 'units', names)} {way} in {switched.sum()} unit-periods"
-            for way, switched in (("on", on & ~before), ("off", before & ~on))
-            if (names := [self.form.fleet[g].name for g in np.flatnonzero(switched.any(axis=1))])
-        )
 
     def _proves_ac_infeasible(self, x: np.ndarray) -> bool:
         if self.dispatcher.ac and self.nearest_miss and not (self.best or self._proof_tried):
@@ -328,19 +314,5 @@ class Search:
             self.nearest_miss = candidate
         return False
 
-    def _log(self, stage: str, found: list[str], changed: str = "") -> None:
-        cost = self.best.objective if self.best else None
-        bound = min(self.bound, math.inf if cost is None else cost)
-        self.rounds.append(
-            Round(
-                round=len(self.rounds) + 1,
-                stage=stage,
-                seconds=round(self.clock.elapsed_s, 2),
-                cost=cost,
-                bound=bound if math.isfinite(bound) else None,
-                gap=None if cost is None else relative_gap(cost, bound),
-                changed=changed,
-                found="; ".join(dict.fromkeys(found)),
-            )
-        )
-        self.report(self.rounds[-1])
+    def _log(self, stage: str, found: list[str], on: np.ndarray | None = None) -> None:
+        self._journal.add(stage, self.best.objective if self.best else None, self.bound, found, on)

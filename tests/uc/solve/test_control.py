@@ -7,7 +7,7 @@ import pytest
 
 import uc
 from tests.support.builders import make_case, unit
-from uc.solve import loop
+from uc.solve import ipopt, loop
 from uc.solve.clock import Clock
 
 CASE = make_case([unit("a", cost_quadratic=0.01), unit("b", 10, 100, 20)], [50, 60])
@@ -100,3 +100,8 @@ def test_an_ac_proof_ends_when_its_effort_is_spent(monkeypatch):
         True,
         "effort",
     )
+
+
+def test_a_failure_of_ipopt_falls_back_on_the_tangents(monkeypatch):
+    monkeypatch.setattr(ipopt, "solve_smooth", lambda *_: None)
+    assert uc.solve(CASE).cost == pytest.approx(1100 + 25 + 36)

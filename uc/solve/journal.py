@@ -1,0 +1,47 @@
+"""The record of the loop's rounds."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from uc.refine.base import some
+from uc.result import Round
+from uc.solve.clock import Clock
+from uc.solve.gap import relative_gap
+
+
+class Journal:
+    def __init__(self, units: list[str], clock: Clock, report: Callable[[Round], None]) -> None:
+        self.units, self.clock, self.report = units, clock, report
+        self.rounds: list[Round] = []
+        self._latest_on: np.ndarray | None = None
+
+    def add(
+        self, stage: str, cost: float | None, bound: float, found: list[str], on: np.ndarray | None
+    ) -> None:
+        """`on` is the commitment that the round tried, if any."""
+        bound = min(bound, math.inf if cost is None else cost)
+        self.rounds.append(
+            Round(
+                round=len(self.rounds) + 1,
+                stage=stage,
+                seconds=round(self.clock.elapsed_s, 2),
+                cost=cost,
+                bound=bound if math.isfinite(bound) else None,
+                gap=None if cost is None else relative_gap(cost, bound),
+                found="; ".join(dict.fromkeys(found)),
+                changed="" if on is None else self._changes(on),
+            )
+        )
+        self.report(self.rounds[-1])
+
+    def _changes(self, on: np.ndarray) -> str:
+        before, self._latest_on = self._latest_on, on
+        if before is None:
+            return ""
+        return "; ".join(
+            f"{some('unit', 'units', names)} {way} in {switched.sum()} unit-periods"
+            for way, switched in (("on", on & ~before), ("off", before & ~on))
+            if (names := [self.units[g] for g in np.flatnonzero(switched.any(axis=1))])
+        )
