@@ -99,6 +99,7 @@ class Search:
 
     def run(self, hints: Hints) -> None:
         self.bound = hints.bound
+        self._nodes_left *= hints.effort
         if self.flows:
             self.flows.restore(hints.limits)
         if math.isfinite(self.bound):
@@ -175,7 +176,7 @@ class Search:
         if self.best and not self._is_large:
             settings |= PLAIN_BRANCHING if self.form.valves else NO_HEURISTICS
         if self.best and math.isfinite(self._nodes_left):
-            settings["mip_max_nodes"] = int(self._nodes_left)
+            settings["mip_max_nodes"] = math.ceil(self._nodes_left)
         highs = self.relaxation
         if self.program.has_choices:
             highs = Highs(self.program.copy(), self.clock, wary=True)

@@ -11,6 +11,7 @@ from uc.options import Options
 from uc.result import Result
 
 Point = dict[str, Any]
+_AC_EFFORT = 0.1  # a sweep shows a trend, which the last hundredth of a percent does not change
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them
 
 
@@ -29,6 +30,7 @@ def solve_point(
         commitments,
         neighbours[0]["limits"] if neighbours else [],
         -np.inf if bound is None else bound,
+        _AC_EFFORT,
     )
     with _ONE_AT_A_TIME:
         clock = Clock(options.time_limit_s)
