@@ -11,7 +11,7 @@ from uc.options import Options
 from uc.result import Result
 
 Point = dict[str, Any]
-_AC_EFFORT = 0.1  # a sweep shows a trend, which the last hundredth of a percent does not change
+_AC_EFFORT = 0.1  # a sweep shows a trend, for which a secure schedule near its bound is enough
 _ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them
 
 
