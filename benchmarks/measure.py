@@ -18,7 +18,6 @@ UC = str(Path(sys.executable).with_name("uc"))
 class Run:
     seconds: float
     peak_mb: float
-    exit_code: int
     stdout: str
 
     @property
@@ -37,7 +36,7 @@ def run_once(*command: object) -> Run:
         process.returncode = os.waitstatus_to_exitcode(status)
         printed.seek(0)
         per_mb = 2**20 if sys.platform == "darwin" else 2**10
-        return Run(seconds, usage.ru_maxrss / per_mb, process.returncode, printed.read())
+        return Run(seconds, usage.ru_maxrss / per_mb, printed.read())
 
 
 def median_run(*command: object, runs: int = 3) -> Run:
