@@ -102,7 +102,7 @@ class Case:
     def _replaced(self, parts: Mapping[str, Any], findings: Findings) -> "Case":
         sheets, settings = _split(parts)
         kept: dict[str, Sheet | Parsed] = {
-            name: Parsed(name, _unlabelled(TABLES[name], frame), range(1, len(frame) + 1))
+            name: Parsed(name, TABLES[name].unlabelled(frame), range(1, len(frame) + 1))
             for name, frame in self._tables.items()
             if name not in parts and len(frame)
         }
@@ -226,7 +226,3 @@ def _labelled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
         return frame
     frame = frame.set_index(table.index)
     return frame.sort_index() if table.index == "period" else frame
-
-
-def _unlabelled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.reset_index() if table.index else frame

@@ -147,7 +147,7 @@ def period_tables(case: "Case", first: int, last: int) -> dict[str, Any]:
     tables = {}
     for name, table in TABLES.items():
         if "period" in table.key and len(frame := getattr(case, name)):
-            frame = frame.reset_index() if table.index else frame
+            frame = table.unlabelled(frame)
             frame = frame[frame.period.between(first, last)]
             tables[name] = frame.assign(period=frame.period - first + 1)
     return tables

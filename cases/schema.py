@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
 Kind = Literal["text", "number", "integer", "flag"]
 
 # Solvers drop or reject rows with far larger coefficients, some without a word.
@@ -42,3 +44,7 @@ class Table:
     @property
     def index(self) -> str | None:
         return self.key[0] if len(self.key) == 1 else None
+
+    def unlabelled(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """A case's table with its key as a column again."""
+        return frame.reset_index() if self.index else frame

@@ -82,7 +82,7 @@ def filled_tables(case: Case) -> dict[str, pd.DataFrame]:
     for name, table in TABLES.items():
         frame = getattr(case, name)
         if len(frame):
-            frame = frame.reset_index() if table.index else frame
+            frame = table.unlabelled(frame)
             unused = [
                 field.name
                 for field in table.fields

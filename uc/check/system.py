@@ -23,9 +23,9 @@ def check_system(case: Case, schedule: Schedule, options: Options) -> Iterator[V
             text = f"Losses are {over_mwh:.4g} MWh above their cap of {cap_mwh:g} MWh."
             yield Violation("loss_cap", "system", None, over_mwh, "MWh", text)
 
-    spare_mw = reserve_mw(case, schedule)
-    held_mw = spare_mw.sum(axis=0, keepdims=True)
     if case.settings["reserve_covers_largest_unit"]:
+        spare_mw = reserve_mw(case, schedule)
+        held_mw = spare_mw.sum(axis=0, keepdims=True)
         yield from excesses(
             "largest_unit",
             list(case.units.index),

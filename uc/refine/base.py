@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cases.validate.structure import listed
 from uc.program import Program, Solution
 
 
@@ -24,5 +25,4 @@ class Refiner:
 def some(noun: str, plural: str, names: list[str], most: int = 4) -> str:
     """For example "buses 3, 7 and 2 more"."""
     names = list(dict.fromkeys(names))
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return f"{noun if len(names) == 1 else plural} {', '.join(names[:most])}{rest}"
+    return f"{noun if len(names) == 1 else plural} {listed(names, most)}"

@@ -8,7 +8,7 @@ import numpy as np
 from network.dc import DcNetwork
 from network.outages import Outage, Outages
 from uc.model.formulation import Formulation
-from uc.program import ABSENT, Program
+from uc.program import ABSENT, Program, values
 from uc.refine.base import Refiner, some
 
 FAMILY = "dc_limit"
@@ -47,7 +47,7 @@ class DcFlow(Refiner):
 
     def refine(self, x: np.ndarray, tolerance: float) -> list[str]:
         flow_mw = self.network.flows_mw(x[self.injection])
-        paid_mw = np.where(self.overload == ABSENT, 0, x[self.overload])
+        paid_mw = values(x, self.overload)
         new: list[Limit] = []
         if self.guards_intact_grid:
             low, high = (side[:, None] for side in self.angle_range_mw)

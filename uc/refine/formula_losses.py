@@ -12,7 +12,7 @@ import numpy as np
 
 from uc.model.formulation import Formulation
 from uc.model.squares import WHOLE_RANGE
-from uc.program import ABSENT, Definition, Program
+from uc.program import Definition, Program, values
 from uc.refine.base import Refiner
 
 
@@ -29,7 +29,7 @@ class FormulaLosses(Refiner):
         self.p_min_mw = np.array([unit.p_min_mw for unit in form.fleet])
         self.width_mw = np.array([unit.width_mw for unit in form.fleet])
 
-        weights = np.where(self.square[0] == ABSENT, 0, program.cost[self.square[0]])
+        weights = values(program.cost, self.square[0])
         weights = weights / np.maximum(self.width_mw, 1e-9)
         weights = np.maximum(weights, 1e-3 * weights.max()) if weights.max() > 0 else weights + 1
         lowest = np.linalg.eigvalsh(self.formula.b / np.sqrt(np.outer(weights, weights)))[0]

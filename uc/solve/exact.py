@@ -48,7 +48,8 @@ def solve_exactly(
     )
     answer.limit_rows = search.flows.saved() if search.flows else []
     if (best := search.best) is None:
-        answer.reasons = direct_reasons(form) or explain(search)
+        # A customized model skipped the direct checks above, since it may have lifted a limit.
+        answer.reasons = (direct_reasons(form) if customize else []) or explain(search)
         answer.violations = search.nearest_miss.audit.violations if search.nearest_miss else ()
         return answer
     if (

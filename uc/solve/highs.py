@@ -40,7 +40,7 @@ class Highs:
         self._blocks_passed = 0
         self._set(output_flag=False)
 
-    def solve_lp(self, limit_s: float | None = None, **options: Any) -> Outcome:
+    def solve_lp(self, limit_s: float | None = None) -> Outcome:
         """The relaxation, from the previous basis."""
         if not self._pass_changes():
             return Outcome(infeasible=True)
@@ -48,7 +48,7 @@ class Highs:
         if limit_s <= 0:
             return Outcome()
         # An LP's time limit counts all runs of this object.
-        self._set(time_limit=self._highs.getRunTime() + limit_s, **options)
+        self._set(time_limit=self._highs.getRunTime() + limit_s)
         was_interrupted = self.clock.interrupted
         status = self._run(lambda: self.clock.interrupted and not was_interrupted)
         if status != Status.kOptimal:
