@@ -77,9 +77,12 @@ def solve(
 def build_model(case: CaseLike, *, network: str | None = None) -> Any:
     """The Pyomo model that a solve starts from: no branch limits yet, and a few tangents."""
     from uc.model import formulate
+    from uc.model.fleet import build_fleet
+    from uc.model.formulation import Formulation
 
     case = load_case(case)
-    return formulate(case, Options.for_case(case, network), customized=True).model
+    options = Options.for_case(case, network)
+    return formulate(Formulation(case, options, build_fleet(case), lean=False)).model
 
 
 def check_schedule(

@@ -70,6 +70,9 @@ class Program:
     def has_choices(self) -> bool:
         return bool((self.integer & (self.lower < self.upper)).any())
 
+    def objective(self, x: np.ndarray) -> float:
+        return float(self.cost[: len(x)] @ x + self.offset)
+
     def copy(self, keep: Callable[[Rows], bool] = lambda block: True) -> "Program":
         twin = copy.copy(self)
         for name in ("cost", "lower", "upper", "integer", "definitions"):

@@ -2,8 +2,8 @@
 
 from pyomo.common.gc_manager import PauseGC
 
-from cases.case import Case
 from uc.model.balance import add_balance
+from uc.model.capacity import add_capacity_cuts
 from uc.model.commitment import add_commitment
 from uc.model.devices import add_devices
 from uc.model.emissions import add_emissions
@@ -19,12 +19,10 @@ from uc.model.running_cost import add_running_cost
 from uc.model.squares import add_tangents
 from uc.model.startup_cost import add_startup_cost
 from uc.model.symmetry import add_running_counts, order_twins
-from uc.options import Options
 
 
-def formulate(case: Case, options: Options, customized: bool = False) -> Formulation:
-    """A model that is to be `customized` must not assume that like units are interchangeable."""
-    form = Formulation(case, options)
+def formulate(form: Formulation) -> Formulation:
+    """Fill an empty formulation. Only a lean one assumes that like units are interchangeable."""
     with PauseGC():
         add_commitment(form)
         add_running_counts(form)
@@ -36,12 +34,13 @@ def formulate(case: Case, options: Options, customized: bool = False) -> Formula
         add_devices(form)
         add_balance(form)
         add_reserve(form)
-        if options.network == "ac":
+        if form.options.network == "ac":
             add_reactive_supply(form)
         add_losses(form)
         add_emissions(form)
-        if not customized:
+        if form.lean:
             order_twins(form)
+            add_capacity_cuts(form)
         add_tangents(form)
         add_objective(form)
     return form

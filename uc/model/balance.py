@@ -23,9 +23,7 @@ def add_balance(form: Formulation) -> None:
             supply = [term for b in members for term in form.supply[form.buses[b], t]]
             if form.has_losses and live[members[0]]:
                 supply.append(-loss[island, t])
-            # The zero term keeps a row for an island that has load and nothing to serve it.
-            nothing = 0 * form.model.above_min_mw[form.fleet[0].name, t]
-            balance[island, t] = quicksum(supply or [nothing]) == float(drawn_mw[t - 1])
+            balance[island, t] = quicksum([form.nothing, *supply]) == float(drawn_mw[t - 1])
     if grid is not None:
         _add_injections(form)
         _add_overloads(form, grid)

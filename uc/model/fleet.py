@@ -8,7 +8,7 @@ import numpy as np
 
 from cases.case import Case
 from cases.profiles import UnitProfiles, unit_profiles
-from uc.model.curves import Piece, rows_by_unit, unit_pieces
+from uc.model.curves import Piece, is_convex, rows_by_unit, unit_pieces
 
 
 class Hold(NamedTuple):
@@ -23,6 +23,7 @@ class Unit:
     """Caps, floors and ramps are in MW above `p_min_mw`; profiles are keyed by period."""
 
     name: str
+    members: tuple[int, ...]  # the rows of the case's units that it stands for
     bus: str
     p_min_mw: float
     width_mw: float
@@ -52,6 +53,20 @@ class Unit:
     @property
     def always_on(self) -> bool:
         return len(self.held_on) == len(self.cap_mw)
+
+    @property
+    def is_held(self) -> bool:
+        return len(self.held_on) + len(self.held_off) >= len(self.cap_mw)
+
+    @property
+    def count(self) -> int:
+        return len(self.members)
+
+    @property
+    def fills_in_order(self) -> bool:
+        """True if its curve is convex, with no zone cut out of it or off an end."""
+        span_mw = self.pieces[-1].high_mw - self.pieces[0].low_mw
+        return is_convex(self.pieces) and span_mw >= self.width_mw - 1e-9
 
     def startup_cost(self, off_h: float) -> float:
         """The stepped part of the cost of a start."""
@@ -133,6 +148,7 @@ def _unit(
             )
     return Unit(
         name=row.Index,
+        members=(position,),
         bus=row.bus,
         p_min_mw=row.p_min_mw,
         width_mw=width_mw,

@@ -1,7 +1,7 @@
 """A Pyomo model under construction, and what its constraint families share."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from cases.fields import SYSTEM_BUS
 from cases.profiles import bus_loads, loss_formula, profile
 from network.grid import Grid
 from uc.model.curves import Piece
-from uc.model.fleet import build_fleet
+from uc.model.fleet import Unit
 from uc.options import Options
 
 
@@ -37,13 +37,38 @@ class Valve:
     piece: Piece
 
 
+def is_known(term: Any) -> bool:
+    return isinstance(term, int | float)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What stands for a unit in the rows, by period. In a lean model, what is known is a number.
+
+    `on[0]` is the state before the horizon. `reach` is output plus reserve, above the minimum.
+    """
+
+    on: list[Any]
+    start: list[Any] = field(default_factory=lambda: [0])
+    stop: list[Any] = field(default_factory=lambda: [0])
+    above: list[Any] = field(default_factory=lambda: [0])
+    reach: list[Any] = field(default_factory=lambda: [0])
+
+    def switches_near(self, t: int, steps_back: int) -> bool:
+        near = [*self.start[max(0, t - steps_back) : t + 1], self.stop[t + 1]]
+        return not all(is_known(switch) and not switch for switch in near)
+
+
 class Formulation:
-    def __init__(self, case: Case, options: Options) -> None:
+    """A `lean` one leaves out what held states settle, so none of its limits can be lifted."""
+
+    def __init__(self, case: Case, options: Options, fleet: list[Unit], lean: bool) -> None:
         self.case = case
+        self.lean = lean
         self.options = options
         self.periods = case.periods
         self.step_h = case.step_h
-        self.fleet = build_fleet(case)
+        self.fleet = fleet
         self.loss_formula = None if options.network == "ac" else loss_formula(case)
         self.has_losses = options.network == "ac" or self.loss_formula is not None
         self.needs_reserve = (
@@ -65,6 +90,7 @@ class Formulation:
         self.model.units = Set(initialize=[unit.name for unit in self.fleet])
         self.model.buses = Set(initialize=self.buses)
 
+        self.terms: dict[str, Terms] = {}
         self.costs: list[Any] = []
         self.supply: dict[tuple[str, int], list[Any]] = defaultdict(list)
         self.squares: dict[tuple[str, int, int], Square] = {}
@@ -91,5 +117,10 @@ class Formulation:
             self.approximate.add(name)
         return self.model.component(name)
 
-    def add_supply(self, bus: str, period: int, mw: Any) -> None:
-        self.supply[SYSTEM_BUS if self.grid is None else bus, period].append(mw)
+    @property
+    def nothing(self) -> Any:
+        """A zero term, which keeps a row that has no variable: Pyomo would refuse it."""
+        return 0 * self.model.is_on[self.fleet[0].name, 1]
+
+    def add_supply(self, bus: str, period: int, *mw: Any) -> None:
+        self.supply[SYSTEM_BUS if self.grid is None else bus, period].extend(mw)

@@ -26,7 +26,8 @@ def add_losses(form: Formulation) -> None:
         slopes = (np.maximum(formula.b * low, formula.b * high).sum(axis=1) + formula.b0).tolist()
         for t in form.periods:
             most = quicksum(
-                k * model.p_mw[g, t].expr for k, g in zip(slopes, model.units, strict=True)
+                k * (unit.p_min_mw * form.terms[unit.name].on[t] + form.terms[unit.name].above[t])
+                for k, unit in zip(slopes, form.fleet, strict=True)
             )
             ceiling[t] = model.loss_mw[0, t] - most <= formula.b00_mw
 

@@ -6,59 +6,106 @@ from pyomo.core import Any as AnyIndex
 from pyomo.core import Expression, NonNegativeReals, Var
 
 from uc.model.fleet import Unit
-from uc.model.formulation import Formulation
+from uc.model.formulation import Formulation, Terms, is_known
 
 
 def add_output(form: Formulation) -> None:
     """Output is counted above the minimum, as in Morales-España, Latorre and Ramos (2013)."""
     model = form.model
-    above = model.above_min_mw = Var(model.units, model.periods, domain=NonNegativeReals)
+    model.above_min_mw = Var(model.units, model.periods, domain=NonNegativeReals)
     model.p_mw = Expression(AnyIndex)
-    # The most above its minimum that a unit could give: its output plus its reserve.
-    model.reach_mw = Expression(AnyIndex)
-    held = form.variables("held_reserve_mw")
-    ceiling, floor = form.constraints("output_ceiling"), form.constraints("output_floor")
-
+    form.variables("held_reserve_mw")
+    for name in ("output_ceiling", "output_floor"):
+        form.constraints(name)
     for unit in form.fleet:
-        g = unit.name
-        tightest_mw = min(unit.ramp_up_mw, unit.start_cap_mw, unit.stop_cap_mw)
         for t in form.periods:
-            on = model.is_on[g, t]
-            above[g, t].setub(max(0.0, unit.cap_mw[t]))
-            model.p_mw[g, t] = output = unit.p_min_mw * on + above[g, t]
-            form.add_supply(unit.bus, t, output)
-            # Reserve needs a variable only where something other than the cap can limit it.
-            limited = above[g, t]
-            if tightest_mw < unit.width_mw and form.needs_reserve[t]:
-                model.reach_mw[g, t] = limited = above[g, t] + held[g, t]
-            else:
-                model.reach_mw[g, t] = unit.cap_mw[t] * on
-            for number, room in enumerate(_ceilings(form, unit, t)):
-                ceiling[g, t, number] = limited - room <= 0
-            if unit.floor_mw[t] > 0:
-                floor[g, t] = above[g, t] - unit.floor_mw[t] * on >= 0
+            _add_period(form, unit, form.terms[unit.name], t)
 
 
-def _ceilings(form: Formulation, unit: Unit, t: int) -> list[Any]:
-    """Gentile, Morales-España and Ramos (2017), with the ramp trajectory after a start."""
-    model, g, cap_mw = form.model, unit.name, unit.cap_mw[t]
-    start_cut = max(0.0, cap_mw - unit.start_cap_mw)
-    stop_cut = max(0.0, cap_mw - unit.stop_cap_mw) if t < len(form.periods) else 0.0
+def _add_period(form: Formulation, unit: Unit, terms: Terms, t: int) -> None:
+    model, g, on = form.model, unit.name, terms.on[t]
+    variable = model.above_min_mw[g, t]
+    if is_known(on) and not on:
+        variable.upper = 0
+        terms.above.append(0)
+        terms.reach.append(0)
+        return
+    above = variable
+    above.upper = unit.count * max(0.0, unit.cap_mw[t])
+    terms.above.append(above)
+    form.add_supply(unit.bus, t, unit.p_min_mw * on, above)
+    if not form.lean:
+        model.p_mw[g, t] = unit.p_min_mw * on + above
+
+    ceilings = room_below(unit, terms, t, unit.cap_mw[t])
+    # Reserve needs a variable only where more than one thing can limit it.
+    limited = above
+    if form.needs_reserve[t] and (len(ceilings) > 1 or unit.ramp_up_mw < unit.width_mw):
+        limited = above + model.held_reserve_mw[g, t]
+    terms.reach.append(ceilings[0] if limited is above else limited)
+    for number, room in enumerate(ceilings):
+        if limited is above and is_known(room):
+            above.upper = room
+        else:
+            model.output_ceiling[g, t, number] = limited - room <= 0
+    if (room := _room_before_a_stop(unit, terms, t)) is not None:
+        model.output_ceiling[g, t, len(ceilings)] = above - room <= 0
+    if unit.floor_mw[t] > 0:
+        model.output_floor[g, t] = above - unit.floor_mw[t] * on >= 0
+
+
+def room_below(
+    unit: Unit, terms: Terms, t: int, high_mw: float, low_mw: float | None = None
+) -> list[Any]:
+    """Upper limits on what a unit can reach up to `high_mw`, or on the part above `low_mw`.
+
+    Gentile, Morales-España and Ramos (2017), with the ramp trajectory after a start.
+    """
+    span_mw = high_mw - (low_mw or 0.0)
+    on, start, stop = terms.on[t], terms.start[t], terms.stop[t + 1]
+    if is_known(on) and not terms.switches_near(t, unit.up_steps):
+        return [span_mw * on]
+
+    def cut_mw(cap_mw: float) -> float:
+        return max(0.0, high_mw - (cap_mw if low_mw is None else max(cap_mw, low_mw)))
+
+    start_cut = 0.0 if is_known(start) and not start else cut_mw(unit.start_cap_mw)
+    stop_cut = 0.0 if is_known(stop) and not stop else cut_mw(unit.stop_cap_mw)
 
     def ceiling(at_start: float, at_stop: float) -> Any:
-        room = cap_mw * model.is_on[g, t]
+        room = span_mw * on
         if at_start > 0:
-            room -= at_start * model.switch_on[g, t]
+            room -= at_start * start
         if at_stop > 0:
-            room -= at_stop * model.switch_off[g, t + 1]
+            room -= at_stop * stop
         return room
 
     if unit.up_steps == 1 and start_cut and stop_cut:  # it may start and stop around one period
         return [ceiling(start_cut, stop_cut - start_cut), ceiling(start_cut - stop_cut, stop_cut)]
     room = ceiling(start_cut, stop_cut)
     for ago in range(1, min(t, unit.up_steps - (1 if stop_cut else 0))):
-        cut = start_cut - ago * unit.ramp_up_mw
-        if cut <= 0:
+        if not (cut := cut_mw(unit.start_cap_mw + ago * unit.ramp_up_mw)):
             break
-        room -= cut * model.switch_on[g, t - ago]
+        room -= cut * terms.start[t - ago]
     return [room]
+
+
+def _room_before_a_stop(unit: Unit, terms: Terms, t: int) -> Any:
+    """Output, unlike reserve, must also ramp down to a coming stop (Pan and Guan 2016)."""
+    cap_mw = unit.cap_mw[t]
+    if unit.up_steps == 1 or unit.last_output_cap_mw + unit.ramp_down_mw >= cap_mw:
+        return None
+    room, ahead = cap_mw * terms.on[t], 0
+    for ahead, stop in enumerate(terms.stop[t + 1 : t + 1 + unit.up_steps], 1):
+        if (cut := cap_mw - unit.last_output_cap_mw - (ahead - 1) * unit.ramp_down_mw) <= 0:
+            ahead -= 1
+            break
+        room -= cut * stop
+    if all(map(is_known, terms.stop[t + 2 : t + 1 + ahead])):
+        return None
+    # A unit that started this recently cannot also be one that stops that soon.
+    for ago in range(min(t, unit.up_steps - ahead)):
+        if (cut := cap_mw - unit.start_cap_mw - (ago and ago * unit.ramp_up_mw)) <= 0:
+            break
+        room -= cut * terms.start[t - ago]
+    return room

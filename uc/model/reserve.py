@@ -11,10 +11,9 @@ from uc.model.formulation import Formulation
 
 
 def add_reserve(form: Formulation) -> None:
-    model = form.model
     reserve = form.constraints("reserve")
     spare = {
-        t: quicksum(model.reach_mw[g, t].expr - model.above_min_mw[g, t] for g in model.units)
+        t: quicksum(_spare(form, g, t) for g in form.terms)
         for t in form.periods
         if form.needs_reserve[t]
     }
@@ -35,20 +34,24 @@ def add_reserve(form: Formulation) -> None:
     for t in form.periods:
         adding[t] = spare[t] - total[t] >= 0
         for unit in form.fleet:
-            lost = unit.p_min_mw * model.is_on[unit.name, t] + model.reach_mw[unit.name, t].expr
-            cover[unit.name, t] = total[t] - lost >= 0
+            terms = form.terms[unit.name]
+            cover[unit.name, t] = total[t] - unit.p_min_mw * terms.on[t] - terms.reach[t] >= 0
+
+
+def _spare(form: Formulation, g: str, t: int) -> Any:
+    return form.terms[g].reach[t] - form.terms[g].above[t]
 
 
 def _shortfall(form: Formulation, name: str, t: int, price: float) -> Any:
     if math.isnan(price):
-        return 0 * form.model.above_min_mw[form.fleet[0].name, t]  # keeps a row that has no unit
+        return form.nothing
     form.costs.append(form.step_h * price * form.model.reserve_shortfall_mw[name, t])
     return form.model.reserve_shortfall_mw[name, t]
 
 
 def _add_further_reserves(form: Formulation) -> dict[int, list[Any]]:
     """Returns what they take from the units' spare output in each period."""
-    model, case = form.model, form.case
+    case = form.case
     assigned = form.variables("assigned_reserve_mw")
     further, sharing = form.constraints("further_reserve"), form.constraints("reserve_sharing")
     eligible = case.reserve_units
@@ -59,16 +62,13 @@ def _add_further_reserves(form: Formulation) -> dict[int, list[Any]]:
     shares: dict[tuple[str, int], list[Any]] = defaultdict(list)
     alone = not case.demand.reserve_mw.any()
 
-    def spare(g: str, t: int) -> Any:
-        return model.reach_mw[g, t].expr - model.above_min_mw[g, t]
-
     for rule, profile_mw in zip(case.reserves.itertuples(), needs, strict=True):
         for t, required_mw in zip(form.periods, profile_mw, strict=True):
             held = []
             for g in members.get(rule.Index, ()) if required_mw else ():
                 most_mw = ramp_mw_per_minute[g] * rule.response_minutes
                 if alone and memberships[g] == 1 and math.isnan(most_mw):
-                    held.append(spare(g, t))
+                    held.append(_spare(form, g, t))
                     continue
                 held.append(assigned[rule.Index, g, t])
                 held[-1].setub(None if math.isnan(most_mw) else most_mw)
@@ -78,5 +78,5 @@ def _add_further_reserves(form: Formulation) -> dict[int, list[Any]]:
                 missing = _shortfall(form, rule.Index, t, rule.shortfall_cost)
                 further[rule.Index, t, required_mw] = quicksum(held) + missing >= required_mw
     for (g, t), parts in shares.items():
-        sharing[g, t] = quicksum(parts) - spare(g, t) <= 0
+        sharing[g, t] = quicksum(parts) - _spare(form, g, t) <= 0
     return taken

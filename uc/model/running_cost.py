@@ -1,12 +1,14 @@
 """The cost of running: each piece of a unit's curve fills from its low end."""
 
+from itertools import pairwise
 from typing import Any
 
 from pyomo.core import Binary
 
-from uc.model.curves import Piece, is_convex
+from uc.model.curves import Piece
 from uc.model.fleet import Unit
-from uc.model.formulation import Formulation, Valve
+from uc.model.formulation import Formulation, Valve, is_known
+from uc.model.output import room_below
 from uc.model.squares import WHOLE_RANGE, square
 
 
@@ -17,17 +19,15 @@ def add_running_cost(form: Formulation) -> None:
     for name in ("piece_width", "piece_sum", "piece_choice"):
         form.constraints(name)
     for unit in form.fleet:
-        span_mw = unit.pieces[-1].high_mw - unit.pieces[0].low_mw
-        if (
-            not is_convex(unit.pieces) or span_mw < unit.width_mw - 1e-9
-        ):  # a zone may cut an end off
+        if not unit.fills_in_order:
             add = _add_choice_of_piece
         elif len(unit.pieces) > 1:
             add = _add_stacked_pieces
         else:
             add = _add_single_piece
-        for t in form.periods:
-            add(form, unit, t)
+        for t, above in enumerate(form.terms[unit.name].above):
+            if not is_known(above):
+                add(form, unit, t)
 
 
 def _pay_at_low_end(form: Formulation, piece: Piece, on: Any) -> None:
@@ -49,27 +49,51 @@ def _pay_for_fill(
 
 
 def _add_single_piece(form: Formulation, unit: Unit, t: int) -> None:
-    g, piece = unit.name, unit.pieces[0]
-    on = form.model.is_on[g, t]
-    _pay_at_low_end(form, piece, on)
-    _pay_for_fill(form, (g, WHOLE_RANGE, t), piece, form.model.above_min_mw[g, t], on)
+    g, piece, terms = unit.name, unit.pieces[0], form.terms[unit.name]
+    _pay_at_low_end(form, piece, terms.on[t])
+    _pay_for_fill(form, (g, WHOLE_RANGE, t), piece, terms.above[t], form.model.is_on[g, t])
 
 
-def _fill(form: Formulation, key: tuple[str, int, int], piece: Piece, on: Any) -> Any:
+def _fill(
+    form: Formulation, key: tuple[str, int, int], piece: Piece, on: Any, rooms: list[Any]
+) -> Any:
     fill = form.model.fill_mw[key]
-    fill.setub(piece.width_mw)
-    form.model.piece_width[key] = fill - piece.width_mw * on <= 0
+    fill.upper = piece.width_mw * on.ub
+    for number, room in enumerate(rooms):
+        if is_known(room):
+            fill.upper = min(fill.ub, room)
+        else:
+            form.model.piece_width[*key, number] = fill - room <= 0
     _pay_for_fill(form, key, piece, fill, on)
     return fill
 
 
 def _add_stacked_pieces(form: Formulation, unit: Unit, t: int) -> None:
-    """Garver (1962): on a convex curve the pieces fill in order without being told to."""
-    model, g = form.model, unit.name
-    on = model.is_on[g, t]
-    _pay_at_low_end(form, unit.pieces[0], on)
-    fills = [_fill(form, (g, k, t), piece, on) for k, piece in enumerate(unit.pieces)]
-    model.piece_sum[g, t] = sum(fills) - model.above_min_mw[g, t] == 0
+    """Garver (1962): on a convex curve the pieces fill in order without being told to.
+
+    The limits around a start or a stop cut each piece (Knueven, Ostrowski and Watson 2020).
+    """
+    model, g, terms = form.model, unit.name, form.terms[unit.name]
+    on, fills = model.is_on[g, t], []
+    _pay_at_low_end(form, unit.pieces[0], terms.on[t])
+    if not is_known(terms.on[t]) and not any(piece.quadratic for piece in unit.pieces):
+        _add_surcharges(form, unit, t)
+        return
+    for k, piece in enumerate(unit.pieces):
+        ends_mw = piece.high_mw - unit.p_min_mw, piece.low_mw - unit.p_min_mw
+        fills.append(_fill(form, (g, k, t), piece, on, room_below(unit, terms, t, *ends_mw)))
+    model.piece_sum[g, t] = sum(fills) - terms.above[t] == 0
+
+
+def _add_surcharges(form: Formulation, unit: Unit, t: int) -> None:
+    """The same relaxation in fewer rows: output beyond each joint pays the rise in slope."""
+    model, g, terms = form.model, unit.name, form.terms[unit.name]
+    form.costs.append(form.step_h * unit.pieces[0].linear * terms.above[t])
+    for k, (below, piece) in enumerate(pairwise(unit.pieces), 1):
+        beyond = model.fill_mw[g, k, t]
+        form.costs.append(form.step_h * max(0.0, piece.linear - below.linear) * beyond)
+        for number, room in enumerate(room_below(unit, terms, t, piece.low_mw - unit.p_min_mw, 0)):
+            model.piece_width[g, k, t, number] = terms.above[t] - beyond - room <= 0
 
 
 def _add_choice_of_piece(form: Formulation, unit: Unit, t: int) -> None:
@@ -80,6 +104,7 @@ def _add_choice_of_piece(form: Formulation, unit: Unit, t: int) -> None:
         uses = model.uses_piece[g, k, t]
         _pay_at_low_end(form, piece, uses)
         chosen.append(uses)
-        above.append((piece.low_mw - unit.p_min_mw) * uses + _fill(form, (g, k, t), piece, uses))
+        fill = _fill(form, (g, k, t), piece, uses, [piece.width_mw * uses])
+        above.append((piece.low_mw - unit.p_min_mw) * uses + fill)
     model.piece_choice[g, t] = sum(chosen) - model.is_on[g, t] == 0
     model.piece_sum[g, t] = sum(above) - model.above_min_mw[g, t] == 0

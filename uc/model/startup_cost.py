@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Any
 
 from uc.model.fleet import Unit
-from uc.model.formulation import Formulation
+from uc.model.formulation import Formulation, is_known
 
 
 def add_startup_cost(form: Formulation) -> None:
@@ -43,22 +43,24 @@ def _add_steps(form: Formulation, unit: Unit) -> None:
             break
         savings[rest] = saving
 
+    terms = form.terms[g]
+    stops = {t: stop for t, stop in enumerate(terms.stop) if not is_known(stop) or stop}
     by_stop: dict[int, list[Any]] = defaultdict(list)
-    for t in form.periods:
-        form.costs.append(cold_cost * model.switch_on[g, t])
-        stops = {t - rest: saving for rest, saving in savings.items() if t - rest >= 1}
+    for t, start in enumerate(terms.start):
+        if is_known(start) and not start:
+            continue
+        form.costs.append(cold_cost * start)
+        warm = {t - rest: saving for rest, saving in savings.items() if t - rest in stops}
         if saving := cold_cost - unit.startup_cost(unit.off_before_h + (t - 1) * form.step_h):
-            stops[0] = saving
-        for stop, saving in stops.items():
+            warm[0] = saving
+        for stop, saving in warm.items():
             by_stop[stop].append(model.restart[g, stop, t])
             form.costs.append(-saving * model.restart[g, stop, t])
-        if stops:
-            matches = sum(model.restart[g, stop, t] for stop in stops)
-            model.restart_of_start[g, t] = matches - model.switch_on[g, t] <= 0
+        if warm:
+            matches = sum(model.restart[g, stop, t] for stop in warm)
+            model.restart_of_start[g, t] = matches - start <= 0
     for stop, restarts in by_stop.items():
-        model.restart_of_stop[g, stop] = (
-            sum(restarts) - (model.switch_off[g, stop] if stop else 1) <= 0
-        )
+        model.restart_of_stop[g, stop] = sum(restarts) - stops.get(stop, unit.count) <= 0
 
 
 def _add_cooling(form: Formulation, unit: Unit) -> None:
@@ -84,5 +86,5 @@ def _add_cooling(form: Formulation, unit: Unit) -> None:
             # The rest that began before the horizon need not be a whole number of steps.
             rest_h = min(unit.down_steps * form.step_h, unit.off_before_h + (t - 1) * form.step_h)
             least = 1 - math.exp(-rest_h / unit.cooling_h)
-            model.least_reheating[g, t] = reheating - least * model.switch_on[g, t] >= 0
+            model.least_reheating[g, t] = reheating - least * form.terms[g].start[t] >= 0
         form.costs.append(unit.cooling_cost * reheating)

@@ -8,7 +8,7 @@ from pyomo.core import NonNegativeIntegers
 
 from uc.model.curves import is_convex, rows_by_unit
 from uc.model.fleet import Unit
-from uc.model.formulation import Formulation
+from uc.model.formulation import Formulation, is_known
 
 
 def add_running_counts(form: Formulation) -> None:
@@ -24,8 +24,10 @@ def add_running_counts(form: Formulation) -> None:
     counting = form.constraints("counting")
     for group, units in enumerate(units for units in alike.values() if len(units) > 1):
         for t in form.periods:
-            count[group, t].setub(len(units))
-            counting[group, t] = sum(form.model.is_on[u.name, t] for u in units) == count[group, t]
+            free = [on for u in units if not is_known(on := form.terms[u.name].on[t])]
+            if len(free) > 1:
+                count[group, t].setub(sum(on.ub for on in free))
+                counting[group, t] = sum(free) == count[group, t]
 
 
 def order_twins(form: Formulation) -> None:
@@ -43,9 +45,8 @@ def order_twins(form: Formulation) -> None:
             base = 0 if priced_by_cost else unit.pieces[0].fixed
             pieces = tuple(replace(piece, fixed=piece.fixed - base) for piece in unit.pieces)
             curves = sorted(row[2:] for row in emissions.get(unit.name, ()))
-            traits = replace(
-                unit, name="", bus=unit.bus if form.grid else "", pieces=pieces, full_output_cost=0
-            )
+            bus = unit.bus if form.grid else ""
+            traits = replace(unit, name="", members=(), bus=bus, pieces=pieces, full_output_cost=0)
             twins[repr((traits, curves))].append(unit.name)
     above, order = form.model.above_min_mw, form.constraints("twin_order", approximate=True)
     for names in twins.values():

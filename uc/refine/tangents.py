@@ -28,7 +28,7 @@ class Tangents(Refiner):
         running = on > 1e-6
         share = np.clip(x[self.of] / (self.width_mw * np.where(running, on, 1)), 0, 1) * running
         error_mw = on * self.width_mw * np.abs(self.touching - share[:, None]).min(axis=1) ** 2
-        objective = abs(self.program.cost @ x + self.program.offset)
+        objective = abs(self.program.objective(x))
         error = error_mw * (self.program.cost[self.value] + objective * self.share_of_caps)
         if error.sum() <= tolerance:
             return []

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cases.profiles import devices
-from uc.check.schedule import Schedule
+from uc.check.schedule import Schedule, column
 from uc.model.formulation import Formulation
+from uc.model.twins import split_commitment, split_output
 from uc.program import Program, Solution, values
 from uc.refine.ac_flow import AcFlow, AcState
 from uc.refine.base import Refiner
@@ -39,7 +40,9 @@ class Dispatcher:
         self.renewable = program.grid_of(model.renewable_mw, form.case.renewables.index, periods)
         self.shed = program.grid_of(model.shed_mw, form.buses, periods)
         self.device = program.grid_of(model.device_mw, devices(form.case).names, periods)
-        self.p_min_mw = np.array([[unit.p_min_mw] for unit in form.fleet])
+        self.starts = program.grid_of(model.switch_on, units, periods)
+        self.fleet, self.step_h = form.fleet, form.step_h
+        self.p_min_mw = column(form.case.units, "p_min_mw")
         self.settled = program.columns(
             variable
             for family in sorted(form.settled_by_commitment)
@@ -97,16 +100,33 @@ class Dispatcher:
             refiner.guess(start)
         return solve_smooth(exact, start, limit_s)
 
+    def commitment(self, x: np.ndarray) -> np.ndarray:
+        """By unit of the case. One that the model leaves out is off."""
+        running = np.round(x[self.on]).astype(int)
+        on = np.zeros((len(self.p_min_mw), running.shape[1]), dtype=bool)
+        for unit, counts, starts in zip(self.fleet, running, values(x, self.starts), strict=True):
+            on[list(unit.members)] = (
+                counts if unit.count == 1 else split_commitment(unit, counts, starts, self.step_h)
+            )
+        return on
+
+    def running_counts(self, on: np.ndarray) -> np.ndarray:
+        return np.array([on[list(unit.members)].sum(axis=0) for unit in self.fleet])
+
     def schedule(self, x: np.ndarray) -> Schedule:
         def tidy(mw: np.ndarray) -> np.ndarray:
             """An interior-point solver stops just short of round numbers."""
             rounded = np.round(mw, 2)
             return np.where(np.abs(mw - rounded) < 1e-6, rounded, np.round(mw, _DECIMALS)) + 0.0
 
-        on = x[self.on] > 0.5
+        on = self.commitment(x)
+        above_mw = np.zeros(on.shape)
+        for unit, total_mw in zip(self.fleet, x[self.above], strict=True):
+            rows = list(unit.members)
+            above_mw[rows] = total_mw if unit.count == 1 else split_output(unit, on[rows], total_mw)
         return Schedule(
             on=on,
-            p_mw=tidy((self.p_min_mw + x[self.above]) * on),
+            p_mw=tidy((self.p_min_mw + above_mw) * on),
             renewable_mw=tidy(values(x, self.renewable)),
             shed_mw=tidy(values(x, self.shed)),
             device_mw=tidy(values(x, self.device)),

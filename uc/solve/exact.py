@@ -9,13 +9,16 @@ from network.powerflow import preload
 from uc.answer import Answer
 from uc.errors import SolverFault
 from uc.model import formulate
+from uc.model.fleet import build_fleet
 from uc.model.formulation import Formulation
+from uc.model.twins import merge_twins, only_totals_matter
 from uc.options import Options
 from uc.result import Round
+from uc.solve import by_unit
 from uc.solve.clock import Clock
-from uc.solve.compile import compile_model
 from uc.solve.grid_sake import committed_for_grid
 from uc.solve.hints import Hints
+from uc.solve.journal import Journal
 from uc.solve.loop import Search
 from uc.solve.prices import compute_prices
 from uc.solve.why import explain
@@ -33,15 +36,12 @@ def solve_exactly(
     customize: Customize | None = None,
     hints: Hints | None = None,
 ) -> Answer:
-    form = formulate(case, options, customized=customize is not None)
-    if customize:
-        _apply(customize, form)
-    elif reasons := direct_reasons(form):
+    form = Formulation(case, options, build_fleet(case), lean=customize is None)
+    if not customize and (reasons := direct_reasons(form)):
         return Answer(infeasible=True, reasons=reasons)
-    search = Search(form, compile_model(form.model, form.approximate), clock, progress)
-    if options.network != "none":
-        preload()
-    search.run(hints or Hints())
+    search = _search(
+        form, Journal(list(case.units.index), clock, progress), customize, hints or Hints()
+    )
 
     answer = Answer(
         infeasible=search.infeasible, stopped_by=_stopped_by(search), rounds=search.rounds
@@ -58,9 +58,28 @@ def solve_exactly(
     ):
         raise SolverFault(f"the bound {search.bound} exceeds the checked value {best.objective}")
     answer.checked, answer.bound = best.audit, search.bound
-    answer.prices = compute_prices(form, best.dispatch, best.audit)
+    answer.prices = compute_prices(search.form, best.dispatch, best.audit)
     answer.for_grid = committed_for_grid(search) if hints is None else None
     return answer
+
+
+def _search(
+    form: Formulation, journal: Journal, customize: Customize | None, hints: Hints
+) -> Search:
+    case, options = form.case, form.options
+    if form.lean and only_totals_matter(case, options):
+        fleet = merge_twins(form.fleet, case.step_h)
+        if by_unit.suits(case, fleet):
+            return by_unit.search_by_unit(case, options, fleet, journal, hints)
+        form = Formulation(case, options, fleet, lean=True)
+    formulate(form)
+    if customize:
+        _apply(customize, form)
+    search = Search(form, journal)
+    if options.network != "none":
+        preload()
+    search.run(hints)
+    return search
 
 
 def _apply(customize: Customize, form: Formulation) -> None:

@@ -1,8 +1,9 @@
 """Drive HiGHS on a `Program` that keeps growing."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,10 +38,10 @@ class Highs:
         self.program, self.clock, self._wary = program, clock, wary
         self._highs = highspy.Highs()
         self.offer: np.ndarray | None = None  # a better point, from another thread
-        self._blocks_passed = 0
+        self._blocks_passed, self._columns_passed = 0, np.zeros((3, 0))
         self._set(output_flag=False)
 
-    def solve_lp(self, limit_s: float | None = None) -> Outcome:
+    def solve_lp(self, limit_s: float | None = None, with_duals: bool = True) -> Outcome:
         """The relaxation, from the previous basis."""
         if not self._pass_changes():
             return Outcome(infeasible=True)
@@ -53,7 +54,7 @@ class Highs:
         status = self._run(lambda: self.clock.interrupted and not was_interrupted)
         if status != Status.kOptimal:
             return Outcome(infeasible=status in _INFEASIBLE)
-        solution = self._solution(with_duals=True)
+        solution = self._solution(with_duals)
         return Outcome(solution, solution.objective)
 
     def solve_mip(
@@ -115,6 +116,13 @@ class Highs:
         _checked(self._highs.changeColsIntegrality(len(integers), integers, 0 * kinds))
         return outcome
 
+    @contextmanager
+    def returning_to_this_basis(self) -> Iterator[None]:
+        basis = self._highs.getBasis()
+        yield
+        if basis.valid:
+            _checked(self._highs.setBasis(basis))
+
     def abandon(self) -> None:
         """From another thread: end the running search at its next look at the clock."""
         self._set(time_limit=0.0)
@@ -144,7 +152,7 @@ class Highs:
         found = self._highs.getSolution()
         x = np.array(found.col_value)
         duals = np.array(found.row_dual) if with_duals and found.dual_valid else None
-        return Solution(x, float(self.program.cost @ x + self.program.offset), duals)
+        return Solution(x, self.program.objective(x), duals)
 
     def _pass_changes(self) -> bool:
         """False if some column's bounds cross, which HiGHS would refuse to take."""
@@ -155,9 +163,13 @@ class Highs:
         _checked(
             highs.addVars(len(program.cost) - known, program.lower[known:], program.upper[known:])
         )
-        every = np.arange(len(program.cost), dtype=np.int32)
-        _checked(highs.changeColsBounds(len(every), every, program.lower, program.upper))
-        _checked(highs.changeColsCost(len(every), every, program.cost))
+        columns = np.stack([program.lower, program.upper, program.cost])
+        differs = np.ones(len(program.cost), dtype=bool)
+        differs[:known] = (columns[:, :known] != self._columns_passed).any(axis=0)
+        changed, self._columns_passed = np.flatnonzero(differs).astype(np.int32), columns
+        lower, upper, cost = np.ascontiguousarray(columns[:, changed])
+        _checked(highs.changeColsBounds(len(changed), changed, lower, upper))
+        _checked(highs.changeColsCost(len(changed), changed, cost))
         _checked(highs.changeObjectiveOffset(program.offset))
         rows, lower, upper = program.stacked(self._blocks_passed)
         if len(lower):

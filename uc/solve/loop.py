@@ -12,12 +12,12 @@ import numpy as np
 from uc.check import Audit, audit, objective_value
 from uc.errors import SolverFault
 from uc.model.formulation import Formulation
-from uc.program import Program
+from uc.program import Solution
 from uc.refine import cost_refiners, grid_refiners
 from uc.refine.dc_flow import DcFlow
-from uc.result import Round
-from uc.solve.clock import Clock
+from uc.solve.compile import compile_model
 from uc.solve.dispatch import Dispatch, Dispatcher
+from uc.solve.dive import dive
 from uc.solve.gap import within_gap
 from uc.solve.highs import Highs, Outcome
 from uc.solve.hints import Hints
@@ -46,9 +46,12 @@ class Search:
     """Keeps the best checked schedule, and a bound, while rows are added to `program`."""
 
     def __init__(
-        self, form: Formulation, program: Program, clock: Clock, report: Callable[[Round], None]
+        self, form: Formulation, journal: Journal, bound_outside: float = math.inf
     ) -> None:
+        """`bound_outside` holds for the schedules that `form` leaves out."""
+        program, clock = compile_model(form.model, form.approximate), journal.clock
         self.form, self.program, self.clock = form, program, clock
+        self._bound_outside = bound_outside
         self.gap = form.options.gap
         self.refiners = cost_refiners(form, program) + grid_refiners(form, program)
         self.flows = next((r for r in self.refiners if isinstance(r, DcFlow)), None)
@@ -58,8 +61,7 @@ class Search:
         self.best: Candidate | None = None
         self.nearest_miss: Candidate | None = None
         self.infeasible = self.ac_infeasible = False
-        self._journal = Journal([unit.name for unit in form.fleet], clock, report)
-        self.rounds = self._journal.rounds
+        self._journal, self.rounds = journal, journal.rounds
         self.first_relaxed: np.ndarray | None = None  # before any row of the grid
         self._scale = 1.0
         self._tried: set[bytes] = set()
@@ -74,8 +76,12 @@ class Search:
         self._proof_tried = self._hopeless = self._bound_is_final = False
 
     @property
+    def objective(self) -> float:
+        return self.best.objective if self.best else math.inf
+
+    @property
     def closed(self) -> bool:
-        return self.best is not None and within_gap(self.best.objective, self.bound, self.gap)
+        return within_gap(self.objective, self.bound, self.gap)
 
     @property
     def spent(self) -> bool:
@@ -97,7 +103,7 @@ class Search:
     def _start(self) -> np.ndarray | None:
         return self.best.dispatch.master_x if self.best else None
 
-    def run(self, hints: Hints) -> None:
+    def run(self, hints: Hints, exhaustive: bool = True) -> None:
         self.bound = hints.bound
         self._nodes_left *= hints.effort
         if self.flows:
@@ -111,18 +117,21 @@ class Search:
         if relaxed is not None and needs_first_planes:
             found = self.dispatcher.dispatch(relaxed, self._tolerance, whole=False)
             self._log("relaxation", found.found if found else [])
+        if self._is_large or math.isfinite(self._bound_outside):
+            self._dive()
         while not self._over:
             if self._free_states:
                 self._search_nearby()
-            if not self._over and not self._search_all():
+            if self._over or not exhaustive or not self._search_all():
                 break
         if self.form.loss_formula and self.best and not self._over:
             self._try_other_starts(self.best.dispatch.master_x)
 
     def _try_commitment(self, on: np.ndarray) -> None:
         columns, fixed = self.dispatcher.on, self.program.copy()
-        if self._over or on.shape != columns.shape:
+        if self._over or on.shape != (len(self.form.case.units), len(self.form.periods)):
             return
+        on = self.dispatcher.running_counts(on)
         fixed.fix(columns, np.clip(on, fixed.lower[columns], fixed.upper[columns]))
         if solution := Highs(fixed, self.clock).solve_mip(self.gap).solution:
             self._consider(solution.x, "neighbour")
@@ -156,6 +165,23 @@ class Search:
             self._log("relaxation", found)
         return x
 
+    def _dive(self) -> None:
+        if self._over or (relaxed := self._relax()) is None or self._over:
+            return
+        size_mw = np.array([unit.p_min_mw + unit.width_mw for unit in self.form.fleet])
+        start = Solution(relaxed, self.program.objective(relaxed))
+        target = self.bound + self.gap * abs(self.bound)
+        found = dive(self.relaxation, self.dispatcher.on, size_mw, start, target)
+        if found and not np.allclose(whole := found.x[self.program.integer], whole.round()):
+            on = self.dispatcher.on
+            found = search_nearby(self.program, on, found.x, None, self.gap, self.clock).solution
+        if found and not within_gap(found.objective, self.bound, self.gap):
+            on = self.dispatcher.on
+            nearby = search_nearby(self.program, on, relaxed, found.x, self.gap, self.clock)
+            found = nearby.solution or found
+        if found and found.objective < self.objective:
+            self._consider(found.x, "dive")
+
     def _search_nearby(self) -> None:
         """Small searches find good schedules, and the rows near them, sooner than a full one."""
         for _ in range(_MOST_NEARBY_ROUNDS):
@@ -182,7 +208,7 @@ class Search:
             highs = Highs(self.program.copy(), self.clock, wary=True)
 
         def good_enough(_: float, bound: float) -> bool:
-            return self.best is not None and within_gap(self.best.objective, bound, self.gap)
+            return within_gap(self.objective, bound, self.gap)
 
         search = partial(
             highs.solve_mip, _SEARCH_SHARE * self.gap, self._start, good_enough, **settings
@@ -236,8 +262,8 @@ class Search:
         if self._bound_is_final:
             return
         if outcome.infeasible and self.best is None:
-            self.infeasible = True
-        self.bound = max(self.bound, outcome.bound)
+            self._hopeless, self.infeasible = True, math.isinf(self._bound_outside)
+        self.bound = max(self.bound, min(outcome.bound, self._bound_outside))
 
     def _refine(self, x: np.ndarray, tolerance: float | None = None) -> list[str]:
         x, tolerance = self.program.padded(x), self._tolerance if tolerance is None else tolerance
@@ -285,7 +311,7 @@ class Search:
             if log_repeat:
                 self._log(stage, [])
             return False
-        self._log(stage, found, x[self.dispatcher.on] > 0.5)
+        self._log(stage, found, self.dispatcher.commitment(x))
         return True
 
     def _proves_ac_infeasible(self, x: np.ndarray) -> bool:
