@@ -7,6 +7,8 @@ from uc.model.squares import FIRST_TANGENTS
 from uc.program import Definition, Program
 from uc.refine.base import Refiner
 
+_FINE_SHARES = np.arange(1, 24) / 24
+
 
 class Tangents(Refiner):
     def __init__(self, form: Formulation, program: Program) -> None:
@@ -22,6 +24,8 @@ class Tangents(Refiner):
             self.share_of_caps += (10 / np.maximum(block.upper, 1e-6)) @ block.matrix[:, self.value]
         # Where each square has tangents, as shares of its range; padded with repeats of 0.
         self.touching = np.tile([0.0, *FIRST_TANGENTS], (len(squares), 1))
+        # Merged twins share their output, so each other count lands on another point of the curve.
+        self._wants_grid = (program.upper[self.on] > 1) & (form.options.gap < 1e-5)
 
     def refine(self, x: np.ndarray, tolerance: float) -> list[str]:
         on = x[self.on]
@@ -36,6 +40,10 @@ class Tangents(Refiner):
         chosen = ranked[np.cumsum(error[ranked]) > tolerance / 2]
         chosen = chosen[error_mw[chosen] > 1e-9]
         self._add(chosen, share[chosen])
+        if len(gridded := chosen[self._wants_grid[chosen]]):
+            self._wants_grid[gridded] = False
+            for fine in _FINE_SHARES:
+                self._add(gridded, np.full(len(gridded), fine))
         return ["cost curves"] if len(chosen) else []
 
     def _add(self, chosen: np.ndarray, share: np.ndarray) -> None:

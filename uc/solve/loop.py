@@ -23,7 +23,9 @@ from uc.solve.highs import Highs, Outcome
 from uc.solve.hints import Hints
 from uc.solve.journal import Journal
 from uc.solve.neighbourhood import (
+    LEAN_PROOF,
     NO_HEURISTICS,
+    ROOT_ONLY,
     PLAIN_BRANCHING,
     improve,
     search_nearby,
@@ -46,12 +48,13 @@ class Search:
     """Keeps the best checked schedule, and a bound, while rows are added to `program`."""
 
     def __init__(
-        self, form: Formulation, journal: Journal, bound_outside: float = math.inf
+        self, form: Formulation, journal: Journal, bound_outside: float | None = None
     ) -> None:
         """`bound_outside` holds for the schedules that `form` leaves out."""
         program, clock = compile_model(form.model, form.approximate), journal.clock
         self.form, self.program, self.clock = form, program, clock
-        self._bound_outside = bound_outside
+        self._bound_outside = math.inf if bound_outside is None else bound_outside
+        self._is_shortlist = bound_outside is not None
         self.gap = form.options.gap
         self.refiners = cost_refiners(form, program) + grid_refiners(form, program)
         self.flows = next((r for r in self.refiners if isinstance(r, DcFlow)), None)
@@ -117,12 +120,15 @@ class Search:
         if relaxed is not None and needs_first_planes:
             found = self.dispatcher.dispatch(relaxed, self._tolerance, whole=False)
             self._log("relaxation", found.found if found else [])
-        if self._is_large or math.isfinite(self._bound_outside):
+        if self._is_large or self._is_shortlist:
             self._dive()
+        if not exhaustive:
+            self._search_root()
+            return
         while not self._over:
-            if self._free_states:
+            if self._free_states and not (self._is_shortlist and self.best):
                 self._search_nearby()
-            if self._over or not exhaustive or not self._search_all():
+            if self._over or not self._search_all():
                 break
         if self.form.loss_formula and self.best and not self._over:
             self._try_other_starts(self.best.dispatch.master_x)
@@ -168,6 +174,8 @@ class Search:
     def _dive(self) -> None:
         if self._over or (relaxed := self._relax()) is None or self._over:
             return
+        if self._is_shortlist and self.best:  # a shorter list has been searched better than this
+            return
         size_mw = np.array([unit.p_min_mw + unit.width_mw for unit in self.form.fleet])
         start = Solution(relaxed, self.program.objective(relaxed))
         target = self.bound + self.gap * abs(self.bound)
@@ -196,11 +204,33 @@ class Search:
             if self.best and within_gap(self.best.objective, outcome.bound, self.gap):
                 return
 
+    def _search_root(self) -> None:
+        """On a short list, HiGHS's cuts and heuristics soon find a schedule close to the best."""
+        if self._over:
+            return
+
+        def good_enough(objective: float, _: float) -> bool:
+            return within_gap(objective, self.bound, 0.99 * self.gap)
+
+        highs = Highs(self.program.copy(), self.clock)
+        outcome = highs.solve_mip(0.5 * self.gap, self._start, good_enough, **ROOT_ONLY)
+        if outcome.solution and outcome.solution.objective < self.objective:
+            self._consider(outcome.solution.x, "shortlist")
+
+    def _settings(self) -> dict[str, Any]:
+        if not self.best:
+            return {}
+        if self._is_shortlist:
+            return LEAN_PROOF
+        if self._is_large:
+            return {}
+        if any(unit.count > 1 for unit in self.form.fleet):
+            return {"presolve": "off"}  # after presolve, HiGHS finds few cuts on general integers
+        return PLAIN_BRANCHING if self.form.valves else NO_HEURISTICS
+
     def _search_all(self) -> bool:
         """False once another search could change nothing."""
-        settings: dict[str, Any] = {}
-        if self.best and not self._is_large:
-            settings |= PLAIN_BRANCHING if self.form.valves else NO_HEURISTICS
+        settings = dict(self._settings())
         if self.best and math.isfinite(self._nodes_left):
             settings["mip_max_nodes"] = math.ceil(self._nodes_left)
         highs = self.relaxation

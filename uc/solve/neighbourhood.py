@@ -25,6 +25,15 @@ NO_HEURISTICS: dict[str, Any] = {
 }
 # Where nodes are cheap, strong branching costs more than it saves.
 PLAIN_BRANCHING = NO_HEURISTICS | {"mip_pscost_minreliable": 0}
+# The pool of cuts is most of the memory of a long search, and the bound hardly needs it.
+_SMALL_POOL = {"mip_pool_soft_limit": 300, "mip_pool_age_limit": 5}
+LEAN_PROOF = NO_HEURISTICS | _SMALL_POOL | {"mip_allow_cut_separation_at_nodes": True}
+ROOT_ONLY = _SMALL_POOL | {
+    "mip_max_nodes": 1,
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 def search_nearby(

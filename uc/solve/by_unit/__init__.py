@@ -19,7 +19,7 @@ from uc.solve.loop import Search
 
 _LEAST_STATES = 1000  # below this, the whole model is quick enough
 _ITERATIONS = 120
-_FIRST_FREE_PER_PERIOD, _WIDENING = 20, 4
+_FIRST_FREE_PER_PERIOD, _WIDENING = 8, 4
 
 
 def suits(case: Case, fleet: list[Unit]) -> bool:
