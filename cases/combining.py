@@ -27,7 +27,7 @@ def combine(case: Case, given: dict[str, TableSource]) -> Case:
     findings.warnings += case.warnings
     parts: dict[str, Any] = {}
     for table, source in given.items():
-        parts |= _sheets(table, source, findings)
+        parts |= read_tables(table, source, findings)
     if "demand" in given:
         has_reserve = _names_field(parts["demand"], DEMAND.fields[2:3])
         parts = _demand_tables(case, parts, has_reserve, findings)
@@ -42,7 +42,7 @@ def combine(case: Case, given: dict[str, TableSource]) -> Case:
     return combined
 
 
-def _sheets(table: str, source: TableSource, findings: Findings) -> dict[str, Sheet]:
+def read_tables(table: str, source: TableSource, findings: Findings) -> dict[str, Sheet]:
     """A workbook may bring further tables along, on sheets that bear their names."""
     if isinstance(source, pd.DataFrame):
         return {table: Sheet.from_frame(table, source, TABLES[table])}

@@ -98,6 +98,8 @@ UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
            aliases=("initial_output_mw",)),
     flag("must_run", "On in every period, unless `unit_periods` takes it out", False),
     flag("in_service", "False keeps the unit off throughout", True),
+    flag("fast_start", "Can be switched once the wind is known; blank means so if neither "
+         "minimum time is above 1 h", None),
     number("q_min_mvar", "Mvar", "Least reactive output while on"),
     number("q_max_mvar", "Mvar", "Greatest reactive output while on"),
     number("loss_b0", "", "Linear term of the loss formula", 0),

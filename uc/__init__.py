@@ -12,11 +12,16 @@ if TYPE_CHECKING:
     from uc.api import pareto as pareto
     from uc.api import solve as solve
     from uc.api import sweep as sweep
+    from uc.errors import NoCommitment as NoCommitment
     from uc.errors import SolverFault as SolverFault
     from uc.report.plots import plot_study as plot_study
     from uc.result import Result as Result
     from uc.store import load_result as load_result
     from uc.studies.comparison import compare as compare
+    from uc.wind.api import compare_policies as compare_policies
+    from uc.wind.api import evaluate as evaluate
+    from uc.wind.api import wind_scenarios as wind_scenarios
+    from uc.wind.errors import WindErrors as WindErrors
 
 # Names load on first use, which keeps `uc --help` quick.
 _HOMES = {
@@ -33,6 +38,11 @@ _HOMES = {
     "plot_study": "uc.report.plots",
     "sweep": "uc.api",
     "solve": "uc.api",
+    "NoCommitment": "uc.errors",
+    "WindErrors": "uc.wind.errors",
+    "compare_policies": "uc.wind.api",
+    "evaluate": "uc.wind.api",
+    "wind_scenarios": "uc.wind.api",
 }
 __all__ = list(_HOMES)
 

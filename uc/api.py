@@ -34,6 +34,10 @@ def solve(
     beta: float = 0.005,
     customize: Callable[[Any], object] | None = None,
     progress: Callable[[Round], None] | None = None,
+    scenarios: int | pd.DataFrame | str | os.PathLike[str] | None = None,
+    cvar_weight: float = 0.0,
+    cvar_level: float = 0.9,
+    out: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Find the cheapest schedule, and check it.
 
@@ -51,15 +55,23 @@ def solve(
         seed, runs, population, iterations, beta: Settings of the heuristics.
         customize: Called with the Pyomo model; it may add linear constraints and variables.
         progress: Called after each round of the loop.
+        scenarios: Commit the slow units for all of these: a table, a file, or so many drawn with
+            `seed`. The default network is then at most "dc".
+        cvar_weight, cvar_level: The weight of the scenarios above this quantile of cost.
+        out: A folder for the result. It also keeps each window, so that a later call resumes.
     """
     from uc.solve.run import run
+    from uc.store import out_folder
+    from uc.wind.risk import Risk
+    from uc.wind.source import scenarios_from
 
+    folder = out_folder(out, case, scenarios)
     case = load_case(case).with_all_on() if all_on else load_case(case)
-    options = Options.for_case(
+    options = (Options.for_case if scenarios is None else Options.for_scenarios)(
         case,
         network,
         n_1,
-        minimize,
+        minimize=minimize,
         gap=gap,
         time_limit_s=time_limit,
         window_h=window,
@@ -71,7 +83,12 @@ def solve(
         iterations=iterations,
         beta=beta,
     )
-    return run(case, options, customize, progress)
+    wind = None if scenarios is None else scenarios_from(case, scenarios, seed)
+    risk = Risk(cvar_weight, cvar_level)
+    result = run(case, options, customize, progress, scenarios=wind, risk=risk, folder=folder)
+    if folder:
+        result.save(folder)
+    return result
 
 
 def build_model(case: CaseLike, *, network: str | None = None) -> Any:

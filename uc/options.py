@@ -59,6 +59,15 @@ class Options:
             minimize = find_pollutant(case, minimize)
         return cls(network, n_1=bool(n_1), minimize=minimize, **more)
 
+    @classmethod
+    def for_scenarios(
+        cls, case: Case, network: str | None, n_1: bool | None, **more: Any
+    ) -> "Options":
+        """The AC network is then used only if it is asked for."""
+        if network is None and _choose_network(case, None) == "ac":
+            network = "dc"
+        return cls.for_case(case, network, n_1, **more)
+
     def __post_init__(self) -> None:
         if self.n_1 and self.network == "none":
             raise refuse("n-1", "branch outages need the dc or the ac network")

@@ -72,6 +72,7 @@ class Result:
     outages = _Table()
     runs = _Table()
     convergence = _Table()
+    scenarios = _Table()
 
     case: Case
     _summary: dict[str, Any]

@@ -61,15 +61,24 @@ def check_destination(folder: Path, inputs: tuple[Path, ...] = ()) -> None:
         raise refuse(folder, "is not empty and holds no earlier result; choose a new folder")
 
 
+def out_folder(out: str | os.PathLike[str] | None, *inputs: object) -> Path | None:
+    """The checked folder for a function's argument `out`. Inputs that are paths are protected."""
+    if out is None:
+        return None
+    paths = (Path(given).expanduser() for given in inputs if isinstance(given, str | os.PathLike))
+    check_destination(Path(out).expanduser(), tuple(paths))
+    return Path(out).expanduser()
+
+
 def save_tables(
-    destination: str | os.PathLike[str],
+    out: str | os.PathLike[str],
     case: Case,
     summary: dict[str, Any],
     tables: dict[str, pd.DataFrame],
     report_html: str | None = None,
 ) -> None:
     """Replaces an earlier result. Files that the user put beside it stay."""
-    folder = Path(destination).expanduser()
+    folder = Path(out).expanduser()
     check_destination(folder)
     with scratch_for(folder) as scratch:
         staged = scratch / "new"
@@ -146,6 +155,8 @@ def _read_table(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Read back what `--out` or `Result.save` wrote."""
     case, summary, tables = load_tables(folder)
+    if summary.get("finished") is False:
+        raise refuse(folder, "holds a run that has not finished; run it again to resume")
     if "status" not in summary:
         raise refuse(folder, "holds a study, not the result of one solve")
     return Result(case, summary, tables)

@@ -13,6 +13,7 @@ from cases.case import Case
 from cases.errors import Findings, InputError, refuse
 from cases.formats.builder import Builder
 from cases.formats.text import read_text
+from cases.tables import Sheet
 
 _PLANT_KINDS = {"WIND": "wind", "PV": "solar", "RTPV": "rooftop solar", "CSP": "solar thermal"}
 _HYDRO = ("HYDRO", "ROR")
@@ -40,6 +41,24 @@ def read_rts_gmlc(folder: Path, date: str | dt.date | None, hours: int | None) -
         raise refuse(folder, f"the column or entry {error} is missing") from None
     except (ValueError, TypeError, IndexError) as error:
         raise refuse(folder, f"does not follow the RTS-GMLC format: {error}") from None
+
+
+def as_hourly_sheet(sheet: Sheet) -> Sheet:
+    """The data set's series, day-ahead or real-time, as means by hour. Other sheets pass as is."""
+    keys = ["Year", "Month", "Day", "Period"]
+    if not sheet.rows or list(sheet.rows[0][:4]) != keys:
+        return sheet
+    try:
+        table = pd.DataFrame([row for row in sheet.rows[1:] if any(row)], columns=sheet.rows[0])
+        table = table.astype(float).astype(dict.fromkeys(keys, int))
+        hour = (table.Period - 1) * 24 // max(24, table.Period.max())
+        times = pd.to_datetime(table[keys[:3]]) + pd.to_timedelta(hour, "h")
+    except (ValueError, TypeError) as error:
+        raise refuse(sheet.source, f"does not follow the RTS-GMLC format: {error}") from None
+    means = table.drop(columns=keys).groupby(times).mean()
+    rows = [[time, *mw] for time, mw in zip(means.index, means.to_numpy().tolist(), strict=True)]
+    first_rows = (pd.Series(table.index).groupby(times).min() + 2).tolist()
+    return Sheet(sheet.source, [["timestamp", *means.columns], *rows], [1, *first_rows])
 
 
 class _Reader:
@@ -235,6 +254,7 @@ class _Reader:
             **unit,
             startup_cost=built.add_startup_steps(name, _startup_steps(row)),
             shutdown_cost=row["Non Fuel Shutdown Cost $"],
+            fast_start=row["Unit Type"] == "CT",
             min_up_h=row["Min Up Time Hr"],
             min_down_h=row["Min Down Time Hr"],
             ramp_up_mw_per_h=60 * row["Ramp Rate MW/Min"],

@@ -2,7 +2,7 @@
 
 import typer
 
-from uc.cli import cases, check, convert, dispatch, results, solve, sweep
+from uc.cli import cases, check, convert, dispatch, results, solve, sweep, wind
 
 app = typer.Typer(
     help="Decide which power plants run, and at what output, at least cost on a secure grid.",
@@ -15,6 +15,9 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(sweep.sweep)
+app.command()(wind.scenarios)
+app.command()(wind.evaluate)
+app.command()(wind.policies)
 app.command()(results.compare)
 app.command()(results.report)
 app.command()(cases.cases)

@@ -39,11 +39,12 @@ def report(
         Path | None, typer.Option(metavar="FILE", help="Also write a workbook.")
     ] = None,
 ) -> None:
-    """Write the report of a saved result, sweep or trade-off curve again."""
+    """Write the report of a saved result or study again."""
     from cases.formats.workbook import write_sheets
-    from uc.report.pages import result_page, study_page
+    from uc.report.pages import result_page, study_page, wind_study_page
     from uc.result import Result
     from uc.store import REPORT_FILE, load_tables, write_file
+    from uc.studies.wind_study import WindStudy
 
     case, summary, tables = load_tables(folder)
     if "status" in summary:
@@ -55,8 +56,12 @@ def report(
         page = study_page(case, *tables.values())
         if excel:
             write_file(excel, lambda file: write_sheets(tables, file))
+    elif "replays" in tables:
+        page = wind_study_page(WindStudy(case, tables["replays"], tables["scenario_wind"], summary))
+        if excel:
+            write_file(excel, lambda file: write_sheets(tables, file))
     else:
-        raise refuse(folder, "holds no result, finished sweep or trade-off curve")
+        raise refuse(folder, "holds no result, finished sweep, wind study or trade-off curve")
     write_file(
         folder / REPORT_FILE, lambda file: file.write_text(page, encoding="utf-8"), replace=True
     )

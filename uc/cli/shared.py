@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -16,6 +17,15 @@ N1 = Annotated[
     typer.Option("--n-1/--no-n-1", help="Keep emergency limits after each branch outage."),
 ]
 Gap = Annotated[float, typer.Option(help="Stop within this share of the optimum.")]
+Window = Annotated[float | None, typer.Option(metavar="H", help="Solve this many hours at a time.")]
+Step = Annotated[
+    float | None, typer.Option(metavar="H", help="Keep this many hours of each window.")
+]
+Workers = Annotated[int | None, typer.Option(help="Local processes; default one per core.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")]
+ResumingOut = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Save here; a rerun resumes.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on stdout.")]
 
 

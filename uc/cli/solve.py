@@ -8,9 +8,20 @@ from typing import Annotated
 
 import typer
 
+from cases.errors import refuse
 from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import BY_STATUS
-from uc.cli.shared import N1, AsJson, Gap, Network, print_json, print_warnings
+from uc.cli.shared import N1, AsJson, Gap, Network, Step, Window, print_json, print_warnings
+from uc.cli.wind_options import (
+    CvarLevel,
+    CvarWeight,
+    Errors,
+    History,
+    Keep,
+    input_paths,
+    scenarios_of,
+    wind_errors,
+)
 
 
 @takes_case
@@ -25,19 +36,26 @@ def solve(
     minimize: Annotated[
         str, typer.Option(metavar="cost|loss|POLLUTANT", help="The objective.")
     ] = "cost",
-    window: Annotated[
-        float | None, typer.Option(metavar="H", help="Solve this many hours at a time.")
-    ] = None,
-    step: Annotated[
-        float | None, typer.Option(metavar="H", help="Keep this many hours of each window.")
-    ] = None,
+    window: Window = None,
+    step: Step = None,
     by_period: Annotated[bool, typer.Option("--by-period", help="A window of one period.")] = False,
     method: Annotated[str, typer.Option(metavar="exact|pso|ep", help="How to solve.")] = "exact",
-    seed: Annotated[int, typer.Option(help="For pso and ep.")] = 0,
+    seed: Annotated[int, typer.Option(help="For pso, ep and drawn scenarios.")] = 0,
     runs: Annotated[int, typer.Option(help="Independent runs of pso or ep.")] = 1,
     population: Annotated[int | None, typer.Option(help="For pso and ep.")] = None,
     iterations: Annotated[int | None, typer.Option(help="For pso and ep.")] = None,
     beta: Annotated[float, typer.Option(help="Mutation scale of ep.")] = 0.005,
+    scenarios: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N|FILE", help="Commit for uncertain wind: so many drawn, or a table."
+        ),
+    ] = None,
+    keep: Keep = None,
+    errors: Errors = None,
+    history: History = None,
+    cvar_weight: CvarWeight = 0.0,
+    cvar_level: CvarLevel = 0.9,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the result to this folder.")
     ] = None,
@@ -50,12 +68,13 @@ def solve(
     from uc.report.terminal import show_result, show_round
     from uc.solve.run import run
     from uc.store import check_destination
+    from uc.wind.risk import Risk
 
-    options = Options.for_case(
+    options = (Options.for_case if scenarios is None else Options.for_scenarios)(
         given.case,
         network,
         n_1,
-        minimize,
+        minimize=minimize,
         gap=gap,
         time_limit_s=time_limit,
         window_h=given.case.step_h if by_period else window,
@@ -68,12 +87,20 @@ def solve(
         beta=beta,
     )
     if out is not None:
-        check_destination(out.expanduser(), given.paths)
+        check_destination(out.expanduser(), (*given.paths, *input_paths(history, scenarios)))
+    if keep is not None and scenarios is None:
+        raise refuse("--keep", "needs --scenarios")
+    model = wind_errors(given.case, errors, history, scenarios)
     result = run(
         given.case,
         options,
         progress=partial(show_round, Console(stderr=True)),
         started=given.started,
+        scenarios=None
+        if scenarios is None
+        else scenarios_of(given.case, scenarios, seed, model, keep),
+        risk=Risk(cvar_weight, cvar_level),
+        folder=out and out.expanduser(),
     )
     print_warnings(result.summary["warnings"][len(given.case.warnings) :])
     try:

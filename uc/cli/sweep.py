@@ -4,7 +4,6 @@ import datetime as dt
 import json
 import math
 import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,7 +11,8 @@ import typer
 from cases.errors import refuse
 from uc.cli.case_options import Given, assignment, cell, takes_case
 from uc.cli.exits import FAILED, NO_SCHEDULE, OK
-from uc.cli.shared import N1, AsJson, Gap, Network, print_json
+from uc.cli.progress import counting
+from uc.cli.shared import N1, AsJson, Cluster, Gap, Network, ResumingOut, Workers, print_json
 
 _MOST_VALUES = 10_000
 
@@ -48,20 +48,13 @@ def sweep(
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for each point.")
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(help="Local processes; default one per core.")
-    ] = None,
-    cluster: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Save here; a rerun resumes.")
-    ] = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    out: ResumingOut = None,
     as_json: AsJson = False,
 ) -> None:
     """Solve a range of variants of a case. VALUES are FIRST:LAST:STEP, or a list with commas."""
     from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
 
     from uc.report.terminal import show_table
     from uc.store import check_destination
@@ -82,24 +75,7 @@ def sweep(
     axes = make_axes(**dict(sorted(asked.items(), key=lambda item: _place_in_command(item[0]))))
     if out:
         check_destination(out.expanduser(), given.paths)
-    errors = Console(stderr=True, markup=False, highlight=False)
-    with Progress(
-        *Progress.get_default_columns()[1:],
-        MofNCompleteColumn(),
-        console=errors,
-        disable=not errors.is_terminal,
-        speed_estimate_period=3600,
-    ) as bar:
-        task = bar.add_task("", total=None)
-
-        def advance(done: int, total: int) -> None:
-            bar.update(task, completed=done, total=total)
-            if bar.disable:
-                left_s = bar.tasks[0].time_remaining
-                errors.print(
-                    f"{done} of {total} points" + (f", about {left_s:.0f} s left" if left_s else "")
-                )
-
+    with counting("points") as (advance, notify):
         table = run_sweep(
             lambda day: given.on_date(day) if day and given.on_date else given.case,
             axes,
@@ -108,7 +84,7 @@ def sweep(
             cluster,
             out,
             advance,
-            errors.print,
+            notify,
         )
     if as_json:
         print_json(

@@ -9,11 +9,13 @@ from cases.case import Case
 from uc.report.plots import CHARTS
 from uc.report.study_charts import axis_names, comparison_charts, study_charts, title_of
 from uc.report.style import Chart
+from uc.report.wind_study import sentences, wind_study_charts
 from uc.report.words import cell_text, facts, filled_columns, headline
 from uc.result import Result
 
 if TYPE_CHECKING:
     from uc.studies.comparison import Comparison
+    from uc.studies.wind_study import WindStudy
 
 _MOST_ROWS = 200
 
@@ -74,6 +76,8 @@ def result_page(result: Result) -> str:
         ["round", "found", "changed", "stage", "seconds", "cost", "bound", "gap"]
     ]
     tables = {"What each round found and changed": rounds}
+    if len(scenarios := result.scenarios):
+        tables = {"Scenarios": scenarios} | tables
     if len(limits := result.limits):
         tables["Binding limits, dearest first"] = limits[
             limits.kind.isin(["flow", "angle", "reserve"])
@@ -139,3 +143,15 @@ def comparison_page(found: "Comparison") -> str:
         comparison_charts(found),
         {"By period": found.periods},
     )
+
+
+def wind_study_page(study: "WindStudy") -> str:
+    replays = study.replays
+    unsafe = replays.cost.isna().any() or replays.shed_mwh.any()
+    words = {
+        "answer": sentences(study),
+        "details": [f"Warning: {text}" for text in study.facts["warnings"]],
+        "tone": "bad" if unsafe else "good" if replays.secure.all() else "fair",
+    }
+    tables = {"Distributions": study.statistics, "All replays": replays}
+    return _page(study.case.name, words, wind_study_charts(study), tables)

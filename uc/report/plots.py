@@ -9,6 +9,7 @@ from cases.errors import refuse
 from uc.report import grid_charts, unit_charts
 from uc.report.study_charts import study_charts
 from uc.report.style import Chart
+from uc.report.wind_study import scenario_fan
 from uc.result import Result
 
 CHARTS: dict[str, tuple[str, Callable[[Result], Chart | None]]] = {
@@ -18,6 +19,7 @@ CHARTS: dict[str, tuple[str, Callable[[Result], Chart | None]]] = {
     "cost": ("Cost by period", unit_charts.cost),
     "output": ("Output by unit", unit_charts.output),
     "wind": ("Renewable output", unit_charts.wind),
+    "scenarios": ("Wind scenarios", scenario_fan),
     "loading": ("Branch loading", grid_charts.loading),
     "prices": ("Prices", grid_charts.prices),
     "bus_prices": ("Prices by bus", grid_charts.bus_prices),

@@ -16,7 +16,9 @@ _MOST_UNITS, _MOST_PERIODS, _MOST_LINES = 40, 48, 25
 
 
 def show_round(console: Console, step: Round) -> None:
-    if step.cost is not None:
+    if step.stage == "saved":
+        state = "already solved"
+    elif step.cost is not None:
         state = f"cost {step.cost:,.2f}, gap {percent(step.gap)}"
     else:
         state = "no schedule yet" if step.bound is None else f"bound {step.bound:,.2f}"

@@ -67,16 +67,37 @@ def headline(result: Result) -> list[str]:
     kind = "Optimal schedule" if result.status == "optimal" else "Schedule not proved optimal"
     aim = summary["options"]["minimize"]
     least = "" if aim == "cost" else f"{aim} {summary['objective']:,.3f}, "
-    lines = [
-        f"{kind}: {least}{proof}; cost ${result.cost:,.2f}."
-        if least
-        else f"{kind}: cost ${result.cost:,.2f}, {proof}."
-    ]
+    cost, wind = f"cost ${result.cost:,.2f}", summary.get("scenarios")
+    if wind:
+        cost = f"expected {cost} over {wind['count']} scenario" + "s" * (wind["count"] > 1)
+        least = f"with CVaR {summary['objective']:,.2f}, " if wind["cvar_weight"] else ""
+    if "windows" in summary and not stop:
+        kind, proof = (
+            f"Schedule joined from {summary['windows']} windows",
+            "with no bound as a whole",
+        )
+    lines = [f"{kind}: {least}{proof}; {cost}." if least else f"{kind}: {cost}, {proof}."]
+    if wind:
+        lines.append(f"Tables and charts show scenario {wind['shown']}, the most central one.")
     if stop:
         lines[0] = f"{stop}. {lines[0]}"
     if result.secure:
         return [*lines, _CHECKED_ON[summary["network"]]]
+    if wind:
+        return [*_scenario_shortfalls(result.scenarios), *lines]
     return [*shortfalls(summary, result.case.step_h), *lines]
+
+
+def _scenario_shortfalls(scenarios: pd.DataFrame) -> list[str]:
+    return [
+        f"NOT SECURE: in scenario {row.scenario} (probability {row.probability:.3g}), "
+        + (
+            f"{row.shed_mwh:,.2f} MWh of load is shed."
+            if row.shed_mwh > 1e-4
+            else "reserve is short or a branch is overloaded."
+        )
+        for row in scenarios[~scenarios.secure].itertuples()
+    ]
 
 
 def shortfalls(summary: dict[str, Any], step_h: float) -> list[str]:
@@ -119,7 +140,9 @@ def facts(result: Result) -> list[tuple[str, str]]:
     summary, case = result.summary, result.case
     energy, costs = summary["energy_mwh"], summary["costs"]
     labels = {
-        "startup": f"{summary['starts']} start" + "s" * (summary["starts"] != 1),
+        "startup": "starts"
+        if "scenarios" in summary
+        else f"{summary['starts']} start" + "s" * (summary["starts"] != 1),
         "shutdown": "stops",
         "device": "stores and flexible load",
     }

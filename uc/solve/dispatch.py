@@ -52,11 +52,6 @@ class Dispatcher:
         self._only_costs_are_curved = not (form.has_losses or capped)
         self.ac = next((refiner for refiner in refiners if isinstance(refiner, AcFlow)), None)
 
-    def choices(self, x: np.ndarray) -> bytes:
-        """Equal for two points that have the same dispatch problem."""
-        chosen = self.program.integer[: len(x)]
-        return np.round(x[chosen]).astype(np.int32).tobytes()
-
     def dispatch(self, x: np.ndarray, tolerance: float, whole: bool = True) -> Dispatch | None:
         """Hold the integers of `x`, rounded if `whole`. None if no dispatch was found."""
         found: list[str] = []

@@ -20,7 +20,8 @@ from uc.solve.grid_sake import committed_for_grid
 from uc.solve.hints import Hints
 from uc.solve.journal import Journal
 from uc.solve.loop import Search
-from uc.solve.prices import compute_prices
+from uc.solve.prices import Prices, compute_prices
+from uc.solve.problem import Problem
 from uc.solve.why import explain
 from uc.solve.why.direct import direct_reasons
 
@@ -43,22 +44,18 @@ def solve_exactly(
         form, Journal(list(case.units.index), clock, progress), customize, hints or Hints()
     )
 
-    answer = Answer(
-        infeasible=search.infeasible, stopped_by=_stopped_by(search), rounds=search.rounds
-    )
+    answer = answer_of(search)
     answer.limit_rows = search.flows.saved() if search.flows else []
     if (best := search.best) is None:
         # A customized model skipped the direct checks above, since it may have lifted a limit.
         answer.reasons = (direct_reasons(form) if customize else []) or explain(search)
         answer.violations = search.nearest_miss.audit.violations if search.nearest_miss else ()
         return answer
-    if (
-        options.network != "ac"
-        and search.bound > best.objective + 1e-6 * abs(best.objective) + 1e-3
-    ):
-        raise SolverFault(f"the bound {search.bound} exceeds the checked value {best.objective}")
-    answer.checked, answer.bound = best.audit, search.bound
-    answer.prices = compute_prices(search.form, best.dispatch, best.audit)
+    answer.checked = best.audit
+    if hints is None or hints.wants_prices:
+        answer.prices = compute_prices(search.form, best.dispatch, best.audit)
+    else:
+        answer.prices = Prices.unknown(best.audit.schedule.shed_mw.shape)
     answer.for_grid = committed_for_grid(search) if hints is None else None
     return answer
 
@@ -74,15 +71,15 @@ def _search(
         form = Formulation(case, options, fleet, lean=True)
     formulate(form)
     if customize:
-        _apply(customize, form)
-    search = Search(form, journal)
+        apply_custom(customize, form)
+    search = Search(Problem(form, journal.clock), journal)
     if options.network != "none":
         preload()
     search.run(hints)
     return search
 
 
-def _apply(customize: Customize, form: Formulation) -> None:
+def apply_custom(customize: Customize, form: Formulation) -> None:
     objective, stated = form.model.objective, form.model.objective.expr
     customize(form.model)
     kept = form.model.component("objective") is objective and objective.active
@@ -90,7 +87,12 @@ def _apply(customize: Customize, form: Formulation) -> None:
         raise refuse("customize", "may add constraints and variables, but not change the objective")
 
 
-def _stopped_by(search: Search) -> str | None:
-    if search.closed or search.infeasible:
-        return None
-    return search.clock.stopped_by or ("effort" if search.spent else "no_progress")
+def answer_of(search: Search) -> Answer:
+    """How the search ended, without its schedule."""
+    objective, bound = search.objective, search.bound
+    if search.form.options.network != "ac" and bound > objective + 1e-6 * abs(objective) + 1e-3:
+        raise SolverFault(f"the bound {bound} exceeds the checked value {objective}")
+    answer = Answer(bound=bound, infeasible=search.infeasible, rounds=search.rounds)
+    if not (search.closed or search.infeasible):
+        answer.stopped_by = search.clock.stopped_by or ("effort" if search.spent else "no_progress")
+    return answer

@@ -13,3 +13,4 @@ class Hints:
     limits: list[list[Any]] = field(default_factory=list)
     bound: float = -math.inf  # only from a case that is a relaxation of this one
     effort: float = 1.0  # the share of the usual effort that an AC proof gets
+    wants_prices: bool = True

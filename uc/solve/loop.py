@@ -3,20 +3,13 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from uc.check import Audit, audit, objective_value
 from uc.errors import SolverFault
-from uc.model.formulation import Formulation
 from uc.program import Solution
-from uc.refine import cost_refiners, grid_refiners
-from uc.refine.dc_flow import DcFlow
-from uc.solve.compile import compile_model
-from uc.solve.dispatch import Dispatch, Dispatcher
 from uc.solve.dive import dive
 from uc.solve.gap import within_gap
 from uc.solve.highs import Highs, Outcome
@@ -25,11 +18,12 @@ from uc.solve.journal import Journal
 from uc.solve.neighbourhood import (
     LEAN_PROOF,
     NO_HEURISTICS,
-    ROOT_ONLY,
     PLAIN_BRANCHING,
+    ROOT_ONLY,
     improve,
     search_nearby,
 )
+from uc.solve.problem import Candidate, Problem
 
 # The gap is shared between the search and the error that the refiners may leave.
 _SEARCH_SHARE, _REFINER_SHARE = 0.8, 0.1
@@ -37,28 +31,19 @@ _OTHER_STARTS, _MOST_IN_A_SMALL_CASE, _MOST_AC_NODES = 20, 1500, 6000
 _MOST_LP_ROUNDS, _MOST_NEARBY_ROUNDS, _MOST_INSECURE_ROUNDS = 40, 8, 25
 
 
-@dataclass(frozen=True)
-class Candidate:
-    dispatch: Dispatch
-    audit: Audit
-    objective: float
-
-
 class Search:
     """Keeps the best checked schedule, and a bound, while rows are added to `program`."""
 
     def __init__(
-        self, form: Formulation, journal: Journal, bound_outside: float | None = None
+        self, problem: Problem, journal: Journal, bound_outside: float | None = None
     ) -> None:
-        """`bound_outside` holds for the schedules that `form` leaves out."""
-        program, clock = compile_model(form.model, form.approximate), journal.clock
-        self.form, self.program, self.clock = form, program, clock
+        """`bound_outside` holds for the schedules that a shortlist leaves out."""
+        form, program, clock = problem.form, problem.program, journal.clock
+        self.problem, self.form, self.program, self.clock = problem, form, program, clock
         self._bound_outside = math.inf if bound_outside is None else bound_outside
         self._is_shortlist = bound_outside is not None
         self.gap = form.options.gap
-        self.refiners = cost_refiners(form, program) + grid_refiners(form, program)
-        self.flows = next((r for r in self.refiners if isinstance(r, DcFlow)), None)
-        self.dispatcher = Dispatcher(form, program, self.refiners, clock)
+        self.on, self.flows, self.dispatcher = problem.on, problem.flows, problem.dispatcher
         self.relaxation = Highs(program, clock, wary=True)
         self.bound = -math.inf
         self.best: Candidate | None = None
@@ -71,7 +56,7 @@ class Search:
         self._secure: set[bytes] = set()
         self._relaxed: np.ndarray | None = None
         self._failures = 0
-        self._free_states = int((program.lower < program.upper)[self.dispatcher.on].sum())
+        self._free_states = int((program.lower < program.upper)[self.on].sum())
         self._is_large = self._free_states > _MOST_IN_A_SMALL_CASE
         # An AC bound is only the linear model's, so it is not chased for ever unless time is given.
         capped = self.dispatcher.ac and form.options.time_limit_s is None
@@ -130,11 +115,11 @@ class Search:
                 self._search_nearby()
             if self._over or not self._search_all():
                 break
-        if self.form.loss_formula and self.best and not self._over:
+        if self.form.loss_formula and self.best and not (self._over or self.best.by_scenario):
             self._try_other_starts(self.best.dispatch.master_x)
 
     def _try_commitment(self, on: np.ndarray) -> None:
-        columns, fixed = self.dispatcher.on, self.program.copy()
+        columns, fixed = self.on, self.program.copy()
         if self._over or on.shape != (len(self.form.case.units), len(self.form.periods)):
             return
         on = self.dispatcher.running_counts(on)
@@ -148,8 +133,8 @@ class Search:
         for _ in range(_OTHER_STARTS):
             start = x.copy()
             start[above] = random.uniform(0, self.program.upper[above])
-            if not self._over and (dispatch := self.dispatcher.dispatch(start, math.inf)):
-                self._check(dispatch)
+            if not self._over and (candidate := self.problem.candidate(start, math.inf)):
+                self._keep(candidate)
         self._log("other starts", [])
 
     def _relax(self) -> np.ndarray | None:
@@ -176,16 +161,15 @@ class Search:
             return
         if self._is_shortlist and self.best:  # a shorter list has been searched better than this
             return
-        size_mw = np.array([unit.p_min_mw + unit.width_mw for unit in self.form.fleet])
         start = Solution(relaxed, self.program.objective(relaxed))
         target = self.bound + self.gap * abs(self.bound)
-        found = dive(self.relaxation, self.dispatcher.on, size_mw, start, target)
+        found = dive(self.relaxation, self.on, self.problem.size_mw, start, target)
         if found and not np.allclose(whole := found.x[self.program.integer], whole.round()):
-            on = self.dispatcher.on
-            found = search_nearby(self.program, on, found.x, None, self.gap, self.clock).solution
+            found = search_nearby(
+                self.program, self.on, found.x, None, self.gap, self.clock
+            ).solution
         if found and not within_gap(found.objective, self.bound, self.gap):
-            on = self.dispatcher.on
-            nearby = search_nearby(self.program, on, relaxed, found.x, self.gap, self.clock)
+            nearby = search_nearby(self.program, self.on, relaxed, found.x, self.gap, self.clock)
             found = nearby.solution or found
         if found and found.objective < self.objective:
             self._consider(found.x, "dive")
@@ -197,7 +181,7 @@ class Search:
             if relaxed is None or self._over:
                 return
             outcome = search_nearby(
-                self.program, self.dispatcher.on, relaxed, self._start, self.gap, self.clock
+                self.program, self.on, relaxed, self._start, self.gap, self.clock
             )
             if outcome.solution is None or not self._consider(outcome.solution.x, "nearby search"):
                 return
@@ -264,7 +248,7 @@ class Search:
     def _beside_partial_searches(self, highs: Highs, search: Callable[[], Outcome]) -> Outcome:
         """One core raises the bound, while the other improves the schedule and hands it over."""
         assert self.best is not None and self._relaxed is not None
-        on, relaxed = self.dispatcher.on, self._relaxed
+        on, relaxed = self.on, self._relaxed
         with ThreadPoolExecutor(1) as pool:
             proof = pool.submit(search)
             try:
@@ -296,8 +280,7 @@ class Search:
         self.bound = max(self.bound, min(outcome.bound, self._bound_outside))
 
     def _refine(self, x: np.ndarray, tolerance: float | None = None) -> list[str]:
-        x, tolerance = self.program.padded(x), self._tolerance if tolerance is None else tolerance
-        return [text for refiner in self.refiners for text in refiner.refine(x, tolerance)]
+        return self.problem.refine(x, self._tolerance if tolerance is None else tolerance)
 
     def _rule_out(self, x: np.ndarray) -> list[str]:
         """Forbid choices that found no dispatch. That is no proof, so the bound stops rising."""
@@ -312,7 +295,7 @@ class Search:
 
     def _consider(self, x: np.ndarray, stage: str, log_repeat: bool = False) -> bool:
         """Refine at `x`, dispatch its commitment and check it. False if nothing was new."""
-        choices, ac = self.dispatcher.choices(x), self.dispatcher.ac
+        choices, ac = self.problem.choices(x), self.dispatcher.ac
         found = self._refine(x)
         stuck = choices in self._tried and not found and choices not in self._secure
         if ac and (stuck or ac.gives_way(x)):
@@ -328,9 +311,9 @@ class Search:
         if choices not in self._tried:
             self._tried.add(choices)
             began_s = self.clock.elapsed_s
-            if dispatch := self.dispatcher.dispatch(x, self._tolerance):
-                found += dispatch.found
-                if self._check(dispatch):
+            if candidate := self.problem.candidate(x, self._tolerance):
+                found += candidate.dispatch.found
+                if self._keep(candidate):
                     self._secure.add(choices)
             elif self.clock.search_s > 0:
                 found += self._refine(x, tolerance=0) or self._rule_out(x)
@@ -341,7 +324,7 @@ class Search:
             if log_repeat:
                 self._log(stage, [])
             return False
-        self._log(stage, found, self.dispatcher.commitment(x))
+        self._log(stage, found, self.problem.commitment(x))
         return True
 
     def _proves_ac_infeasible(self, x: np.ndarray) -> bool:
@@ -354,12 +337,9 @@ class Search:
             )
         return self.ac_infeasible
 
-    def _check(self, dispatch: Dispatch) -> bool:
+    def _keep(self, candidate: Candidate) -> bool:
         """False if the grid needed help for this dispatch, even too little to break a rule."""
-        checked = audit(self.form.case, dispatch.schedule, self.form.options)
-        candidate = Candidate(
-            dispatch, checked, objective_value(self.form.case, checked, self.form.options.minimize)
-        )
+        dispatch, checked = candidate.dispatch, candidate.audit
         if checked.ok and not (dispatch.ac and dispatch.ac.needs_help):
             if self.best is None or candidate.objective < self.best.objective:
                 self.best = candidate

@@ -12,6 +12,7 @@ from cases.case import Case
 from cases.cells import BadCell, as_number
 from cases.errors import refuse, suggestion
 from cases.fields import TABLES
+from cases.scenarios import wind_farms
 
 DATE = "date"
 
@@ -76,11 +77,7 @@ def _scale_limits(case: Case, factor: float) -> Case:
 
 def _scale_wind(case: Case, factor: float) -> Case:
     plants, changes = case.renewables, case.renewable_periods
-    farms = plants.index[
-        plants.kind.str.lower().str.contains("wind") | plants.index.str.lower().str.contains("wind")
-    ]
-    if farms.empty:
-        raise refuse(case.name, "has no renewable plant of the kind wind")
+    farms = wind_farms(case)
     return case.replace(
         renewables=_times(plants, ["capacity_mw", "p_min_mw"], factor, farms),
         availability=_times(case.availability, farms, factor),

@@ -12,7 +12,7 @@ from uc.result import Result
 
 Point = dict[str, Any]
 _AC_EFFORT = 0.1  # a sweep shows a trend, for which a secure schedule near its bound is enough
-_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them
+ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them
 
 
 def solve_point(
@@ -32,7 +32,7 @@ def solve_point(
         -np.inf if bound is None else bound,
         _AC_EFFORT,
     )
-    with _ONE_AT_A_TIME:
+    with ONE_AT_A_TIME:
         clock = Clock(options.time_limit_s)
         try:
             answer = solve_exactly(case, options, clock, lambda _: None, hints=hints)

@@ -1,6 +1,8 @@
 """Solve a long horizon window by window, keeping the first part of each."""
 
-from dataclasses import fields, replace
+import gc
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,15 +20,24 @@ from uc.check.schedule import Schedule
 from uc.check.units import reserve_mw
 from uc.errors import SolverFault
 from uc.options import Options
+from uc.result import Round
 from uc.solve.clock import Clock
 from uc.solve.exact import Customize, Progress, solve_exactly
-from uc.solve.prices import Prices
+from uc.solve.hints import Hints
+from uc.studies.saved import SavedParts, claim, fingerprint
+from uc.studies.windows import Window, join
 
 _FOR_EVER_H = 1e9
 
 
 def solve_in_windows(
-    case: Case, options: Options, clock: Clock, progress: Progress, customize: Customize | None
+    case: Case,
+    options: Options,
+    clock: Clock,
+    progress: Progress,
+    customize: Customize | None,
+    hints: Hints | None = None,
+    folder: Path | None = None,
 ) -> Answer:
     """Each window is solved to the gap. The joined schedule is checked, but has no bound."""
     assert options.window_h is not None
@@ -34,49 +45,74 @@ def solve_in_windows(
     step = _periods(case, "step", options.step_h or options.window_h)
     horizon = len(case.periods)
     if window >= horizon:
-        return solve_exactly(case, options, clock, progress, customize)
+        return solve_exactly(case, options, clock, progress, customize, hints)
     if case.pollutants.cap_total.notna().any() or case.settings["loss_cap_mwh"] is not None:
         raise refuse("window", "a cap over the whole horizon cannot be kept window by window")
 
+    if folder:
+        claim(folder, case)
+    # A digest cannot tell whether custom constraints have changed.
+    saved = SavedParts(None if customize else folder, "windows")
     joined = Answer(summary={"bound_holds_for": None})
-    schedules, prices, for_grid = [], [], []
+    windows: list[Window] = []
     held_on: list[str] = []
     units, level_mwh, first = case.units, case.storage.initial_mwh, 1
+
+    def report(step: Round) -> None:
+        found = "; ".join(filter(None, [f"window from period {first}", step.found]))
+        progress(replace(step, round=len(joined.rounds) + step.round, found=found))
+
     while first <= horizon:
         last = min(first + window - 1, horizon)
         # Every window aims for the stores' end levels, so that none drains them.
         stores = case.storage.assign(initial_mwh=level_mwh)
         part = case.replace(units=units, storage=stores, **period_tables(case, first, last))
         part = _keep_running(part, held_on)
-        answer = solve_exactly(
-            part, options, clock.share(-(-(horizon - last) // step) + 1), progress, customize
-        )
-        joined.rounds += [replace(r, round=len(joined.rounds) + r.round) for r in answer.rounds]
-        if answer.checked is None or answer.prices is None or answer.for_grid is None:
-            return _failed(answer, joined, first)
         kept = last - first + 1 if last == horizon else step
-        schedules.append(_cut(answer.checked.schedule, kept))
-        limits = [
-            replace(k, period=k.period + first - 1)
-            for k in answer.prices.limits
-            if k.period <= kept
-        ]
-        prices.append(replace(_cut(answer.prices, kept), limits=limits))
-        for_grid.append(answer.for_grid[:, :kept])
-        units, held_on = _carried_over(part, answer.checked.schedule, kept)
-        level_mwh = storage_level_mwh(part, answer.checked.schedule)[:, kept - 1].clip(
+        digest = fingerprint(part, replace(options, time_limit_s=None))
+        key = f"{first:06}-{first + kept - 1:06}-{digest}"
+        if done := _resumed(saved, key, part, options):
+            report(Round(1, "saved", round(clock.elapsed_s, 2), None, None, None, ""))
+        else:
+            share = clock.share(-(-(horizon - last) // step) + 1)
+            answer = solve_exactly(part, options, share, report, customize, hints)
+            if answer.checked is None:
+                return _failed(answer, joined, first)
+            done = Window.of(answer, first, kept)
+            if answer.stopped_by != "interrupt":
+                saved.keep(key, {"window": done.as_data(), "limit_s": options.time_limit_s})
+            del answer
+            gc.collect()  # a model is full of cycles, and would outlive its window
+        windows.append(done)
+        joined.rounds += [replace(r, round=len(joined.rounds) + r.round) for r in done.rounds]
+        joined.stopped_by = joined.stopped_by or done.stopped_by
+        units, held_on = _carried_over(part, done.schedule, kept)
+        level_mwh = storage_level_mwh(part, done.schedule)[:, kept - 1].clip(
             0, case.storage.energy_mwh
         )
-        joined.stopped_by = joined.stopped_by or answer.stopped_by
         first += kept
 
-    joined.checked = audit(case, Schedule(**_joined(schedules)), options)
+    schedule, joined.prices, joined.for_grid = join(windows)
+    joined.checked = audit(case, schedule, options)
     if not joined.checked.ok:
         raise SolverFault(
             f"the checker rejected the joined schedule: {joined.checked.violations[0]}"
         )
-    joined.prices, joined.for_grid = Prices(**_joined(prices)), np.hstack(for_grid)
+    joined.summary["windows"] = len(windows)
     return joined
+
+
+def _resumed(saved: SavedParts, key: str, part: Case, options: Options) -> Window | None:
+    """One that a time limit cut short is solved again under any other limit."""
+    if (data := saved.load(key, "window", "limit_s")) is None:
+        return None
+    try:
+        window = Window.from_data(data["window"])
+        intact = audit(part, window.schedule, options).ok
+    except (IndexError, KeyError, TypeError, ValueError):
+        return None
+    hurried = window.stopped_by == "time_limit" and data["limit_s"] != options.time_limit_s
+    return window if intact and not hurried else None
 
 
 def _periods(case: Case, name: str, hours: float) -> int:
@@ -86,20 +122,6 @@ def _periods(case: Case, name: str, hours: float) -> int:
             name, f"{hours:g} h is not a whole number of {60 * case.step_h:g}-minute periods"
         )
     return round(count)
-
-
-def _cut(data: Any, periods: int) -> Any:
-    arrays = {name: value for name, value in vars(data).items() if isinstance(value, np.ndarray)}
-    return replace(data, **{name: value[..., :periods].copy() for name, value in arrays.items()})
-
-
-def _joined(parts: list[Any]) -> dict[str, Any]:
-    def join(values: list[Any]) -> Any:
-        if isinstance(values[0], list):
-            return [item for value in values for item in value]
-        return None if values[0] is None else np.concatenate(values, axis=-1)
-
-    return {field.name: join([getattr(p, field.name) for p in parts]) for field in fields(parts[0])}
 
 
 def _carried_over(part: Case, schedule: Schedule, kept: int) -> tuple[pd.DataFrame, list[str]]:
@@ -141,6 +163,7 @@ def _failed(answer: Answer, joined: Answer, first: int) -> Answer:
         text = found.message.replace(f"Period {found.period}:", f"Period {period}:")
         return replace(found, period=period, message=f"{text} (In the window from period {first}.)")
 
+    joined.rounds += [replace(r, round=len(joined.rounds) + r.round) for r in answer.rounds]
     joined.infeasible = answer.infeasible and first == 1
     joined.stopped_by = None if joined.infeasible else answer.stopped_by or "dead_end"
     joined.reasons = list(map(shifted, answer.reasons))

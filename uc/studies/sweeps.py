@@ -4,9 +4,7 @@ Points are sorted, loosest first, and each starts from one fixed earlier point. 
 depends neither on the order asked nor on which worker finishes first.
 """
 
-import hashlib
 import itertools
-import json
 import math
 import os
 from collections.abc import Callable
@@ -20,12 +18,12 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
-from cases.formats.folder import filled_tables
 from uc.options import Options
 from uc.result import RESULT_FORMAT
-from uc.store import check_destination, save_tables, write_file
+from uc.store import check_destination, save_tables
 from uc.studies.axes import DATE, Axis
 from uc.studies.points import Point, solve_point
+from uc.studies.saved import SavedParts, fingerprint
 from uc.studies.workers import executor
 
 _MOST_POINTS = 10_000
@@ -71,7 +69,7 @@ class _Sweep:
         settings: dict[str, Any],
         folder: Path | None,
     ) -> None:
-        self.axes, self.folder = axes, folder
+        self.axes, self.folder, self.saved = axes, folder, SavedParts(folder, "points")
         self.asked = list(itertools.product(*(axis.values for axis in axes)))
         self.points = sorted(set(self.asked), key=self._rank)
         self.cases = []
@@ -83,7 +81,7 @@ class _Sweep:
                 case = axis.apply(case, value)
             self.cases.append(case)
         self.options = Options.for_case(self.base, **settings)
-        self.keys = [_fingerprint(case, self.options) for case in self.cases]
+        self.keys = [fingerprint(case, self.options) for case in self.cases]
         self.done: dict[int, Point] = {}
 
     def _rank(self, values: tuple[Any, ...]) -> tuple[list[Any], list[float]]:
@@ -112,18 +110,13 @@ class _Sweep:
         )
 
     def resume(self, notify: Callable[[str], None]) -> None:
-        """A point is saved under a digest of its case and options, so none is ever stale."""
         if self.folder is None:
             return
         check_destination(self.folder)
-        saved = {path.stem: path for path in (self.folder / "points").glob("*.json")}
         for k, key in enumerate(self.keys):
-            try:
-                point = json.loads(saved[key].read_text(encoding="utf-8"))
-                self.done[k] = {part: point[part] for part in ("row", "on", "limits")}
-            except (KeyError, OSError, TypeError, ValueError):
-                continue
-        if stale := len(saved.keys() - set(self.keys)):
+            if point := self.saved.load(key, "row", "on", "limits"):
+                self.done[k] = point
+        if stale := len(self.saved.keys() - set(self.keys)):
             notify(f"The case, options or values have changed: {stale} saved points do not apply.")
         if self.done:
             notify(f"Resuming: {len(self.done)} of {len(self.keys)} points are already solved.")
@@ -132,13 +125,8 @@ class _Sweep:
 
     def _keep(self, k: int, point: Point) -> None:
         self.done[k] = point
-        if self.folder and point["row"]["status"] != "fault":
-            path = self.folder / "points" / f"{self.keys[k]}.json"
-            write_file(
-                path,
-                lambda file: file.write_text(json.dumps(point), encoding="utf-8"),
-                replace=True,
-            )
+        if point["row"]["status"] != "fault":
+            self.saved.keep(self.keys[k], point)
 
     def _parent(self, k: int) -> int | None:
         """k with its lowest set bit cleared: a neighbour, in a tree that soon has many branches.
@@ -199,10 +187,3 @@ class _Sweep:
             figures[numeric].astype(float).round(dict.fromkeys(numeric.drop("gap"), 4))
         )
         return pd.concat([pd.DataFrame(self.asked, columns=names), figures], axis=1)
-
-
-def _fingerprint(case: Case, options: Options) -> str:
-    tables = {name: table.to_csv() for name, table in filled_tables(case).items()}
-    return hashlib.sha256(
-        json.dumps([case.settings, tables, asdict(options)]).encode()
-    ).hexdigest()[:24]

@@ -16,6 +16,7 @@ from uc.solve.by_unit.shortlist import Shortlist
 from uc.solve.hints import Hints
 from uc.solve.journal import Journal
 from uc.solve.loop import Search
+from uc.solve.problem import Problem
 
 _LEAST_STATES = 1000  # below this, the whole model is quick enough
 _ITERATIONS = 120
@@ -46,7 +47,7 @@ def search_by_unit(
         shortlist = Shortlist(fleet, found, min(most, enough), hints.commitments)
         is_last = enough <= most or math.isinf(shortlist.bound_outside)
         form = formulate(Formulation(case, options, shortlist.fleet, lean=True))
-        search = Search(form, journal, shortlist.bound_outside)
+        search = Search(Problem(form, clock), journal, shortlist.bound_outside)
         search.run(hints, exhaustive=is_last)
         if search.best and not (leader and leader.objective < search.objective):
             leader = search

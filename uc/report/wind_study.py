@@ -1,0 +1,121 @@
+"""Replays and policies, in sentences and charts."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from uc.report import style
+from uc.report.style import Chart, chart, label, line, period_axis
+from uc.result import Result
+
+if TYPE_CHECKING:
+    from uc.studies.wind_study import WindStudy
+
+_POLICIES = {
+    "given": "The commitment",
+    "forecast": "Forecast only",
+    "reserve": "Forecast with wind reserve",
+    "stochastic": "Stochastic",
+    "perfect": "Perfect foresight",
+}
+_MEASURES = {
+    "cost": "Cost ($)",
+    "shed_mwh": "Shed load (MWh)",
+    "curtailed_mwh": "Curtailed energy (MWh)",
+}
+_MOST_LINES = 40
+
+
+def _dollars(amount: float) -> str:
+    return f"{'-' * (round(amount) < 0)}${abs(amount):,.0f}"
+
+
+def _mean(figures: dict[str, Any]) -> str:
+    if figures["ci_low"] is None:
+        return _dollars(figures["mean"])
+    interval = f"{_dollars(figures['ci_low'])} to {_dollars(figures['ci_high'])}"
+    return f"{_dollars(figures['mean'])} on average (95% interval {interval})"
+
+
+def sentences(study: "WindStudy") -> list[str]:
+    summary, replays = study.summary, study.replays
+    count = summary["scenarios"]
+    lines = [f"{count} wind scenario{'s were' if count > 1 else ' was'} replayed."]
+    if len(failed := replays[replays.cost.isna()]):
+        lines.append(
+            f"NO SCHEDULE in {failed.scenario.nunique()} of them, which the figures leave out. "
+            f"Scenario {failed.scenario.iloc[0]}: {failed.reason.iloc[0]}"
+        )
+    if above := int((replays.gap > summary["options"]["gap"] + 1e-8).sum()):
+        lines.append(f"{above} replays stopped above the gap.")
+    for policy, found in summary["policies"].items():
+        if "cost" not in found:
+            continue
+        text = f"{_POLICIES[policy]}: costs {_mean(found['cost'])}"
+        if found["planned_cost"] is not None:
+            text += f", against {_dollars(found['planned_cost'])} planned"
+        if "saving" in found:
+            text += f"; saves {_mean(found['saving'])}"
+        text += f". {found['curtailed_mwh']['mean']:,.1f} MWh are curtailed."
+        if found["shed_probability"]:
+            odds = f" on average, with probability {found['shed_probability']:.1%}" * (count > 1)
+            text += f" NOT SECURE: {found['shed_mwh']['mean']:,.2f} MWh of load is shed{odds}."
+        else:
+            text += " No load is shed."
+        if short_mwh := found["reserve_short_mwh"]["mean"]:
+            text += f" Reserve is {short_mwh:,.2f} MWh short{' on average' * (count > 1)}."
+        lines.append(text)
+    if overloaded := int((replays.cost.notna() & (replays.reason != "")).sum()):
+        lines.append(f"NOT SECURE: a branch is overloaded in {overloaded} replays.")
+    return lines
+
+
+def wind_study_charts(study: "WindStudy") -> dict[str, Chart]:
+    charts, figures = {}, study.statistics
+    if len(savings := figures[figures.measure == "saving"]):
+        bars = style.bars("saving", savings.policy.map(_POLICIES), savings["mean"], style.BLUE)
+        bars["error_y"] = {"array": style.numbers(savings.ci_high - savings["mean"])}
+        title = "Mean saving ($), with 95% interval"
+        charts["Saving on the forecast's commitment"] = chart([bars], "Policy", title)
+    solved = study.replays.dropna(subset="cost")
+    for measure, title in _MEASURES.items():
+        if solved[measure].nunique() > 1:
+            traces = [
+                _cumulative(_POLICIES[policy], rows, measure)
+                for policy, rows in solved.groupby("policy", sort=False)
+            ]
+            charts[title.split(" (")[0]] = chart(
+                traces, title, "Probability of at most this", yaxis={"tickformat": ".0%"}
+            )
+    return charts | {"Wind scenarios": _fan(study.case, study.wind)}
+
+
+def _cumulative(name: str, rows: pd.DataFrame, measure: str) -> dict[str, Any]:
+    rows = rows.sort_values(measure)
+    return line(
+        name, style.numbers(rows[measure]), rows.probability.cumsum(), 4, line={"shape": "hv"}
+    )
+
+
+def scenario_fan(result: Result) -> Chart | None:
+    wind = result.tables.get("scenario_wind")
+    return None if wind is None else _fan(result.case, wind)
+
+
+def _fan(case: Any, wind: pd.DataFrame) -> Chart:
+    plants = wind.columns.intersection(case.renewables.index)
+    thin = {"mode": "lines", "line": {"color": style.GREY, "width": 1}, "legendgroup": "scenarios"}
+    groups = list(wind.groupby("scenario", sort=False))
+    named = "scenarios" if len(groups) <= _MOST_LINES else f"the first {_MOST_LINES} scenarios"
+    traces = [
+        line(named, rows.period, rows[plants].sum(axis=1), showlegend=not k)
+        | thin
+        | {"hovertext": label(name)}
+        for k, (name, rows) in enumerate(groups[:_MOST_LINES])
+    ]
+    forecast_mw = case.availability[plants].sum(axis=1)
+    traces.append(
+        line("forecast", case.periods, forecast_mw, line={"color": style.BLUE, "width": 3})
+    )
+    title, axis = period_axis(len(case.periods), case.step_h)
+    return chart(traces, title, "Available (MW)", xaxis=axis, yaxis={"rangemode": "tozero"})

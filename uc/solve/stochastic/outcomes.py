@@ -1,0 +1,76 @@
+"""The results of all scenarios as one."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases.case import Case
+from cases.scenarios import Scenarios, fast_starters
+from uc.options import Options
+from uc.result import Result
+from uc.solve.clock import Clock
+from uc.solve.gap import relative_gap, within_gap
+from uc.wind.reduction import reduced
+from uc.wind.risk import Risk
+
+_BY_SCENARIO = ("schedule", "buses", "branches", "periods")
+
+
+def joined_result(
+    case: Case,
+    options: Options,
+    scenarios: Scenarios,
+    risk: Risk,
+    results: list[Result],
+    bound: float,
+    clock: Clock,
+) -> Result:
+    """The usual tables show the most central scenario. Cost, energy and emissions are expected."""
+    names, probability = scenarios.names, scenarios.probability
+    (shown,) = reduced(scenarios, 1).names
+    summaries, tables = [r.summary for r in results], results[names.index(shown)].tables
+    costs = np.array([result.cost for result in results])
+    objective = risk.objective(costs, probability)
+    bound = min(bound, objective)
+
+    def expected(group: str) -> dict[str, Any]:
+        table = pd.DataFrame([summary[group] for summary in summaries]).fillna(0)
+        return {name: float(probability @ table[name]) for name in table}
+
+    tables["scenarios"] = pd.DataFrame(
+        {
+            "scenario": names,
+            "probability": probability,
+            "secure": [result.secure for result in results],
+            "cost": costs,
+            "shed_mwh": [summary["energy_mwh"]["shed"] for summary in summaries],
+            "curtailed_mwh": [summary["energy_mwh"]["curtailed"] for summary in summaries],
+            "starts": [summary["starts"] for summary in summaries],
+        }
+    )
+    tables["scenario_wind"] = scenarios.table()
+    for name in _BY_SCENARIO:
+        stacked = pd.concat([getattr(r, name) for r in results], keys=names, names=["scenario"])
+        tables[f"scenario_{name}"] = stacked.reset_index(level=0).reset_index(drop=True)
+    summary = summaries[names.index(shown)] | {
+        "status": "optimal" if within_gap(objective, bound, options.gap) else "feasible",
+        "cost": float(probability @ costs),
+        "objective": objective,
+        "bound": bound if math.isfinite(bound) else None,
+        "gap": relative_gap(objective, bound),
+        "secure": all(result.secure for result in results),
+        "seconds": round(clock.elapsed_s, 3),
+        **{group: expected(group) for group in ("costs", "energy_mwh", "emissions")},
+        "scenarios": {
+            "count": len(names),
+            "shown": shown,
+            "not_secure": [name for name, r in zip(names, results, strict=True) if not r.secure],
+            "fast_units": list(case.units.index[fast_starters(case)]),
+            "cvar_weight": risk.weight,
+            "cvar_level": risk.level,
+            "cvar": risk.cvar(costs, probability),
+        },
+    }
+    return Result(case, summary, tables)

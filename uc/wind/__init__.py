@@ -1,0 +1,1 @@
+"""Wind that does not follow the forecast: its errors, and scenarios drawn from them."""
