@@ -1,5 +1,6 @@
 """Other outcomes for a case's renewable plants, and the tables that hold them."""
 
+import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -49,9 +50,11 @@ class Scenarios:
 
 
 def with_wind(case: Case, plants: list[str], mw: np.ndarray) -> Case:
-    availability = case.availability
+    """The values must be those of a `Scenarios` for this case, so that they need no validation."""
+    availability, windy = case.availability, copy.copy(case)
     availability[plants] = mw.T
-    return case.replace(availability=availability)
+    vars(windy)["_tables"] = case._tables | {"availability": availability}
+    return windy
 
 
 def wind_farms(case: Case) -> list[str]:

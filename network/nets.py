@@ -1,6 +1,8 @@
 """Build pandapower nets that are electrically identical to a grid."""
 
 import copy
+import pickle
+import threading
 from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any
@@ -11,6 +13,7 @@ from network.grid import Grid
 
 _ASSUMED_KV = 100.0  # per-unit results do not depend on it
 _NO_LIMIT_MVA = 1e6
+_latest = threading.local()
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,38 @@ def _empty_net() -> Any:
 
 
 def build_net(grid: Grid, loading: Loading) -> Any:
+    net = _bare_net(grid, loading.load_mw.shape[1])
+    _add_injections(net, loading)
+    return net
+
+
+def reused_net(grid: Grid, loading: Loading) -> Any:
+    """Like `build_net`, but the next call changes it: building costs more than a power flow."""
+    import pandapower as pp
+
+    copies = loading.load_mw.shape[1]
+    key = pickle.dumps(
+        [copies, *(np.asarray(getattr(grid, f.name)).tolist() for f in fields(grid))]
+    )
+    if getattr(_latest, "key", None) != key:
+        net = _bare_net(grid, copies)
+        for create in (pp.create_loads, pp.create_sgens):
+            create(net, net.bus.index, p_mw=0.0)
+        _latest.key, _latest.net = key, net
+    net, regulated = _latest.net, ~np.isnan(loading.v_set_pu.ravel("F"))
+    net.load["p_mw"], net.load["q_mvar"] = loading.load_mw.ravel("F"), loading.load_mvar.ravel("F")
+    net.sgen["p_mw"] = np.where(regulated, 0.0, loading.generation_mw.ravel("F"))
+    net.sgen["q_mvar"] = np.where(regulated, 0.0, loading.fixed_mvar.ravel("F"))
+    if not np.array_equal(net.gen.bus, at := np.flatnonzero(regulated)):
+        net.gen = _empty_net().gen.copy()
+        pp.create_gens(net, at, p_mw=0.0)
+    net.gen["p_mw"] = loading.generation_mw.ravel("F")[at]
+    net.gen["vm_pu"] = loading.v_set_pu.ravel("F")[at]
+    net.gen["slack"] = loading.is_reference.ravel("F")[at]
+    return net
+
+
+def _bare_net(grid: Grid, copies: int) -> Any:
     """One net holding a separate copy of the grid for each period.
 
     A power flow's cost is mostly fixed overhead, so a day solves about as fast as an hour.
@@ -55,7 +90,6 @@ def build_net(grid: Grid, loading: Loading) -> Any:
     """
     import pandapower as pp
 
-    copies = loading.load_mw.shape[1]
     kv = np.nan_to_num(grid.base_kv, nan=_ASSUMED_KV)
     net = copy.deepcopy(_empty_net())
     net.sn_mva = grid.base_mva
@@ -77,7 +111,6 @@ def build_net(grid: Grid, loading: Loading) -> Any:
     shunt_mw, shunt_mvar = np.tile(grid.shunt_mw, copies), np.tile(shunt_mvar, copies)
     if len(at := np.flatnonzero((shunt_mw != 0) | (shunt_mvar != 0))):
         pp.create_shunts(net, at, q_mvar=-shunt_mvar[at], p_mw=shunt_mw[at])
-    _add_injections(net, loading)
     return net
 
 

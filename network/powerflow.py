@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from network.grid import Grid
-from network.nets import Loading, build_net, is_transformer, transformer_charging_mvar
+from network.nets import Loading, build_net, is_transformer, reused_net, transformer_charging_mvar
 
 _BUSES_PER_NET = 10_000
 
@@ -76,7 +76,7 @@ def _run(grid: Grid, loading: Loading, ac: bool, net: Any = None) -> Flow:
     import pandapower as pp
 
     periods = loading.load_mw.shape[1]
-    net = build_net(grid, loading) if net is None else net
+    net = reused_net(grid, loading) if net is None else net
     try:
         with warnings.catch_warnings(action="ignore"):  # a diverging flow warns of overflow
             if ac:

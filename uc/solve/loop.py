@@ -105,7 +105,7 @@ class Search:
         if relaxed is not None and needs_first_planes:
             found = self.dispatcher.dispatch(relaxed, self._tolerance, whole=False)
             self._log("relaxation", found.found if found else [])
-        if self._is_large or self._is_shortlist:
+        if self._is_shortlist or (self._is_large and not self.flows):
             self._dive()
         if not exhaustive:
             self._search_root()

@@ -6,6 +6,7 @@ import numpy as np
 
 from uc.check import Audit, audit, objective_value
 from uc.model.formulation import Formulation
+from uc.program import Program
 from uc.refine import cost_refiners, grid_refiners
 from uc.refine.dc_flow import DcFlow
 from uc.solve.clock import Clock
@@ -22,8 +23,8 @@ class Candidate:
 
 
 class Problem:
-    def __init__(self, form: Formulation, clock: Clock) -> None:
-        self.form, self.program = form, compile_model(form.model, form.approximate)
+    def __init__(self, form: Formulation, clock: Clock, compiled: Program | None = None) -> None:
+        self.form, self.program = form, compiled or compile_model(form.model, form.approximate)
         self.refiners = cost_refiners(form, self.program) + grid_refiners(form, self.program)
         self.flows = next((r for r in self.refiners if isinstance(r, DcFlow)), None)
         self.dispatcher = Dispatcher(form, self.program, self.refiners, clock)

@@ -109,21 +109,25 @@ class Replayer:
 
 
 def solve_scenario(
-    case: Case, options: Options, plants: list[str], mw: np.ndarray
+    forecast: Case, options: Options, plants: list[str], mw: np.ndarray
 ) -> dict[str, Any]:
     """Every figure comes from the checked schedule."""
     from uc.check.history import History
     from uc.solve.clock import Clock
-    from uc.solve.exact import solve_exactly
     from uc.solve.gap import relative_gap, within_gap
     from uc.solve.hints import Hints
+    from uc.solve.other_wind import solve_for_wind
     from uc.studies.rolling import solve_in_windows
 
-    case, hints = with_wind(case, plants, mw), Hints(wants_prices=False)
+    case = with_wind(forecast, plants, mw)
     with ONE_AT_A_TIME:
-        solve = solve_exactly if options.window_h is None else solve_in_windows
+        clock = Clock(options.time_limit_s)
         try:
-            answer = solve(case, options, Clock(options.time_limit_s), lambda _: None, None, hints)
+            if options.window_h is None:
+                answer = solve_for_wind(forecast, case, options, clock)
+            else:
+                hints = Hints(wants_prices=False)
+                answer = solve_in_windows(case, options, clock, lambda _: None, None, hints)
         except SolverFault as fault:
             return {"status": "fault", "secure": False, "reason": str(fault)}
     if (checked := answer.checked) is None:
