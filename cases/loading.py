@@ -10,7 +10,7 @@ from typing import Any
 from cases.case import Case
 from cases.combining import TableSource, combine
 from cases.errors import Findings, refuse, suggestion
-from cases.formats import matpower, pandapower_net, rts_gmlc
+from cases.formats import matpower, pandapower_json, pandapower_net, rts_gmlc
 from cases.formats.documents import Entry, parse_json
 from cases.formats.folder import SETTINGS_FILE, read_folder
 from cases.formats.pglib_uc import read_pglib_uc
@@ -111,5 +111,5 @@ def _read_json(root: Entry, name: str, findings: Findings) -> Case:
     if keys & {"Parameters", "Generators"}:
         return read_ucjl(root, name, findings)
     if keys & {"_class", "ext_grid"}:
-        return pandapower_net.read_pandapower_json(root.data, root.source, name, findings)
+        return pandapower_json.read_pandapower_json(root.data, root.source, name, findings)
     return read_whole_json(root.data, root.source, name, findings)

@@ -94,3 +94,17 @@ def test_load_on_a_cut_off_bus_is_never_dropped(network):
     assert result.cost == pytest.approx(8300)
     assert result.summary["shed"] == [{"period": 1, "bus": "e", "shed_mw": 7}]
     assert not uc.check_schedule(islands(7), result.schedule, network=network).ok
+
+
+def test_a_power_flow_owes_nothing_to_the_one_before():
+    case = GRIDS[1]
+    longer = case.replace(branches=case.branches.assign(x_pu=lambda table: table.x_pu**2))
+    for seed, variant in enumerate([case, case, longer, case]):
+        grid, rng = Grid.of(variant), np.random.default_rng(seed)
+        loading = loading_of(grid, rng.normal(0, 10, (len(grid.buses), 2)))
+        loading.v_set_pu[seed + 1, seed % 2] = 1.01
+        fresh = build_net(grid, loading)
+        pp.runpp(fresh, numba=False, trafo_model="pi")
+        flow = power_flow(grid, loading, ac=True)
+        assert flow.v_pu.ravel("F") == pytest.approx(fresh.res_bus.vm_pu.to_numpy(), abs=1e-8)
+        assert flow.angle_deg.ravel("F") == pytest.approx(fresh.res_bus.va_degree.to_numpy())

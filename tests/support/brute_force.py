@@ -170,8 +170,8 @@ def dispatch_cost(problem, on, periods, linked):
     return constant + found.fun
 
 
-def optimum(problem):
-    """Tries commitments in order of their cost without ramps, which is a lower bound."""
+def ranked_commitments(problem):
+    """Each with its cost without ramps, which is a lower bound, and its cost of switching."""
     units, periods = problem["units"], range(len(problem["demand"]))
     allowed = [
         [
@@ -191,9 +191,32 @@ def optimum(problem):
         on, switching = [pattern for pattern, _ in choice], sum(cost for _, cost in choice)
         least = switching + sum(alone[key] for key in enumerate(zip(*on, strict=True)))
         commitments.append((least, switching, on))
-    best = math.inf
-    for least, switching, on in sorted(commitments):
+    return sorted(commitments)
+
+
+def optimum(problem, ranked=None):
+    periods, best = range(len(problem["demand"])), math.inf
+    for least, switching, on in ranked_commitments(problem) if ranked is None else ranked:
         if least >= best:
             break
         best = min(best, switching + dispatch_cost(problem, on, periods, linked=True))
+    return best
+
+
+def two_stage_optimum(problem, winds, slow, value):
+    """The least `value` of the scenarios' costs, over the commitments of the `slow` units."""
+    scenarios, plans = [problem | {"wind": wind_mw} for wind_mw in winds], {}
+    for k, scenario in enumerate(scenarios):
+        for entry in ranked_commitments(scenario):
+            plan = tuple(entry[2][g] for g in slow)
+            plans.setdefault(plan, [[] for _ in winds])[k].append(entry)
+
+    def least(plan):
+        return value([ranked[0][0] for ranked in plan])
+
+    best = math.inf
+    for plan in sorted(plans.values(), key=least):
+        if least(plan) >= best:
+            break
+        best = min(best, value(list(map(optimum, scenarios, plan))))
     return best

@@ -106,3 +106,26 @@ def random_grid(seed, periods=2, size=6, limit_mva=(45, 110)):
         for k, b in enumerate(rng.permutation(size)[:4])
     ]
     return make_case(units, rng.uniform(150, 260, periods), buses=buses, branches=branches)
+
+
+def gamble(demand_mw=(100,), **parts):
+    """Slow, cheap coal or fast, dear gas must stand in if the forecast 100 MW of wind fail."""
+    units = [
+        unit("coal", 40, 100, 10, cost_fixed=500, fast_start=False),
+        unit("gas", 0, 100, 50, fast_start=True),
+    ]
+    return make_case(units, list(demand_mw), **wind([100] * len(demand_mw)), **parts)
+
+
+def scenario_table(winds_mw, probability=None, names=None):
+    names = names or [f"s{k}" for k in range(len(winds_mw))]
+    return pd.DataFrame(
+        {"scenario": name, "period": t, "W": mw}
+        | ({} if probability is None else {"probability": probability[k]})
+        for k, name in enumerate(names)
+        for t, mw in enumerate(winds_mw[k], 1)
+    )
+
+
+def calm_or_windy(calm):
+    return scenario_table([[0], [100]], [calm, 1 - calm], ["calm", "windy"])

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from uc.errors import SolverFault
 from uc.program import Solution
 from uc.solve.dive import dive
 from uc.solve.gap import within_gap
@@ -23,53 +22,29 @@ from uc.solve.neighbourhood import (
     improve,
     search_nearby,
 )
-from uc.solve.problem import Candidate, Problem
+from uc.solve.problem import Problem
+from uc.solve.standing import Standing
 
-# The gap is shared between the search and the error that the refiners may leave.
-_SEARCH_SHARE, _REFINER_SHARE = 0.8, 0.1
+_SEARCH_SHARE = 0.8  # of the gap; the rest is for the error that the refiners may leave
 _OTHER_STARTS, _MOST_IN_A_SMALL_CASE, _MOST_AC_NODES = 20, 1500, 6000
 _MOST_LP_ROUNDS, _MOST_NEARBY_ROUNDS, _MOST_INSECURE_ROUNDS = 40, 8, 25
 
 
-class Search:
-    """Keeps the best checked schedule, and a bound, while rows are added to `program`."""
+class Search(Standing):
+    """The stages that propose commitments and raise the bound."""
 
     def __init__(
         self, problem: Problem, journal: Journal, bound_outside: float | None = None
     ) -> None:
         """`bound_outside` holds for the schedules that a shortlist leaves out."""
-        form, program, clock = problem.form, problem.program, journal.clock
-        self.problem, self.form, self.program, self.clock = problem, form, program, clock
-        self._bound_outside = math.inf if bound_outside is None else bound_outside
+        super().__init__(problem, journal, math.inf if bound_outside is None else bound_outside)
         self._is_shortlist = bound_outside is not None
-        self.gap = form.options.gap
-        self.on, self.flows, self.dispatcher = problem.on, problem.flows, problem.dispatcher
-        self.relaxation = Highs(program, clock, wary=True)
-        self.bound = -math.inf
-        self.best: Candidate | None = None
-        self.nearest_miss: Candidate | None = None
-        self.infeasible = self.ac_infeasible = False
-        self._journal, self.rounds = journal, journal.rounds
+        self.relaxation = Highs(self.program, self.clock, wary=True)
         self.first_relaxed: np.ndarray | None = None  # before any row of the grid
-        self._scale = 1.0
-        self._tried: set[bytes] = set()
-        self._secure: set[bytes] = set()
-        self._relaxed: np.ndarray | None = None
-        self._failures = 0
-        self._free_states = int((program.lower < program.upper)[self.on].sum())
         self._is_large = self._free_states > _MOST_IN_A_SMALL_CASE
         # An AC bound is only the linear model's, so it is not chased for ever unless time is given.
-        capped = self.dispatcher.ac and form.options.time_limit_s is None
+        capped = self.dispatcher.ac and self.form.options.time_limit_s is None
         self._nodes_left = _MOST_AC_NODES if capped else math.inf
-        self._proof_tried = self._hopeless = self._bound_is_final = False
-
-    @property
-    def objective(self) -> float:
-        return self.best.objective if self.best else math.inf
-
-    @property
-    def closed(self) -> bool:
-        return within_gap(self.objective, self.bound, self.gap)
 
     @property
     def spent(self) -> bool:
@@ -82,10 +57,6 @@ class Search:
         )
         hopeless |= self._failures >= _MOST_INSECURE_ROUNDS
         return self.closed or self.infeasible or hopeless or self.spent or self.clock.search_s <= 0
-
-    @property
-    def _tolerance(self) -> float:
-        return _REFINER_SHARE * max(self.gap, 1e-9) * self._scale
 
     @property
     def _start(self) -> np.ndarray | None:
@@ -271,85 +242,3 @@ class Search:
             finally:
                 highs.abandon()
         return proof.result()
-
-    def _take_bound(self, outcome: Outcome) -> None:
-        if self._bound_is_final:
-            return
-        if outcome.infeasible and self.best is None:
-            self._hopeless, self.infeasible = True, math.isinf(self._bound_outside)
-        self.bound = max(self.bound, min(outcome.bound, self._bound_outside))
-
-    def _refine(self, x: np.ndarray, tolerance: float | None = None) -> list[str]:
-        return self.problem.refine(x, self._tolerance if tolerance is None else tolerance)
-
-    def _rule_out(self, x: np.ndarray) -> list[str]:
-        """Forbid choices that found no dispatch. That is no proof, so the bound stops rising."""
-        program = self.program
-        binaries = np.flatnonzero(program.integer & (program.lower == 0) & (program.upper == 1))
-        chosen = np.round(program.padded(x)[binaries])
-        program.add_rows(
-            "ruled_out", binaries[None, :], 1 - 2 * chosen, 1 - chosen.sum(), approximate=True
-        )
-        self._bound_is_final = True
-        return ["a commitment with no dispatch"]
-
-    def _consider(self, x: np.ndarray, stage: str, log_repeat: bool = False) -> bool:
-        """Refine at `x`, dispatch its commitment and check it. False if nothing was new."""
-        choices, ac = self.problem.choices(x), self.dispatcher.ac
-        found = self._refine(x)
-        stuck = choices in self._tried and not found and choices not in self._secure
-        if ac and (stuck or ac.gives_way(x)):
-            relaxed = self._relaxed if self._free_states and self._relaxed is not None else x
-            beyond_fractions = ac.gives_way(relaxed)  # not even fractions of units would do
-            if (stuck or beyond_fractions) and self._proves_ac_infeasible(x):
-                return False
-            if ac.raise_penalty():
-                self._tried = set(self._secure)
-                found.append("a higher penalty on missing support")
-            elif beyond_fractions:
-                self._hopeless = self.best is None
-        if choices not in self._tried:
-            self._tried.add(choices)
-            began_s = self.clock.elapsed_s
-            if candidate := self.problem.candidate(x, self._tolerance):
-                found += candidate.dispatch.found
-                if self._keep(candidate):
-                    self._secure.add(choices)
-            elif self.clock.search_s > 0:
-                found += self._refine(x, tolerance=0) or self._rule_out(x)
-                self._tried.discard(choices)
-                self._failures += 1
-            self.clock.kept_back_s = min(self.clock.elapsed_s - began_s, 0.2 * self.clock.limit_s)
-        elif not found:
-            if log_repeat:
-                self._log(stage, [])
-            return False
-        self._log(stage, found, self.problem.commitment(x))
-        return True
-
-    def _proves_ac_infeasible(self, x: np.ndarray) -> bool:
-        if self.dispatcher.ac and self.nearest_miss and not (self.best or self._proof_tried):
-            from uc.solve.ac_proof import proves_ac_infeasible
-
-            self._proof_tried = True
-            self.infeasible = self.ac_infeasible = proves_ac_infeasible(
-                self.program, self.dispatcher.ac, x, self.clock
-            )
-        return self.ac_infeasible
-
-    def _keep(self, candidate: Candidate) -> bool:
-        """False if the grid needed help for this dispatch, even too little to break a rule."""
-        dispatch, checked = candidate.dispatch, candidate.audit
-        if checked.ok and not (dispatch.ac and dispatch.ac.needs_help):
-            if self.best is None or candidate.objective < self.best.objective:
-                self.best = candidate
-            return True
-        if dispatch.ac is None:
-            raise SolverFault(f"the checker rejected a schedule: {checked.violations[0]}")
-        miss = self.nearest_miss.dispatch.ac if self.nearest_miss else None
-        if miss is None or dispatch.ac.help_mva < miss.help_mva:
-            self.nearest_miss = candidate
-        return False
-
-    def _log(self, stage: str, found: list[str], on: np.ndarray | None = None) -> None:
-        self._journal.add(stage, self.best.objective if self.best else None, self.bound, found, on)

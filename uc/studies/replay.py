@@ -19,6 +19,7 @@ from uc.studies.points import ONE_AT_A_TIME
 from uc.studies.saved import SavedParts, digest, fingerprint
 
 FIGURES = ("cost", "shed_mwh", "curtailed_mwh", "reserve_short_mwh", "starts")
+_COLUMNS = ("policy", "scenario", "probability", "status", "secure", *FIGURES, "gap", "reason")
 _LOST_LOAD_COST, _SHORTFALL_COST = 5000.0, 1000.0  # $/MWh
 
 
@@ -95,17 +96,7 @@ class Replayer:
             | {"probability": scenarios.probability[k]}
             for policy, k, key in tasks
         ]
-        columns = [
-            "policy",
-            "scenario",
-            "probability",
-            "status",
-            "secure",
-            *FIGURES,
-            "gap",
-            "reason",
-        ]
-        return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys((*FIGURES, "gap"), float))
+        return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys((*FIGURES, "gap"), float))
 
 
 def solve_scenario(
@@ -139,16 +130,14 @@ def solve_scenario(
         }
     schedule, step_h = checked.schedule, case.step_h
     shed_mwh = round(float(schedule.shed_mw.sum() * step_h), 4)
+    curtailed_mw = (available_mw(case) - schedule.renewable_mw).clip(0)
     bound = min(answer.bound, checked.cost)
     return {
         "status": "optimal" if within_gap(checked.cost, bound, options.gap) else "feasible",
         "secure": not (shed_mwh or checked.overloads or checked.shortfalls),
         "cost": checked.cost,
         "shed_mwh": shed_mwh,
-        "curtailed_mwh": round(
-            float((available_mw(case) - schedule.renewable_mw).sum()) * step_h, 4
-        )
-        + 0.0,
+        "curtailed_mwh": round(float(curtailed_mw.sum()) * step_h, 4),
         "reserve_short_mwh": round(sum(found.amount for found in checked.shortfalls) * step_h, 4),
         "starts": int(History(case.units, schedule, step_h).starts.sum()),
         "gap": relative_gap(checked.cost, bound),

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 import uc
-from tests.support.builders import two_buses
+from tests.support.builders import calm_or_windy, gamble, two_buses
 
 NAME = "</script><b>x"
 
@@ -91,4 +91,16 @@ def test_the_reports_of_studies(open_page, tmp_path, uc_command):
         page, trouble = open_page(tmp_path / name)
         assert page.locator(".chart").count() > 0
         assert "Cost" in page.inner_text(".uc-answer")
+        assert trouble == []
+
+
+def test_the_reports_of_uncertain_wind(open_page, tmp_path):
+    table = calm_or_windy(0.5).replace("calm", NAME)
+    uc.solve(gamble(), scenarios=table, out=tmp_path / "plan")
+    uc.compare_policies(gamble(), scenarios=table, unseen=table, workers=1, out=tmp_path / "study")
+    for name, text in (("plan", "expected cost $1,200"), ("study", "Perfect foresight")):
+        page, trouble = open_page(tmp_path / name, 390)
+        assert text in page.inner_text(".uc-answer")
+        assert NAME in page.locator("body").text_content()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert trouble == []

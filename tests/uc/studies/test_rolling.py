@@ -1,8 +1,10 @@
+import pandas as pd
 import pytest
 
 import uc
 from tests.support.brute_force import as_case, random_problem
 from tests.support.builders import make_case, unit
+from uc.studies import rolling
 
 
 def test_a_window_as_long_as_the_horizon_is_the_single_solve():
@@ -37,3 +39,39 @@ def test_a_dead_end_is_not_called_infeasible():
     result = uc.solve(case, window=1)
     assert (result.status, result.reasons[0]["period"]) == ("no_solution", 2)
     assert uc.solve(case).status == "optimal"
+
+
+def test_a_store_carries_its_level_across_the_seam():
+    store = {"storage": "S", "charge_mw": 30, "discharge_mw": 30, "energy_mwh": 30}
+    units = [unit("a"), unit("b", 0, 100, 50)]
+    case = make_case(units, [50, 130, 100], storage=[store | {"initial_mwh": 0}])
+    result = uc.solve(case, window=2, step=1)
+    assert result.schedule.query("unit == 'S'").level_mwh.tolist() == [30, 0, 0]
+    assert result.cost == 2800
+
+
+def test_a_stopped_run_resumes_with_the_same_result(tmp_path, monkeypatch):
+    options = {"network": "dc", "window": 2, "step": 1}
+    expected, solved, real = uc.solve("example", **options), [], rolling.solve_exactly
+
+    def power_cut_at_the_third(*arguments):
+        solved.append(arguments)
+        if len(solved) == 3:
+            raise MemoryError
+        return real(*arguments)
+
+    monkeypatch.setattr(rolling, "solve_exactly", power_cut_at_the_third)
+    with pytest.raises(MemoryError):
+        uc.solve("example", out=tmp_path, **options)
+    with pytest.raises(uc.InputError, match="run it again to resume"):
+        uc.load_result(tmp_path)
+    result = uc.solve("example", out=tmp_path, **options)
+    assert len(solved) == 3 + 3
+    for name in ("schedule", "buses", "limits"):
+        pd.testing.assert_frame_equal(result.tables[name], expected.tables[name])
+
+    max(tmp_path.glob("windows/*.json")).write_text('{"window": {}, "limit_s": null}')
+    assert uc.solve("example", out=tmp_path, **options).cost == expected.cost
+    assert len(solved) == 6 + 1
+    wider = uc.load("example").with_limit("L2", 400)
+    assert uc.solve(wider, out=tmp_path, **options).cost == uc.solve(wider, **options).cost
