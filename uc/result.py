@@ -176,4 +176,5 @@ class Result:
 
     def __repr__(self) -> str:
         cost = "" if self.cost is None else f", cost {self.cost:,.2f}"
-        return f"<Result {self.case.name!r}: {self.status}{cost}>"
+        doubt = ", NOT SECURE" if cost and not self.secure else ""
+        return f"<Result {self.case.name!r}: {self.status}{cost}{doubt}>"

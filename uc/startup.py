@@ -12,6 +12,8 @@ def import_quickly() -> None:
     is not needed. Unwatched, Pyomo still does so if it ever uses SciPy itself.
     """
     gc.set_threshold(200_000, 20, 20)  # imports and models make many objects and no garbage
+    # While pandapower loads on another thread, each NumPy call waits this long to resume.
+    sys.setswitchinterval(2e-4)
     if "scipy" in sys.modules:
         return
     import_module("pyomo.common.dependencies")

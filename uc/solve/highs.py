@@ -14,6 +14,7 @@ from highspy import HighsModelStatus as Status
 from uc.errors import SolverFault
 from uc.program import Program, Solution
 from uc.solve.clock import Clock
+from uc.solve.folding import Folding
 
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 _STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kObjectiveTarget)
@@ -39,6 +40,7 @@ class Highs:
         self._highs = highspy.Highs()
         self.offer: np.ndarray | None = None  # a better point, from another thread
         self._blocks_passed, self._columns_passed = 0, np.zeros((3, 0))
+        self._folding = Folding(program)
         self._set(output_flag=False)
 
     def solve_lp(self, limit_s: float | None = None, with_duals: bool = True) -> Outcome:
@@ -151,7 +153,8 @@ class Highs:
     def _solution(self, with_duals: bool) -> Solution:
         found = self._highs.getSolution()
         x = np.array(found.col_value)
-        duals = np.array(found.row_dual) if with_duals and found.dual_valid else None
+        has_duals = with_duals and found.dual_valid
+        duals = self._folding.restore(np.array(found.row_dual)) if has_duals else None
         return Solution(x, self.program.objective(x), duals)
 
     def _pass_changes(self) -> bool:
@@ -171,7 +174,7 @@ class Highs:
         _checked(highs.changeColsBounds(len(changed), changed, lower, upper))
         _checked(highs.changeColsCost(len(changed), changed, cost))
         _checked(highs.changeObjectiveOffset(program.offset))
-        rows, lower, upper = program.stacked(self._blocks_passed)
+        rows, lower, upper = self._folding.fold(*program.stacked(self._blocks_passed))
         if len(lower):
             _checked(
                 highs.addRows(

@@ -112,7 +112,7 @@ class Search(Standing):
         """Most rows are found here, at the price of an LP."""
         x, found = None, []
         for _ in range(_MOST_LP_ROUNDS):
-            outcome = self.relaxation.solve_lp()
+            outcome = self.relaxation.solve_lp(with_duals=False)
             self._take_bound(outcome)
             if outcome.solution is None:
                 break

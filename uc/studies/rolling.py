@@ -28,6 +28,7 @@ from uc.studies.saved import SavedParts, claim, fingerprint
 from uc.studies.windows import Window, join
 
 _FOR_EVER_H = 1e9
+_WORTH_COLLECTING = 200  # unit-periods; a smaller window solves faster than a collection runs
 
 
 def solve_in_windows(
@@ -82,7 +83,8 @@ def solve_in_windows(
             if answer.stopped_by != "interrupt":
                 saved.keep(key, {"window": done.as_data(), "limit_s": options.time_limit_s})
             del answer
-            gc.collect()  # a model is full of cycles, and would outlive its window
+            if done.schedule.on.size > _WORTH_COLLECTING:
+                gc.collect()  # a model is full of cycles, and would outlive its window
         windows.append(done)
         joined.rounds += [replace(r, round=len(joined.rounds) + r.round) for r in done.rounds]
         joined.stopped_by = joined.stopped_by or done.stopped_by

@@ -64,9 +64,10 @@ def test_excel_keeps_names_as_text(tmp_path):
 
 def test_every_chart_is_a_valid_figure_with_titled_axes():
     result = SOLVES["ac"]()
-    figures = {
-        name: getattr(result.plot, name)() for name in dir(result.plot) if name != "convergence"
-    }
+    names = set(dir(result.plot)) - {"convergence", "scenarios"}
+    figures = {name: getattr(result.plot, name)() for name in names}
+    study = uc.compare_policies("example", scenarios=2, unseen=2, workers=1)
+    figures |= study.plot() | {"scenarios": uc.solve("example", scenarios=2).plot.scenarios()}
     figures["convergence"] = SOLVES["heuristic"]().plot.convergence()
     figures |= uc.plot_study(uc.sweep(two_buses(), load=[1, 9], workers=1))
     figures |= uc.compare(result, uc.solve("example", network="dc")).plot()

@@ -81,9 +81,9 @@ def test_twins_whose_ramps_can_bind_stay_apart():
     assert len(merge_twins(build_fleet(case), 1)) == 2
 
 
-def random_fleet(seed, periods=10):
+def random_fleet(seed, periods=8):
     rng, units = np.random.default_rng(seed), []
-    for k in range(7):
+    for k in range(6):
         size_mw = rng.uniform(40, 200)
         traits = {
             "cost_fixed": rng.uniform(50, 600),

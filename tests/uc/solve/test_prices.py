@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import uc
+from uc.solve import folding
 from tests.support.builders import make_case, random_grid, two_buses, unit
 
 # Buses 14 to 24 are printed by Mistry, Patel and Patel; all were confirmed with a second solver.
@@ -139,3 +140,15 @@ def test_prices_stay_finite_when_reserve_is_met_to_the_mw():
     result = uc.solve("uc10")
     assert result.periods.reserve_mw[22] == pytest.approx(90)
     assert result.prices.system[23] == pytest.approx(17.26 + 2 * 0.00031 * 425)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_folding_load_buses_out_of_the_limits_changes_no_price(monkeypatch, seed):
+    case = random_grid(seed, limit_mva=(20, 60)).replace(overload_cost=300)
+    case = case.replace(units=case.units.assign(cost_quadratic=0))
+    plain = uc.solve(case, network="dc", n_1=True)
+    monkeypatch.setattr(folding, "_DENSE", 2)
+    folded = uc.solve(case, network="dc", n_1=True)
+    assert plain.prices.std(axis=1).max() > 1
+    assert folded.cost == pytest.approx(plain.cost)
+    assert folded.prices.to_numpy() == pytest.approx(plain.prices.to_numpy())

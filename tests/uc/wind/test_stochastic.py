@@ -8,6 +8,7 @@ import pytest
 import uc
 from tests.support.brute_force import as_case, random_problem, two_stage_optimum
 from tests.support.builders import calm_or_windy, gamble, scenario_table, two_buses, wind
+from uc.report.words import headline
 
 
 def test_the_slow_unit_runs_once_calm_is_likely_enough():
@@ -111,7 +112,8 @@ def test_custom_constraints_hold_in_every_scenario():
 def test_shed_load_in_one_scenario_is_no_success():
     result = uc.solve(gamble(lost_load_cost=20), scenarios=calm_or_windy(0.1))
     assert not result.secure
-    assert "NOT SECURE: in scenario calm (probability 0.1), 100.00 MWh" in repr(result)
+    assert "NOT SECURE: in scenario calm (probability 0.1), 100.00 MWh" in headline(result)[0]
+    assert "NOT SECURE" in repr(result)
 
 
 def test_a_scenario_that_cannot_be_served_is_named():
@@ -140,7 +142,7 @@ def test_the_checker_reads_every_scenario(uc_command, saved, tmp_path):
 
     rows = pd.read_csv(out / "scenario_schedule.csv")
     windy = rows.scenario == "windy"
-    rows.loc[windy & (rows.unit == "coal"), ["on", "p_mw"]] = False, 0
+    rows.loc[windy & (rows.unit == "coal"), ["on", "p_mw"]] = 0, 0
     rows.loc[windy & (rows.unit == "W"), "p_mw"] = 100
     rows.to_csv(out / "scenario_schedule.csv", index=False)
     found = json.loads(uc_command("check", case, out, "--json").stdout)["violations"]
