@@ -56,7 +56,7 @@ def large_grid() -> None:
     case = case.with_demand(case.demand.demand_mw.iloc[0] * day / day.max())
     with tempfile.TemporaryDirectory() as folder:
         case.save(path := Path(folder, "grid"))
-        run = run_once(UC, "solve", path, "--network", "dc", "--n-1", "--gap", 1e-3, "--json")
+        run = run_once(UC, "solve", path, "--network", "dc", "--n-1", "--gap", 5e-3, "--json")
     print(f"\n{case}, N-1: {run.summary['status']}, {run.seconds:.0f} s, {run.peak_mb:.0f} MB")
 
 

@@ -175,10 +175,8 @@ class Search(Standing):
     def _settings(self) -> dict[str, Any]:
         if not self.best:
             return {}
-        if self._is_shortlist:
+        if self._is_shortlist or self._is_large:
             return LEAN_PROOF
-        if self._is_large:
-            return {}
         if any(unit.count > 1 for unit in self.form.fleet):
             return {"presolve": "off"}  # after presolve, HiGHS finds few cuts on general integers
         return PLAIN_BRANCHING if self.form.valves else NO_HEURISTICS

@@ -26,9 +26,10 @@ NO_HEURISTICS: dict[str, Any] = {
 # Where nodes are cheap, strong branching costs more than it saves.
 PLAIN_BRANCHING = NO_HEURISTICS | {"mip_pscost_minreliable": 0}
 # The pool of cuts is most of the memory of a long search, and the bound hardly needs it.
-_SMALL_POOL = {"mip_pool_soft_limit": 300, "mip_pool_age_limit": 5}
-LEAN_PROOF = NO_HEURISTICS | _SMALL_POOL | {"mip_allow_cut_separation_at_nodes": True}
-ROOT_ONLY = _SMALL_POOL | {
+# Further threads copy the model, and a large search has the second core busy already.
+_SMALL = {"mip_pool_soft_limit": 300, "mip_pool_age_limit": 5, "threads": 1}
+LEAN_PROOF = NO_HEURISTICS | _SMALL | {"mip_allow_cut_separation_at_nodes": True}
+ROOT_ONLY = _SMALL | {
     "mip_max_nodes": 1,
     "mip_allow_restart": False,
     "mip_find_analytic_centre": False,
@@ -76,7 +77,7 @@ def improve(
                 return
             part = program.copy()
             part.fix(on[~free], np.round(best.x[on][~free]))
-            options = PLAIN_BRANCHING | {"mip_max_nodes": 50}
+            options = PLAIN_BRANCHING | {"mip_max_nodes": 50, "threads": 1}
             found = (
                 Highs(part, clock)
                 .solve_mip(0.2 * gap, best.x, lambda *_: stop(), **options)

@@ -1,6 +1,8 @@
 """Solve a long horizon window by window, keeping the first part of each."""
 
+import ctypes
 import gc
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -84,7 +86,7 @@ def solve_in_windows(
                 saved.keep(key, {"window": done.as_data(), "limit_s": options.time_limit_s})
             del answer
             if done.schedule.on.size > _WORTH_COLLECTING:
-                gc.collect()  # a model is full of cycles, and would outlive its window
+                _release_memory()
         windows.append(done)
         joined.rounds += [replace(r, round=len(joined.rounds) + r.round) for r in done.rounds]
         joined.stopped_by = joined.stopped_by or done.stopped_by
@@ -102,6 +104,13 @@ def solve_in_windows(
         )
     joined.summary["windows"] = len(windows)
     return joined
+
+
+def _release_memory() -> None:
+    """A model is full of cycles, and glibc keeps what each of HiGHS's threads has freed."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _resumed(saved: SavedParts, key: str, part: Case, options: Options) -> Window | None:
