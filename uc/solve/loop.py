@@ -1,7 +1,7 @@
 """Relax, check, tighten: the one loop behind every solve."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
@@ -26,6 +26,7 @@ from uc.solve.problem import Problem
 from uc.solve.standing import Standing
 
 _SEARCH_SHARE = 0.8  # of the gap; the rest is for the error that the refiners may leave
+_LOOSE_GAP = 0.01  # the relaxation's bound mostly suffices, so a proof is tried last
 _OTHER_STARTS, _MOST_IN_A_SMALL_CASE, _MOST_AC_NODES = 20, 1500, 6000
 _MOST_LP_ROUNDS, _MOST_NEARBY_ROUNDS, _MOST_INSECURE_ROUNDS = 40, 8, 25
 
@@ -76,7 +77,7 @@ class Search(Standing):
         if relaxed is not None and needs_first_planes:
             found = self.dispatcher.dispatch(relaxed, self._tolerance, whole=False)
             self._log("relaxation", found.found if found else [])
-        if self._is_shortlist or (self._is_large and not self.flows):
+        if self._is_shortlist or (self._is_large and not (self.flows or self.dispatcher.ac)):
             self._dive()
         if not exhaustive:
             self._search_root()
@@ -84,6 +85,9 @@ class Search(Standing):
         while not self._over:
             if self._free_states and not (self._is_shortlist and self.best):
                 self._search_nearby()
+            if self._is_large and self.gap >= _LOOSE_GAP:
+                for x in self._better_points():
+                    self._consider(x, "partial search")
             if self._over or not self._search_all():
                 break
         if self.form.loss_formula and self.best and not (self._over or self.best.by_scenario):
@@ -216,23 +220,10 @@ class Search(Standing):
 
     def _beside_partial_searches(self, highs: Highs, search: Callable[[], Outcome]) -> Outcome:
         """One core raises the bound, while the other improves the schedule and hands it over."""
-        assert self.best is not None and self._relaxed is not None
-        on, relaxed = self.on, self._relaxed
         with ThreadPoolExecutor(1) as pool:
             proof = pool.submit(search)
             try:
-                x, value = self.best.dispatch.master_x, self.best.objective
-                better = improve(
-                    self.program,
-                    on,
-                    relaxed,
-                    x,
-                    value,
-                    self.gap,
-                    self.clock,
-                    lambda: self._over or proof.done(),
-                )
-                for x in better:
+                for x in self._better_points(proof.done):
                     highs.offer = x
                     self._consider(x, "partial search")
                 while not (wait([proof], timeout=0.05).done or self.closed):
@@ -240,3 +231,13 @@ class Search(Standing):
             finally:
                 highs.abandon()
         return proof.result()
+
+    def _better_points(self, enough: Callable[[], bool] = lambda: False) -> Iterator[np.ndarray]:
+        if self.best is None or self._relaxed is None:
+            return iter(())
+        start = Solution(self.best.dispatch.master_x, self.best.objective)
+
+        def stop() -> bool:
+            return self._over or enough()
+
+        return improve(self.program, self.on, self._relaxed, start, self.gap, self.clock, stop)

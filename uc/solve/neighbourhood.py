@@ -62,14 +62,13 @@ def improve(
     program: Program,
     on: np.ndarray,
     relaxed: np.ndarray,
-    x: np.ndarray,
-    objective: float,
+    start: Solution,
     gap: float,
     clock: Clock,
     stop: Callable[[], bool],
 ) -> Iterator[np.ndarray]:
     """Yields ever better points, found by freeing one part of the commitment at a time."""
-    best, before = Solution(x, objective), np.inf
+    best, before = start, np.inf
     while best.objective < before:
         before = best.objective
         for free in _parts(relaxed[on], np.round(best.x[on])):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import uc
-from uc.solve import folding
 from tests.support.builders import make_case, random_grid, two_buses, unit
+from uc.solve import folding
 
 # Buses 14 to 24 are printed by Mistry, Patel and Patel; all were confirmed with a second solver.
 # fmt: off
