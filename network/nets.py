@@ -43,7 +43,7 @@ def transformer_charging_mvar(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 
 
 @cache
-def _empty_net() -> Any:
+def empty_net() -> Any:
     """Copying one is ten times faster than creating one."""
     import pandapower as pp
 
@@ -74,7 +74,7 @@ def reused_net(grid: Grid, loading: Loading) -> Any:
     net.sgen["p_mw"] = np.where(regulated, 0.0, loading.generation_mw.ravel("F"))
     net.sgen["q_mvar"] = np.where(regulated, 0.0, loading.fixed_mvar.ravel("F"))
     if not np.array_equal(net.gen.bus, at := np.flatnonzero(regulated)):
-        net.gen = _empty_net().gen.copy()
+        net.gen = empty_net().gen.copy()
         pp.create_gens(net, at, p_mw=0.0)
     net.gen["p_mw"] = loading.generation_mw.ravel("F")[at]
     net.gen["vm_pu"] = loading.v_set_pu.ravel("F")[at]
@@ -91,7 +91,7 @@ def _bare_net(grid: Grid, copies: int) -> Any:
     import pandapower as pp
 
     kv = np.nan_to_num(grid.base_kv, nan=_ASSUMED_KV)
-    net = copy.deepcopy(_empty_net())
+    net = copy.deepcopy(empty_net())
     net.sn_mva = grid.base_mva
     pp.create_buses(
         net,

@@ -5,13 +5,19 @@ import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from network.grid import Grid
-from network.nets import Loading, build_net, is_transformer, reused_net, transformer_charging_mvar
+from network.nets import (
+    Loading,
+    build_net,
+    empty_net,
+    is_transformer,
+    reused_net,
+    transformer_charging_mvar,
+)
 
 _BUSES_PER_NET = 10_000
 
@@ -42,8 +48,8 @@ class Flow:
 
 
 def preload() -> None:
-    """Start pandapower's slow import on another thread."""
-    threading.Thread(target=import_module, args=("pandapower",)).start()
+    """Start pandapower's slow import, and its first net, on another thread."""
+    threading.Thread(target=empty_net).start()
 
 
 def power_flow(grid: Grid, loading: Loading, ac: bool) -> Flow:
