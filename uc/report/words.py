@@ -190,9 +190,9 @@ def facts(result: Result) -> list[tuple[str, str]]:
             rows.append(("After an outage", _by_element(summary["binding_after_outage"], ends)))
         if summary["voltage_range_pu"]:
             rows.append(("Voltages", "{:.3f} to {:.3f} pu".format(*summary["voltage_range_pu"])))
-        rows.append(
-            ("On for the grid", _by_element(summary["committed_for_grid"], "bus " + units.bus))
-        )
+        # Some runs skip the search for these, so an empty list does not mean that there are none.
+        if needed := summary["committed_for_grid"]:
+            rows.append(("On for the grid", _by_element(needed, "bus " + units.bus)))
     security = summary["security"]
     return rows + (scope(security) if summary["options"]["n_1"] or security["not_covered"] else [])
 

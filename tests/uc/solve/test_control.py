@@ -6,7 +6,8 @@ import pyomo.environ as pyo
 import pytest
 
 import uc
-from tests.support.builders import make_case, unit
+from tests.support.builders import make_case, unit, weak_feeder
+from uc.report.words import facts
 from uc.solve import ipopt, loop
 from uc.solve.clock import Clock
 
@@ -34,6 +35,17 @@ def test_the_time_limit_keeps_the_best_checked_schedule(monkeypatch):
     result = uc.solve("uc10", gap=0, time_limit=1000, progress=run_out)
     assert (result.status, result.summary["stopped_by"]) == ("feasible", "time_limit")
     assert result.gap > 0
+
+
+def test_a_run_out_of_time_does_not_claim_that_the_grid_needs_no_unit(monkeypatch):
+    def run_out(step):
+        if step.cost is not None:
+            monkeypatch.setattr(Clock, "elapsed_s", 1000.0)
+
+    assert "local" in dict(facts(uc.solve(weak_feeder())))["On for the grid"]
+    hurried = uc.solve(weak_feeder(), time_limit=1000, progress=run_out)
+    assert hurried.commitment.local.tolist() == [0, 1]
+    assert "On for the grid" not in dict(facts(hurried))
 
 
 def test_no_time_gives_no_schedule():
