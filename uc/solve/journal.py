@@ -21,6 +21,8 @@ class Journal:
         self, stage: str, cost: float | None, bound: float, found: list[str], on: np.ndarray | None
     ) -> None:
         """`on` is the commitment that the round tried, if any."""
+        if self.rounds and (earlier := self.rounds[-1].cost) is not None:
+            cost = earlier if cost is None else min(cost, earlier)  # of another shortlist
         bound = min(bound, math.inf if cost is None else cost)
         self.rounds.append(
             Round(

@@ -52,6 +52,10 @@ class Search(Standing):
         return self._nodes_left <= 0
 
     @property
+    def relaxed_objective(self) -> float:
+        return -math.inf if self._relaxed is None else self.program.objective(self._relaxed)
+
+    @property
     def _over(self) -> bool:
         hopeless = self.best is None and (
             self._hopeless or len(self.rounds) >= _MOST_INSECURE_ROUNDS

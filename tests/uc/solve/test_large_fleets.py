@@ -123,3 +123,16 @@ def test_the_shortcuts_agree_with_the_plain_model(always_by_unit, seed):
     assert agrees(exact, plain.cost)
     assert rough.bound <= plain.cost * (1 + 1e-7)
     assert rough.cost <= plain.cost / 0.99
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_new_prices_keep_the_bound_valid(always_by_unit, monkeypatch, seed):
+    monkeypatch.setattr(by_unit, "_VAST", 0)
+    monkeypatch.setattr(by_unit, "_FINE_ITERATIONS", 60)
+    case = random_fleet(seed)
+    plain = uc.solve(case, gap=1e-7, customize=lambda model: None)
+    exact, rough = uc.solve(case, gap=1e-7), uc.solve(case, gap=1e-2)
+    assert agrees(exact, plain.cost)
+    for result in (exact, rough):
+        assert result.rounds.bound.max() <= plain.cost * (1 + 1e-7)
+        assert result.rounds.cost.dropna().is_monotonic_decreasing

@@ -14,7 +14,8 @@ from cases.profiles import available_mw, firm_mw, profile
 from uc.model.fleet import Unit
 from uc.solve.by_unit.response import Offer, Responders, Response
 
-_FIRST_STEP, _LAST_STEP = 0.3, 0.003  # as shares of the price level
+# The first and last step, as shares of the price level.
+_STEPS, _FINE_STEPS = (0.3, 0.003), (0.3, 0.0003)
 _MOMENTUM, _SCALE_MEMORY = 0.85, 0.9
 _LATE_SHARE = 0.4  # of the iterations; their responses hover around the relaxed optimum
 
@@ -33,8 +34,15 @@ class Estimate:
         """Of the state that the unit does not choose."""
         return np.maximum(self.regret_on, self.regret_off)
 
+    def regret_ranked(self, rank: int) -> float:
+        """The regret that so many states lie below."""
+        regrets = np.sort(self.regret, axis=None)
+        return float(regrets[rank]) if rank < len(regrets) else math.inf
 
-def estimate(case: Case, fleet: list[Unit], iterations: int, stop: Callable[[], bool]) -> Estimate:
+
+def estimate(
+    case: Case, fleet: list[Unit], iterations: int, stop: Callable[[], bool], fine: bool = False
+) -> Estimate:
     """Climbs with Adam (Kingma and Ba 2015), which copes with the kinks that stall quasi-Newton."""
     dual = _Dual(case, fleet)
     point = dual.first_point()
@@ -44,7 +52,7 @@ def estimate(case: Case, fleet: list[Unit], iterations: int, stop: Callable[[], 
     bound = -math.inf
     best: list[Response] = []
     times_on, late = np.zeros((periods, len(fleet))), 0
-    for k, step in enumerate(np.geomspace(_FIRST_STEP, _LAST_STEP, iterations), 1):
+    for k, step in enumerate(np.geomspace(*(_FINE_STEPS if fine else _STEPS), iterations), 1):
         value, gradient, responses = dual.evaluate(point)
         if value > bound or not best:
             bound, best = value, responses

@@ -27,11 +27,21 @@ class Shortlist:
                 on[g] &= commitment[list(unit.members)].all(axis=0)
                 off[g] &= ~commitment[list(unit.members)].any(axis=0)
         self.bound_outside = found.bound + found.regret.min(where=on | off, initial=math.inf)
-        held = [
-            replace(unit, held_on=_holds(a) | unit.held_on, held_off=_holds(b) | unit.held_off)
-            for unit, a, b in zip(fleet, on, off, strict=True)
-        ]
+        held = list(map(_held, fleet, on, off))
         self.fleet = [unit for unit in held if not _is_idle(unit)] or held[:1]
+
+
+def with_doubts_settled(fleet: list[Unit], found: Estimate, commitment: np.ndarray) -> list[Unit]:
+    """Where the prices leave a unit undecided, it is held as in `commitment`."""
+    settled = []
+    for unit, share_on in zip(fleet, found.share_on, strict=True):
+        in_doubt, on = (share_on > 0) & (share_on < 1), commitment[list(unit.members)]
+        settled.append(_held(unit, in_doubt & on.all(axis=0), in_doubt & ~on.any(axis=0)))
+    return settled
+
+
+def _held(unit: Unit, on: np.ndarray, off: np.ndarray) -> Unit:
+    return replace(unit, held_on=_holds(on) | unit.held_on, held_off=_holds(off) | unit.held_off)
 
 
 def _holds(applies: np.ndarray) -> dict[int, Hold]:
