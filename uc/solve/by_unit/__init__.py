@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from cases.case import Case
 from cases.profiles import devices
 from uc.model import formulate
