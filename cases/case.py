@@ -57,6 +57,7 @@ class Case(CaseContent):
         if not states_costs(draft, zero_counts=NO_COST not in findings.earlier_doubts):
             report_no_cost(draft)
             findings.raise_if_any()
+        values["format"] = max(t.format_of(parsed[name].frame) for name, t in TABLES.items())
         vars(self).update(
             _tables={name: _labelled(TABLES[name], part.frame) for name, part in parsed.items()},
             _settings=values,

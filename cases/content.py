@@ -20,6 +20,7 @@ class CaseContent:
     demand = _table("demand")
     buses = _table("buses")
     branches = _table("branches")
+    shunts = _table("shunts")
     renewables = _table("renewables")
     availability = _table("availability")
     startup_costs = _table("startup_costs")

@@ -6,7 +6,7 @@ from typing import Any
 
 from cases.schema import Field, Table
 
-FORMAT = 1
+FORMAT = 2  # the newest. A case is stored in the oldest that holds all it says.
 SYSTEM_BUS = "system"  # the one bus of a solve without a network
 PANDAPOWER = "pandapower"  # the setting `source` of a case that was read from its net
 # What stands for "no limit" where a blank cell is not allowed, or means something else.
@@ -56,8 +56,21 @@ VALVE_COST = (
     number("valve_frequency_rad_per_mw", "rad/MW", "Frequency of the valve-point term", 0),
 )
 
+POWER_FACTOR = number("power_factor", "", "Least, leading or lagging, at its rated MW",
+                      positive=True, at_most=1, aliases=("cos_phi",), since=2)
+
+
+def reactive_range(end: str = "", where: str = "") -> tuple[Field, Field]:
+    blank = "blank is 0, or what `power_factor` allows"
+    return (
+        number(f"q_min{end}_mvar", "Mvar", f"Least reactive output{where}; {blank}",
+               at_most=0, since=2),
+        amount(f"q_max{end}_mvar", "Mvar", f"Greatest reactive output{where}; {blank}", since=2),
+    )
+
+
 SETTINGS = (
-    Field("format", "integer", "", "Version of the case format", FORMAT, at_least=1),
+    Field("format", "integer", "", "Version of the case format", 1, at_least=1),
     text("name", "Shown in summaries; by default the name of the file or folder", default="case"),
     text("source", "Where the figures come from"),
     number("step_minutes", "min", "Length of a period", 60, positive=True),
@@ -128,6 +141,9 @@ BUSES = Table("buses", "The grid's buses", ("bus",), (
     number("base_kv", "kV", "Nominal voltage", positive=True),
     amount("v_min_pu", "pu", "Lowest voltage"),
     number("v_max_pu", "pu", "Highest voltage", positive=True),
+    amount("emergency_v_min_pu", "pu", "Lowest after an outage; blank equals `v_min_pu`", since=2),
+    number("emergency_v_max_pu", "pu", "Highest after an outage; blank equals `v_max_pu`",
+           positive=True, since=2),
     number("shunt_mw", "MW", "Drawn at 1 pu", 0, aliases=("gs",)),
     number("iron_loss_mw", "MW", "Drawn at 1 pu like `shunt_mw`, but left out in DC", 0),
     number("shunt_mvar", "Mvar", "Injected at 1 pu; a reactor is negative", 0, aliases=("bs",)),
@@ -144,18 +160,39 @@ BRANCHES = Table("branches", "Lines and transformers, as in MATPOWER's branch mo
     number("x_pu", "pu", "Series reactance; may be negative. 0 counts as 1e-6", required=True),
     number("b_pu", "pu", "Total charging susceptance", 0),
     number("tap", "", "Off-nominal turns ratio", 1, positive=True, aliases=("ratio",)),
+    number("tap_min", "", "Lowest ratio of a tap changer, which the AC network then sets",
+           positive=True, since=2),
+    number("tap_max", "", "Its highest ratio", positive=True, since=2),
+    number("tap_step", "", "Change of the ratio from one position to the next",
+           positive=True, since=2),
     number("shift_deg", "degree", "Phase shift; positive delays the to-end", 0),
     number("limit_mva", "MVA", "Limit at both ends; read as MW in DC", positive=True,
            aliases=("rate_a", "rating", "limit_mw")),
     number("emergency_limit_mva", "MVA", "Limit after an outage; blank equals `limit_mva`",
            positive=True),
+    flag("limits_current", "In AC, both limits are currents: their MVA at the rated voltage", False,
+         since=2),
+    number("rated_from_pu", "pu", "That voltage at the from-end", 1, positive=True, since=2),
+    number("rated_to_pu", "pu", "That voltage at the to-end", 1, positive=True, since=2),
     number("overload_cost", "$/MWh", "Replaces the setting of that name", positive=True),
     number("angle_min_deg", "degree", "Least from-end angle less to-end angle"),
     number("angle_max_deg", "degree", "Greatest from-end angle less to-end angle"),
     flag("in_service", "False takes the branch out", True, aliases=("status",)),
 ))
 
-RENEWABLES = Table("renewables", "Curtailable plants, at unity power factor", ("plant",), (
+SHUNTS = Table("shunts", "Capacitors and reactors that the AC network switches", ("shunt",), (
+    replace(identifier("shunt"), since=2),
+    link("bus", "buses", "Where it connects", aliases=("node", "bus_id")),
+    number("step_mvar", "Mvar", "Injected at 1 pu by each step; a reactor is negative",
+           required=True),
+    amount("step_mw", "MW", "Drawn at 1 pu by each step; left out in DC", 0),
+    Field("steps", "integer", "", "How many there are", 1, at_least=1, at_most=1000,
+          aliases=("max_step",)),
+    Field("step", "integer", "", "How many are in, for a schedule that does not say", 0,
+          at_least=0),
+))
+
+RENEWABLES = Table("renewables", "Curtailable plants", ("plant",), (
     identifier("plant", "farm"),
     BUS,
     text("kind", "A label such as wind or solar", default="wind", aliases=("type",)),
@@ -163,6 +200,8 @@ RENEWABLES = Table("renewables", "Curtailable plants, at unity power factor", ("
     number("curtailment_cost", "$/MWh", "Price of available energy left unused", 0),
     number("cost_linear", "$/MWh", "Price of energy used", 0),
     amount("p_min_mw", "MW", "Output that cannot be curtailed, as far as it is available", 0),
+    *reactive_range(),
+    replace(POWER_FACTOR, meaning="Least, leading or lagging, at its output in each period"),
 ))
 
 AVAILABILITY = Table("availability", "What each plant could give", ("period",), (PERIOD,),
@@ -256,9 +295,11 @@ STORAGE = Table("storage", "Stores; none charges and discharges at once", ("stor
     amount("initial_mwh", "MWh", "Level before period 1", 0),
     amount("end_min_mwh", "MWh", "Lowest level after the last period"),
     amount("end_max_mwh", "MWh", "Highest level after the last period"),
+    *reactive_range(),
+    POWER_FACTOR,
 ))
 
-LINKS = Table("links", "DC links, at unity power factor", ("link",), (
+LINKS = Table("links", "DC links", ("link",), (
     identifier("link"),
     link("from_bus", "buses", "Where the flow is measured", aliases=("from",)),
     link("to_bus", "buses", "The other end", aliases=("to",)),
@@ -267,6 +308,9 @@ LINKS = Table("links", "DC links, at unity power factor", ("link",), (
     amount("loss_mw", "MW", "Constant loss", 0),
     amount("loss_share", "", "Share of the flow that is lost; a reverse flow gains it", 0,
            at_most=1),
+    *reactive_range("_from", " at the from-end"),
+    *reactive_range("_to", " at the to-end"),
+    POWER_FACTOR,
 ))
 
 FLEXIBLE_LOADS = Table("flexible_loads", "Load that is served only if it pays", ("load",), (
@@ -305,7 +349,7 @@ def by_period(name: str, table: Table, columns: Sequence[str]) -> Table:
 
 BY_PERIOD = {
     "renewables": by_period("renewable_periods", RENEWABLES, ["cost_linear", "p_min_mw"]),
-    "storage": by_period("storage_periods", STORAGE, [f.name for f in STORAGE.fields[2:-3]]),
+    "storage": by_period("storage_periods", STORAGE, [f.name for f in STORAGE.fields[2:-6]]),
     "flexible_loads": by_period("flexible_load_periods", FLEXIBLE_LOADS, ["demand_mw", "value"]),
     "reserves": by_period("reserve_periods", RESERVES, ["required_mw"]),
 }
@@ -318,6 +362,7 @@ TABLES = {
         DEMAND,
         BUSES,
         BRANCHES,
+        SHUNTS,
         RENEWABLES,
         AVAILABILITY,
         STARTUP_COSTS,

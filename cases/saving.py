@@ -46,7 +46,7 @@ def filled_tables(case: CaseContent) -> dict[str, pd.DataFrame]:
             unused = [
                 field.name
                 for field in table.fields
-                if not field.required and _all_default(frame[field.name], field.default)
+                if not field.required and field.is_default(frame[field.name])
             ]
             is_free = name == "units" and {"cost_fixed", "cost_linear", "cost_quadratic"} <= {
                 *unused
@@ -55,10 +55,6 @@ def filled_tables(case: CaseContent) -> dict[str, pd.DataFrame]:
                 unused = [n for n in unused if n != "cost_linear" or lacks_costs(case)]
             tables[name] = frame.drop(columns=unused)
     return tables
-
-
-def _all_default(column: pd.Series, default: object) -> bool:
-    return bool((column.isna() | (column == "") if default is None else column == default).all())
 
 
 def filled_settings(case: CaseContent) -> dict[str, Any]:

@@ -27,6 +27,12 @@ class Field:
     refers_to: str | None = None
     choices: tuple[str, ...] = ()
     aliases: tuple[str, ...] = ()
+    since: int = 1  # the case format that a value other than the default needs
+
+    def is_default(self, column: pd.Series) -> bool:
+        """Whether every cell is as if it were left blank."""
+        blank = column.isna() | (column == "") if self.default is None else column == self.default
+        return bool(blank.all())
 
 
 @dataclass(frozen=True)
@@ -48,3 +54,8 @@ class Table:
     def unlabelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         """A case's table with its key as a column again."""
         return frame.reset_index() if self.index else frame
+
+    def format_of(self, frame: pd.DataFrame) -> int:
+        """The oldest case format that holds these rows. An older release must refuse a newer."""
+        newer = (field for field in self.fields if field.since > 1 and len(frame))
+        return max((f.since for f in newer if not f.is_default(frame[f.name])), default=1)

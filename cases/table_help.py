@@ -14,6 +14,8 @@ _EXAMPLES: dict[str, tuple[dict[str, str], str, list[object]]] = {
     "demand": ({}, "demand_mw", [180.0, 220.0, 320.0, 400.0, 340.0, 210.0]),
     "buses": ({}, "load_mw", [0.0, 100.0, 300.0]),
     "branches": ({}, "limit_mva", [200.0, 160.0, 200.0]),
+    "shunts": (
+        {"shunts": '[{"shunt": "C1", "bus": "city", "step_mvar": 20}]'}, "step_mvar", [20.0]),
     "renewables": ({}, "capacity_mw", [80.0]),
     "availability": ({}, "wind", [60.0, 50.0, 30.0, 15.0, 25.0, 55.0]),
     "startup_costs": (

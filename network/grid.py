@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from cases.case import Case
 from cases.profiles import devices
+from network.controls import Controls
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,8 @@ class Grid:
     base_kv: np.ndarray
     v_min_pu: np.ndarray
     v_max_pu: np.ndarray
+    emergency_v_min_pu: np.ndarray
+    emergency_v_max_pu: np.ndarray
     shunt_mw: np.ndarray  # with the iron losses
     dc_shunt_mw: np.ndarray  # without them
     shunt_mvar: np.ndarray
@@ -36,10 +39,12 @@ class Grid:
     shift_rad: np.ndarray
     limit_mva: np.ndarray
     emergency_limit_mva: np.ndarray
+    rated_pu: np.ndarray  # by end and branch: where a limit on current is its MVA; else NaN
     overload_cost: np.ndarray  # NaN where the limits are hard
     angle_min_rad: np.ndarray
     angle_max_rad: np.ndarray
     in_service: np.ndarray
+    controls: Controls  # `tap` and the shunts above leave them out, until `at_steps`
 
     @classmethod
     def of(cls, case: Case) -> "Grid":
@@ -53,6 +58,10 @@ class Grid:
             base_kv=buses.base_kv.to_numpy(),
             v_min_pu=buses.v_min_pu.fillna(0).to_numpy(),
             v_max_pu=buses.v_max_pu.fillna(np.inf).to_numpy(),
+            emergency_v_min_pu=buses.emergency_v_min_pu.fillna(buses.v_min_pu).fillna(0).to_numpy(),
+            emergency_v_max_pu=np.fmax(
+                buses.emergency_v_max_pu, buses.v_max_pu.fillna(np.inf)
+            ).to_numpy(),
             shunt_mw=(buses.shunt_mw + buses.iron_loss_mw).to_numpy(),
             dc_shunt_mw=buses.shunt_mw.to_numpy(),
             shunt_mvar=buses.shunt_mvar.to_numpy(),
@@ -67,18 +76,58 @@ class Grid:
             shift_rad=np.radians(shift_deg - 360 * np.round(shift_deg / 360)),  # 330 is -30
             limit_mva=limit_mva.to_numpy(),
             emergency_limit_mva=branches.emergency_limit_mva.fillna(limit_mva).to_numpy(),
+            rated_pu=np.where(
+                branches.limits_current, [branches.rated_from_pu, branches.rated_to_pu], np.nan
+            ),
             overload_cost=branches.overload_cost.fillna(
                 case.settings["overload_cost"] or np.nan
             ).to_numpy(),
             angle_min_rad=np.radians(branches.angle_min_deg.fillna(-np.inf).to_numpy()),
             angle_max_rad=np.radians(branches.angle_max_deg.fillna(np.inf).to_numpy()),
             in_service=branches.in_service.to_numpy(),
+            controls=Controls.of(case),
         )
 
     def without(self, branches: Iterable[int]) -> "Grid":
         in_service = self.in_service.copy()
         in_service[list(branches)] = False
         return replace(self, in_service=in_service)
+
+    def after(self, lost: Iterable[int]) -> "Grid":
+        """Without these branches, and with the emergency limits as its limits, at no price."""
+        return replace(
+            self.without(lost),
+            limit_mva=self.emergency_limit_mva,
+            v_min_pu=self.emergency_v_min_pu,
+            v_max_pu=self.emergency_v_max_pu,
+            angle_min_rad=np.full(len(self.branches), -np.inf),
+            angle_max_rad=np.full(len(self.branches), np.inf),
+            overload_cost=np.full(len(self.branches), np.nan),
+        )
+
+    def settings(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """`tap`, `shunt_mw` and `shunt_mvar`, with a column for each column of `steps`."""
+        controls = self.controls
+        tap, mw, mvar = (
+            np.repeat(fixed[:, None].astype(float), steps.shape[1], axis=1)
+            for fixed in (self.tap, self.shunt_mw, self.shunt_mvar)
+        )
+        tap[controls.tap_branch] = controls.ratios(steps)
+        for total, per_step in ((mw, controls.step_mw), (mvar, controls.step_mvar)):
+            np.add.at(total, controls.shunt_bus, per_step[:, None] * controls.split(steps)[0])
+        return tap, mw, mvar
+
+    def at_steps(self, steps: np.ndarray) -> "Grid":
+        """With each control on this step. Call it once only, since shunts are added."""
+        if not len(steps):
+            return self
+        tap, mw, mvar = (values[:, 0] for values in self.settings(steps[:, None]))
+        return replace(self, tap=tap, shunt_mw=mw, shunt_mvar=mvar)
+
+    def loads_mva(self, end_mva: np.ndarray, v_pu: np.ndarray) -> np.ndarray:
+        """What the limit holds against, by end, branch and period: a current at rated voltage."""
+        at_ends, rated_pu = v_pu[[self.from_bus, self.to_bus]], self.rated_pu[:, :, None]
+        return end_mva * np.where(np.isnan(rated_pu) | ~(at_ends > 0), 1, rated_pu / at_ends)
 
     @cached_property
     def island(self) -> np.ndarray:
@@ -98,6 +147,20 @@ class Grid:
         total = np.zeros((len(self.buses), *values.shape[1:]))
         np.add.at(total, self.buses.get_indexer(list(buses)), values)
         return total
+
+    def island_totals(self, values: np.ndarray) -> np.ndarray:
+        """For each bus (row), the sum of the rows of its island."""
+        total = np.zeros((len(self.references), *values.shape[1:]))
+        np.add.at(total, self.island, values)
+        return total[self.island]
+
+    def end_mva(self, voltage_pu: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """By end, branch and period, at these complex voltages and steps of the controls."""
+        ratio = self.tap[:, None] / self.settings(steps)[0]
+        near, far = voltage_pu[self.from_bus] * ratio, voltage_pu[self.to_bus]
+        from_from, from_to, to_from, to_to = np.array(self.branch_admittances())[:, :, None]
+        powers = near * (from_from * near + from_to * far), far * (to_from * near + to_to * far)
+        return self.base_mva * np.abs(powers)
 
     @cached_property
     def _names(self) -> tuple[list[str], list[str]]:

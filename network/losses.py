@@ -7,11 +7,13 @@ from scipy.sparse.linalg import spsolve
 from network.grid import Grid
 
 
-def loss_factors(grid: Grid, voltage_pu: np.ndarray, held: np.ndarray) -> np.ndarray:
+def loss_factors(
+    grid: Grid, voltage_pu: np.ndarray, held: np.ndarray, steps: np.ndarray | None = None
+) -> np.ndarray:
     """MW of further loss per MW of load at each bus (row) and period, fed from its reference bus.
 
     `voltage_pu` is complex and NaN on dead buses. The `held` buses keep their voltage magnitude;
-    the others keep their reactive injection.
+    the others keep their reactive injection. `steps` are those of the grid's controls.
     """
     from pandapower.pypower.dSbus_dV import dSbus_dV
 
@@ -25,6 +27,8 @@ def loss_factors(grid: Grid, voltage_pu: np.ndarray, held: np.ndarray) -> np.nda
         free_magnitude = live & ~holds & ~(is_reference & unheld_island)
         if not free_angle.any():
             continue
+        if steps is not None and len(steps):
+            admittance = grid.at_steps(steps[:, period]).admittance_matrix()
         by_magnitude, by_angle = dSbus_dV(admittance, np.where(live, voltage, 1))
         slopes = sparse.hstack(
             [by_angle.tocsc()[:, free_angle], by_magnitude.tocsc()[:, free_magnitude]]

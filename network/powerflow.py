@@ -3,7 +3,6 @@
 import logging
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -12,7 +11,6 @@ import numpy as np
 from network.grid import Grid
 from network.nets import (
     Loading,
-    build_net,
     empty_net,
     is_transformer,
     reused_net,
@@ -40,11 +38,12 @@ class Flow:
     to_mvar: np.ndarray
 
     @property
-    def mva(self) -> np.ndarray:
-        """At the more loaded end."""
-        return np.maximum(
-            np.hypot(self.from_mw, self.from_mvar), np.hypot(self.to_mw, self.to_mvar)
-        )
+    def end_mva(self) -> np.ndarray:
+        return np.hypot([self.from_mw, self.to_mw], [self.from_mvar, self.to_mvar])
+
+    def loads_mva(self, grid: Grid, ac: bool) -> np.ndarray:
+        """What each limit holds against, at the more loaded end."""
+        return (grid.loads_mva(self.end_mva, self.v_pu) if ac else self.end_mva).max(axis=0)
 
 
 def preload() -> None:
@@ -57,33 +56,18 @@ def power_flow(grid: Grid, loading: Loading, ac: bool) -> Flow:
     return _in_batches(grid, loading, ac, size)
 
 
-def ac_flows_after(grid: Grid, loading: Loading, outages: Iterable[np.ndarray]) -> Iterator[Flow]:
-    """The AC flow with each set of branches out in turn, and the same set-points."""
-    periods = loading.load_mw.shape[1]
-    net = build_net(grid, loading) if periods * len(grid.buses) <= _BUSES_PER_NET else None
-    transformer = is_transformer(grid)
-    for branches in outages:
-        damaged = grid.without(branches)
-        if net is None or transformer_charging_mvar(grid)[1][branches].any():
-            yield power_flow(damaged, loading, ac=True)
-            continue
-        net.line["in_service"] = np.tile(damaged.in_service[~transformer], periods)
-        net.trafo["in_service"] = np.tile(damaged.in_service[transformer], periods)
-        yield _run(damaged, loading, True, net)
-
-
 def _in_batches(grid: Grid, loading: Loading, ac: bool, size: int) -> Flow:
     starts = range(0, loading.load_mw.shape[1], size)
     parts = [_run(grid, loading.periods(slice(at, at + size)), ac) for at in starts]
     return Flow(*(np.hstack([getattr(part, f.name) for part in parts]) for f in fields(Flow)))
 
 
-def _run(grid: Grid, loading: Loading, ac: bool, net: Any = None) -> Flow:
+def _run(grid: Grid, loading: Loading, ac: bool) -> Flow:
     import pandapower as pp
 
     periods = loading.load_mw.shape[1]
     grid = grid if ac else replace(grid, shunt_mw=grid.dc_shunt_mw)
-    net = reused_net(grid, loading) if net is None else net
+    net = reused_net(grid, loading)
     try:
         with warnings.catch_warnings(action="ignore"):  # a diverging flow warns of overflow
             if ac:
@@ -118,7 +102,7 @@ def _read_results(net: Any, grid: Grid, loading: Loading, ac: bool) -> Flow:
 
     v_pu = by_period(net.res_bus.vm_pu)
     squared = np.nan_to_num(v_pu) ** 2 * ac
-    from_charging, to_charging = transformer_charging_mvar(grid)
+    from_charging, to_charging = transformer_charging_mvar(grid, loading)
     nothing = np.zeros_like(v_pu)
     return Flow(
         converged=np.ones(periods, dtype=bool),
@@ -128,8 +112,7 @@ def _read_results(net: Any, grid: Grid, loading: Loading, ac: bool) -> Flow:
         generation_mvar=at_generators(net.res_gen.q_mvar, loading.fixed_mvar) if ac else nothing,
         from_mw=branch_result("p_from_mw", "p_hv_mw"),
         from_mvar=branch_result("q_from_mvar", "q_hv_mvar")
-        - from_charging[:, None] * squared[grid.from_bus],
+        - from_charging * squared[grid.from_bus],
         to_mw=branch_result("p_to_mw", "p_lv_mw"),
-        to_mvar=branch_result("q_to_mvar", "q_lv_mvar")
-        - to_charging[:, None] * squared[grid.to_bus],
+        to_mvar=branch_result("q_to_mvar", "q_lv_mvar") - to_charging * squared[grid.to_bus],
     )

@@ -13,6 +13,7 @@ from network.grid import Grid
 
 NETWORKS = ("none", "dc", "ac")
 METHODS = ("exact", "pso", "ep")
+AC_PROOF_GAP = 1e-3  # by default. A convex relaxation seldom comes closer to the power flow.
 _COUNTS = (
     ("seed", 0, 2**63),
     ("runs", 1, 1000),
@@ -36,6 +37,8 @@ class Options:
     population: int | None = None
     iterations: int | None = None
     beta: float = 0.005
+    n_1_ac: bool = False  # with `n_1`: each outage must leave an AC operating point
+    search_gap: float | None = None  # if schedules are sought more closely than `gap` is proved
 
     @classmethod
     def for_case(
@@ -48,6 +51,11 @@ class Options:
     ) -> "Options":
         """Fills in what the case decides when the user does not."""
         network = _choose_network(case, network)
+        if more.get("gap") is None:
+            more["gap"] = AC_PROOF_GAP if network == "ac" else cls.gap
+            more["search_gap"] = cls.gap if network == "ac" else None
+        if n_1 is None and more.get("n_1_ac"):
+            n_1 = True
         if n_1 is None:
             n_1 = case.settings["n_1"] and network != "none"
         if network == "dc" and loss_formula(case) and Grid.of(case).island.max() > 0:
@@ -69,6 +77,8 @@ class Options:
         return cls.for_case(case, network, n_1, **more)
 
     def __post_init__(self) -> None:
+        if self.n_1_ac and not (self.network == "ac" and self.n_1):
+            raise refuse("n-1-ac", "needs the ac network, and includes n-1")
         if self.n_1 and self.network == "none":
             raise refuse("n-1", "branch outages need the dc or the ac network")
         if self.network not in NETWORKS:

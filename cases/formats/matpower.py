@@ -15,7 +15,7 @@ from cases.fields import UNLIMITED_MVA
 from cases.formats.matlab import read_assignments
 from cases.formats.matlab_values import Matrix
 from cases.formats.matpower_columns import INDEX_FUNCTIONS, READ
-from cases.formats.snapshot import bounded_mw, take_out_injections
+from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
 from cases.limits import MOST_BYTES, check_bytes
 from cases.sheets import Sheet
 
@@ -211,6 +211,11 @@ def _links(matrix: Matrix, source: str, isolated: set[float], findings: Findings
         limits_mw, (loss_mw, share) = row[9:11], row[15:17]
         # MATPOWER holds a negative limit against the flow at the to-end, which then sends.
         low, high = ((mw + loss_mw) / (1 - share) if mw < 0 < 1 - share else mw for mw in limits_mw)
+        ranges: dict[str, float] = {}
+        for side, (least, most) in (("_from", row[11:13]), ("_to", row[13:15])):
+            ranges |= converter_range(side, min(least, 0), max(most, 0))
+            if not least <= 0 <= most:
+                findings.warn(source, "this DC line's reactive range is widened to hold 0", line)
         links.add(
             line,
             link=f"DC{number}",
@@ -220,9 +225,8 @@ def _links(matrix: Matrix, source: str, isolated: set[float], findings: Findings
             p_max_mw=bounded_mw(high),
             loss_mw=loss_mw,
             loss_share=share,
+            **ranges,
         )
-        if any(row[11:15]):
-            findings.warn(source, "the reactive range of this DC line is not modelled", line)
     return links
 
 

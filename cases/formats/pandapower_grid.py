@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from cases.errors import refuse
 from cases.formats.builder import Builder
 from cases.formats.documents import parse_json
+from cases.formats.pandapower_controls import NetControls
 from cases.formats.pandapower_tables import active, empty_net, is_controllable, names, value
 from cases.validate.structure import listed
 
@@ -29,6 +30,8 @@ class _Rating(NamedTuple):
     circuits: int
     limit_mva: float | None  # of one circuit
     is_assumed: bool  # the row gives no max_loading_percent
+    rated_pu: tuple[float, float] = (1.0, 1.0)  # the voltages at which its current is that MVA
+    element: tuple[str, Any] = ("", None)  # its table and row
 
 
 class NetGrid:
@@ -36,11 +39,14 @@ class NetGrid:
 
     def __init__(self, net: Any, built: Builder) -> None:
         self.net, self.built = net, built
-        self.ppc, self.lookups = _converted(net)
+        self._controls = NetControls(net, built)
+        self.ppc, self.lookups = _converted(net, [row.Index for row in self._controls.shunts])
         self.position = self.lookups["bus"]
         self.buses = self._buses()
         self.island = self._branches()
         built.records["buses"] = list(self.buses.values())
+        for row in self._controls.shunts:
+            built.add("shunts", **self._controls.shunt(row), bus=self.bus(row.bus)["bus"])
         self._voltage_limits()
         self.fed = {self.island_of(r.bus) for t in ("ext_grid", "gen") for r in active(net, t)}
         self._slacks()
@@ -132,7 +138,28 @@ class NetGrid:
             self.built.warn(f"{name} counts as one circuit, although parallel is {row.parallel:g}")
         limit_mva = round(mva, 9) if 0 < mva < 1e9 else None
         is_assumed = table != "impedance" and value(row, "max_loading_percent") is None
-        return _Rating(name, int(circuits), limit_mva, is_assumed and limit_mva is not None)
+        is_assumed &= limit_mva is not None
+        rated_pu = self._rated_pu(table, row, winding) if limit_mva else (1.0, 1.0)
+        return _Rating(name, int(circuits), limit_mva, is_assumed, rated_pu, (table, row))
+
+    def _rated_pu(self, table: str, row: Any, winding: str) -> tuple[float, float]:
+        """As in the `loading_percent` of a power flow."""
+        bus_kv = self.net.bus.vn_kv
+
+        def of(side: str) -> float:
+            return getattr(row, f"vn_{side}_kv") / bus_kv[getattr(row, f"{side}_bus")]
+
+        if table == "line":
+            return 1.0, bus_kv[row.from_bus] / bus_kv[row.to_bus]
+        if table == "trafo":
+            return of("hv"), of("lv")
+        return (
+            (1.0, 1.0)
+            if not winding
+            else (of("hv"), 1.0)
+            if winding == "hv"
+            else (1.0, of(winding))
+        )
 
     def _branches(self) -> np.ndarray:
         """Returns each bus's island."""
@@ -161,19 +188,23 @@ class NetGrid:
                 continue
             joined.append(ends)
             assumed += [rating.name] * rating.is_assumed
+            branch = {
+                "from_bus": start["bus"],
+                "to_bus": end["bus"],
+                "r_pu": row[at.BR_R] * n,
+                "x_pu": row[at.BR_X] * n,
+                "b_pu": row[at.BR_B] / n,
+                "tap": tap,
+                "shift_deg": row[at.SHIFT],
+                "limit_mva": rating.limit_mva,
+                "limits_current": rating.limit_mva is not None,
+                "rated_from_pu": rating.rated_pu[0],
+                "rated_to_pu": rating.rated_pu[1],
+            }
+            branch = self._controls.with_changer(*rating.element, branch)
             for circuit in range(1, n + 1):
-                self.built.add(
-                    "branches",
-                    branch=rating.name if n == 1 else f"{rating.name}#{circuit}",
-                    from_bus=start["bus"],
-                    to_bus=end["bus"],
-                    r_pu=row[at.BR_R] * n,
-                    x_pu=row[at.BR_X] * n,
-                    b_pu=row[at.BR_B] / n,
-                    tap=tap,
-                    shift_deg=row[at.SHIFT],
-                    limit_mva=rating.limit_mva,
-                )
+                name = rating.name if n == 1 else f"{rating.name}#{circuit}"
+                self.built.add("branches", branch=name, **branch)
         if assumed:
             self.built.warn(
                 f"with no max_loading_percent, the limit is 100% for {listed(assumed, 3)}; "
@@ -184,7 +215,7 @@ class NetGrid:
         return connected_components(graph, directed=False)[1]
 
 
-def _converted(net: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+def _converted(net: Any, switched: list[int]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The converter's arrays for the grid and its fixed loads, and where each element went."""
     import pandapower as pp
     from pandapower.converter.pypower import to_ppc
@@ -195,6 +226,7 @@ def _converted(net: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     for table in ("load", "storage"):
         free = [row.Index for row in net[table].itertuples() if is_controllable(table, row)]
         passive[table] = passive[table].drop(index=free)
+    passive.shunt = passive.shunt.drop(index=switched)
     # A slack at every bus, or the converter would switch off those that have no live branch.
     buses = net.bus.index[net.bus.in_service]
     pp.create_ext_grid(passive, buses[0])

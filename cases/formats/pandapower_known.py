@@ -15,7 +15,9 @@ _TAPS = (
     "tap2?_(side|neutral|min|max|step_percent|step_degree|pos|changer_type) tap_dependency_table "
     "id_characteristic_table tap_dependent_impedance vkr?_(.v_)?percent_characteristic"
 )
-_TRANSFORMER = f"[hml]v_bus vn_.v_kv pfe_kw i0_percent max_loading_percent {_TAPS}"
+_TRANSFORMER = (
+    f"[hml]v_bus vn_.v_kv pfe_kw i0_percent max_loading_percent controllable oltc {_TAPS}"
+)
 # Patterns for the columns that are read, here or by pandapower's converter.
 _READ = {
     "bus": "vn_kv min_vm_pu max_vm_pu",
@@ -25,7 +27,9 @@ _READ = {
     "ext_grid": f"bus vm_pu va_degree {_LIMITS}",
     "storage": f"bus p_mw q_mvar scaling soc_percent min_e_mwh max_e_mwh {_LIMITS}",
     "motor": "bus pn_mech_mw loading_percent cos_phi efficiency_percent scaling",
-    "shunt": "bus p_mw q_mvar vn_kv step max_step step_dependency_table id_characteristic_table",
+    "shunt": "bus p_mw q_mvar vn_kv step max_step step_dependency_table id_characteristic_table "
+    "controllable",
+    "controller": ".*",
     "ward": "bus [pq][sz]_(mw|mvar)",
     "switch": "bus element et closed z_ohm",
     "line": "(from|to)_bus length_km [rx]_ohm_per_km c_nf_per_km g_us_per_km max_i_ka df parallel "
@@ -46,7 +50,7 @@ _NO_EFFECT = (
     "name in_service type std_type zone geo coords sn_mva slack_weight current_source k rx kappa "
     ".*_sc_.* rx_m(in|ax) .*0.*_(km|percent|pu|max|min|rx|partial) vn_kv xdss_pu rdss_ohm cos_phi "
     "cos_phi_n efficiency_n_percent lrc_pu pg_percent power_station_.* generator_type max_ik_ka "
-    "in_ka endtemp_degree alpha temperature_degree_celsius oltc pt_percent xn_ohm vector_group "
+    "in_ka endtemp_degree alpha temperature_degree_celsius pt_percent xn_ohm vector_group "
     "redispatch_.* voltLvl"
 )
 _NO_EFFECT_TABLES = "res_.* _.* .*_geodata measurement group .*characteristic loadcases substation"

@@ -14,7 +14,7 @@ from cases.formats.pandapower_costs import NetCosts
 from cases.formats.pandapower_grid import NetGrid
 from cases.formats.pandapower_known import name_what_is_not_read
 from cases.formats.pandapower_tables import active, is_controllable, names, value
-from cases.formats.snapshot import bounded_mw, take_out_injections
+from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
 from cases.validate.structure import listed
 
 
@@ -146,12 +146,6 @@ class _Elements:
             self.built.warn(f"the capability curve of {label} is not in q_capability_curve_table")
         return value(row, "min_q_mvar", -np.inf), value(row, "max_q_mvar", np.inf)
 
-    def _condenser(self, name: str, bus: int, low_mvar: float, high_mvar: float) -> None:
-        """Stores and links work at unity power factor, so a unit of 0 MW takes their range."""
-        if low_mvar or high_mvar:
-            unit = self._placed(f"{name} Mvar", "", bus) | _reactive_columns(low_mvar, high_mvar)
-            self.built.add("units", **unit, p_min_mw=0, p_max_mw=0, must_run=True, cost_linear=0)
-
     def _keeps_energy(self, row: Any) -> bool:
         """Whether it can be a store here; if not, its power limits alone hold, with a warning."""
         blank = [name for name in ("soc_percent", "max_e_mwh") if value(row, name) is None]
@@ -185,8 +179,10 @@ class _Elements:
             discharge_mw=max(-low, 0),
             charge_cost=price,
             discharge_cost=-price + 0.0,
+            **self._converter(
+                name, row.bus, "", -value(row, "max_q_mvar", 0), -value(row, "min_q_mvar", 0)
+            ),
         )
-        self._condenser(name, row.bus, -value(row, "max_q_mvar", 0), -value(row, "min_q_mvar", 0))
 
     def _link(self, row: Any) -> None:
         """It carries power only the way that its p_mw points."""
@@ -211,6 +207,17 @@ class _Elements:
         if not self.costs.are_given and (share or loss_mw):
             self.built.warn(f"the losses of {name} count as generation, unlike in pandapower")
         start, end = (self.grid.bus(b)["bus"] for b in (row.from_bus, row.to_bus))
+        ranges: dict[str, float] = {}
+        for side, ours in zip(
+            ("from", "to"), ("_from", "_to")[:: 1 if is_forward else -1], strict=True
+        ):
+            least, most = (
+                value(row, f"{limit}_q_{side}_mvar", blank)
+                for limit, blank in (("min", -np.inf), ("max", np.inf))
+            )
+            ranges |= self._converter(
+                f"{name} {side}", getattr(row, f"{side}_bus"), ours, least, most
+            )
         self.built.add(
             "links",
             link=name,
@@ -220,13 +227,18 @@ class _Elements:
             p_max_mw=high,
             loss_mw=loss_mw,
             loss_share=share,
+            **ranges,
         )
-        for side in ("from", "to"):
-            low, high = (
-                value(row, f"{limit}_q_{side}_mvar", blank)
-                for limit, blank in (("min", -np.inf), ("max", np.inf))
-            )
-            self._condenser(f"{name} {side}", getattr(row, f"{side}_bus"), low, high)
+
+    def _converter(
+        self, name: str, bus: int, end: str, low_mvar: float, high_mvar: float
+    ) -> dict[str, float]:
+        """The columns of its reactive range. A unit of 0 MW takes one that does not hold 0."""
+        if low_mvar <= 0 <= high_mvar:
+            return converter_range(end, low_mvar, high_mvar)
+        unit = self._placed(f"{name} Mvar", "", bus) | _reactive_columns(low_mvar, high_mvar)
+        self.built.add("units", **unit, p_min_mw=0, p_max_mw=0, must_run=True, cost_linear=0)
+        return {}
 
 
 def _reactive_columns(low_mvar: float, high_mvar: float) -> dict[str, float | None]:

@@ -12,6 +12,7 @@ from cases.case import Case
 from cases.errors import Findings, InputError, refuse
 from cases.formats.builder import Builder
 from cases.formats.rts_gmlc_tables import SourceRow, SourceTable, read_series
+from cases.formats.snapshot import converter_range
 from cases.sheets import Sheet
 
 _PLANT_KINDS = {"WIND": "wind", "PV": "solar", "RTPV": "rooftop solar", "CSP": "solar thermal"}
@@ -201,6 +202,7 @@ class _Reader:
             bus=row.text("Bus ID"),
             kind=_PLANT_KINDS[row.text("Unit Type")],
             capacity_mw=max(capacity_mw, *available_mw),
+            **converter_range("", row["QMin MVAR"], row["QMax MVAR"]),
         )
 
     def _storage(self, row: SourceRow, store: SourceRow) -> None:
@@ -219,6 +221,7 @@ class _Reader:
             discharge_efficiency=each_way,
             initial_mwh=initial_mwh,
             end_min_mwh=initial_mwh,
+            **converter_range("", row["QMin MVAR"], row["QMax MVAR"]),
         )
 
     def _unit(self, row: SourceRow) -> None:

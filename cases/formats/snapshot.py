@@ -27,3 +27,13 @@ def take_out_injections(buses: list[dict[str, Any]]) -> list[dict[str, Any]]:
             )
             bus["load_mw"] = bus["load_mvar"] = 0.0
     return units
+
+
+def converter_range(end: str, low_mvar: float, high_mvar: float) -> dict[str, float]:
+    """The columns of a plant's, a store's or a link end's reactive range, which must hold 0."""
+    if not (low_mvar or high_mvar):
+        return {}
+    return {
+        f"q_min{end}_mvar": bounded_mw(low_mvar) + 0.0,
+        f"q_max{end}_mvar": bounded_mw(high_mvar) + 0.0,
+    }

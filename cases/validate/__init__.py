@@ -5,6 +5,7 @@ from cases.validate.dispatch import check_dispatch_data
 from cases.validate.doubts import check_doubts
 from cases.validate.draft import Draft
 from cases.validate.equipment import (
+    check_controls,
     check_devices,
     check_grid,
     check_renewables,
@@ -22,6 +23,7 @@ def validate(draft: Draft) -> None:
         check_costs,
         check_dispatch_data,
         check_grid,
+        check_controls,
         check_renewables,
         check_devices,
         check_doubts,

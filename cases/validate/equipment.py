@@ -1,5 +1,7 @@
 """Limits and states that contradict each other."""
 
+import math
+
 from cases.validate.draft import Draft
 
 ROUNDING_MW = 1e-6
@@ -51,6 +53,12 @@ def check_grid(draft: Draft) -> None:
     buses, branches = draft["buses"], draft["branches"]
     check_order(draft, "buses", "v_min_pu", "v_max_pu")
     check_order(draft, "branches", "angle_min_deg", "angle_max_deg")
+    for side, is_narrower in (
+        ("min", buses.emergency_v_min_pu > buses.v_min_pu.fillna(0)),
+        ("max", buses.emergency_v_max_pu < buses.v_max_pu.fillna(math.inf)),
+    ):
+        cause = f"{{emergency_v_{side}_pu:g}} is tighter than v_{side}_pu; it can only be wider"
+        draft.reject("buses", buses[is_narrower], f"emergency_v_{side}_pu", cause)
     loops = branches[(branches.from_bus == branches.to_bus) & (branches.to_bus != "")]
     draft.reject("branches", loops, "to_bus", "both ends are bus '{to_bus}'")
     no_reactance = branches[(branches.x_pu.abs() < 1e-9) & branches.in_service]
@@ -65,6 +73,22 @@ def check_grid(draft: Draft) -> None:
     if len(buses) and has_demand and buses.load_mw.sum(skipna=False) <= 0:
         cause = "must add up to more than 0, since demand is spread in proportion to it"
         draft.reject_row("buses", None, "load_mw", cause)
+
+
+def check_controls(draft: Draft) -> None:
+    if draft.has("shunts"):
+        check_order(draft, "shunts", "step", "steps")
+    branches, names = draft["branches"], ["tap_min", "tap_max", "tap_step"]
+    if not draft.has("branches") or branches[names].isna().all(axis=None):
+        return
+    changers = branches[branches[names].notna().any(axis=1)]
+    for name in names:
+        cause = "is blank, but a tap changer needs tap_min, tap_max and tap_step"
+        draft.reject("branches", changers[changers[name].isna()], name, cause)
+    check_order(draft, "branches", "tap_min", "tap_max")
+    steps = (changers.tap_max - changers.tap_min) / changers.tap_step
+    cause = "{tap_step:g} does not lead from tap_min to tap_max in whole steps"
+    draft.reject("branches", changers[(steps - steps.round()).abs() > 0.01], "tap_step", cause)
 
 
 def check_renewables(draft: Draft) -> None:

@@ -22,8 +22,9 @@ def solve(
     *,
     network: str | None = None,
     n_1: bool | None = None,
+    n_1_ac: bool = False,
     all_on: bool = False,
-    gap: float = 1e-4,
+    gap: float | None = None,
     time_limit: float | None = None,
     minimize: str = "cost",
     window: float | None = None,
@@ -50,8 +51,10 @@ def solve(
         case: A `Case`, or anything that `load` takes.
         network: "none", "dc" or "ac". By default, the fullest that the case has data for.
         n_1: Keep the emergency limits after each branch outage. By default, as the case says.
+        n_1_ac: Besides, each outage must leave an AC operating point at the scheduled MW.
         all_on: Keep every unit running.
-        gap: Stop once the cost is proved to be within this share of the optimum.
+        gap: Stop once the cost is proved to be within this share of the optimum. By default
+            1e-4; on the AC network, the search is as close, and 1e-3 is proved.
         time_limit: Seconds for the whole run.
         minimize: "cost", "loss" or a pollutant.
         window, step: Solve `window` hours at a time, and keep `step` hours of each.
@@ -90,6 +93,7 @@ def solve(
         case,
         network,
         n_1,
+        n_1_ac=n_1_ac,
         minimize=minimize,
         gap=gap,
         time_limit_s=time_limit,
@@ -141,13 +145,14 @@ def check_schedule(
     *,
     network: str | None = None,
     n_1: bool | None = None,
+    n_1_ac: bool | None = None,
 ) -> CheckReport:
     """Test a schedule against every rule of a case, and recompute its cost. No solver is used.
 
     Args:
         case: A `Case`, or anything that `load` takes.
         schedule: A result or its folder, or a table or file with `period`, `unit` and `p_mw`.
-        network, n_1: As in `solve`. For a result, by default those that it was solved with.
+        network, n_1, n_1_ac: As in `solve`. For a result, by default those that it was solved with.
 
     Returns:
         A report with `ok`, `secure`, `cost`, `violations` and `summary`.
@@ -160,4 +165,4 @@ def check_schedule(
         >>> uc.check_schedule("example", unchecked, network="dc").violations[0].element
         'L2'
     """
-    return judge(load_case(case), schedule, network, n_1)
+    return judge(load_case(case), schedule, network, n_1, n_1_ac)

@@ -18,7 +18,7 @@ def pareto(
     points: int = 6,
     network: str | None = None,
     n_1: bool | None = None,
-    gap: float = 1e-4,
+    gap: float | None = None,
 ) -> pd.DataFrame:
     """Trace the least cost at evenly spaced levels of losses or of an emission.
 
@@ -54,7 +54,8 @@ def sweep(
     date: Iterable[Any] | None = None,
     network: str | None = None,
     n_1: bool | None = None,
-    gap: float = 1e-4,
+    n_1_ac: bool = False,
+    gap: float | None = None,
     time_limit: float | None = None,
     workers: int | None = None,
     cluster: str | None = None,
@@ -69,7 +70,7 @@ def sweep(
         emission_price: Prices for a pollutant.
         column: Values for "TABLE.COLUMN", "TABLE.COLUMN[NAME]" or a setting.
         date: Days of an RTS-GMLC folder.
-        network, n_1, gap: As in `solve`.
+        network, n_1, n_1_ac, gap: As in `solve`.
         time_limit: Seconds for each point.
         workers: Local processes; by default one per core.
         cluster: The address of a Dask scheduler, to use in their place.
@@ -96,5 +97,11 @@ def sweep(
         limit_scale=limit_scale,
         limit=limit,
     )
-    settings = {"network": network, "n_1": n_1, "gap": gap, "time_limit_s": time_limit}
+    settings = {
+        "network": network,
+        "n_1": n_1,
+        "n_1_ac": n_1_ac,
+        "gap": gap,
+        "time_limit_s": time_limit,
+    }
     return run_sweep(lambda day: load_case(case, date=day), axes, settings, workers, cluster, out)

@@ -6,6 +6,7 @@ import numpy as np
 
 from cases.case import Case
 from network.powerflow import Flow
+from uc.check.ac_outages import check_enforced_outages
 from uc.check.costs import Costs, compute_costs
 from uc.check.devices import check_devices
 from uc.check.emissions import check_emissions, emitted
@@ -56,6 +57,8 @@ def audit(case: Case, schedule: Schedule, options: Options) -> CheckedSchedule:
     violations += forbidden
     on_grid = None if options.network == "none" else replay(case, schedule, options)
     violations += on_grid.violations if on_grid else []
+    if on_grid and options.n_1_ac and on_grid.flow.converged.all():
+        violations += check_enforced_outages(case, schedule, on_grid)
     violations.sort(key=lambda violation: violation.period or 0)
     overload_cost = on_grid.overload_cost_per_h if on_grid else np.zeros((0, len(case.periods)))
     return CheckedSchedule(

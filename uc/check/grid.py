@@ -11,7 +11,8 @@ from network.grid import Grid, energised_buses
 from network.nets import Loading
 from network.outages import Outages
 from network.powerflow import Flow, power_flow
-from uc.check.loading import bus_loading, reactive_range_mvar
+from network.settling import Response
+from uc.check.loading import bus_loading, bus_response, source_buses
 from uc.check.schedule import Schedule
 from uc.check.system import formula_loss_mw, imbalances
 from uc.check.violation import (
@@ -52,14 +53,13 @@ def replay(case: Case, schedule: Schedule, options: Options) -> Replay:
         is_reference = np.isin(np.arange(len(grid.buses)), grid.references)
         is_reference &= energised_buses(case, grid)
         is_reference = np.broadcast_to(is_reference[:, None], loading.load_mw.shape)
-        loading = replace(
-            loading, is_reference=is_reference, v_set_pu=np.where(is_reference, 1.0, np.nan)
-        )
+        v_set_pu = np.where(is_reference, 1.0, np.nan)
+        loading = replace(loading, is_reference=is_reference, v_set_pu=v_set_pu, steps=None)
         # Losses by formula have no place in the grid, and are drawn at the reference bus.
         lost_mw = is_reference * formula_loss_mw(case, schedule, options)
         loading = replace(loading, load_mw=loading.load_mw + lost_mw)
     flow = power_flow(grid, loading, ac)
-    excessive = list(check_branches(grid, flow, grid.limit_mva, ac))
+    excessive = list(check_branches(grid, flow, ac))
     outages = None
     if options.n_1:
         outages = Outages(case, DcNetwork(grid))
@@ -73,7 +73,8 @@ def replay(case: Case, schedule: Schedule, options: Options) -> Replay:
     if ac:
         violations += check_convergence(flow, loading)
         violations += check_voltages(grid, flow)
-        violations += check_reactive_limits(case, grid, schedule, flow)
+        violations += check_reactive_limits(grid, bus_response(case, grid, schedule), flow)
+        violations += _check_steps(grid, loading)
         violations += _check_stated_reactive_output(case, grid, schedule, flow)
     overloads = [found for found in excessive if found.element in priced]
     return Replay(grid, loading, flow, outages, violations, overloads)
@@ -139,19 +140,37 @@ def check_convergence(flow: Flow, loading: Loading) -> Iterator[Violation]:
     return excesses("convergence", ["system"], (load_mw * ~flow.converged)[None, :], text)
 
 
-def check_branches(grid: Grid, flow: Flow, limit_mva: np.ndarray, ac: bool) -> Iterator[Violation]:
-    unit = "MVA" if ac else "MW"
+def check_branches(grid: Grid, flow: Flow, ac: bool) -> Iterator[Violation]:
+    unit, mva = "MVA" if ac else "MW", flow.loads_mva(grid, ac)
     return excesses(
         "branch_limit",
         list(grid.branches),
-        flow.mva - limit_mva[:, None],
-        f"branch {{name}} ({{ends}}) carries {{mva}} {unit}, "
+        mva - grid.limit_mva[:, None],
+        f"branch {{name}} ({{ends}}) carries {{current}}{{mva}} {unit}{{rated}}, "
         "{amount} above its limit of {limit}",
         unit,
         _tolerance(grid, AC_TOLERANCE_MVA if ac else BALANCE_TOLERANCE_MW),
         ends=_ends(grid),
-        mva=flow.mva,
-        limit=limit_mva[:, None],
+        mva=mva,
+        limit=grid.limit_mva[:, None],
+        current=np.where(is_current := ac & ~np.isnan(grid.rated_pu[:1].T), "the current of ", ""),
+        rated=np.where(is_current, " at rated voltage", ""),
+    )
+
+
+def _check_steps(grid: Grid, loading: Loading) -> Iterator[Violation]:
+    steps, controls = loading.steps, grid.controls
+    assert steps is not None
+    return excesses(
+        "control_step",
+        controls.names,
+        np.abs(steps - np.clip(steps.round(), 0, controls.last_step[:, None])),
+        "{kind} {name} stands on step {step}, but has only the whole steps from 0 to {last}",
+        "steps",
+        1e-6,
+        kind=np.array(controls.kinds, dtype=object)[:, None],
+        step=steps,
+        last=controls.last_step[:, None],
     )
 
 
@@ -169,11 +188,9 @@ def check_voltages(grid: Grid, flow: Flow) -> Iterator[Violation]:
         )
 
 
-def check_reactive_limits(
-    case: Case, grid: Grid, schedule: Schedule, flow: Flow
-) -> Iterator[Violation]:
+def check_reactive_limits(grid: Grid, response: Response, flow: Flow) -> Iterator[Violation]:
     """pandapower's own enforcement would exempt the slack, so limits are tested afterwards."""
-    low, high = (grid.gather(case.units.bus, q) for q in reactive_range_mvar(case, schedule.on))
+    low, high = response.low_mvar, response.high_mvar
     return excesses(
         "reactive_limit",
         list(grid.buses),
@@ -191,7 +208,7 @@ def _check_stated_reactive_output(
 ) -> Iterator[Violation]:
     if schedule.q_mvar is None:
         return iter(())
-    stated_mvar = grid.gather(case.units.bus, schedule.q_mvar)
+    stated_mvar = grid.gather(source_buses(case), schedule.q_mvar)
     return excesses(
         "reactive_balance",
         list(grid.buses),

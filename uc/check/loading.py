@@ -3,29 +3,59 @@
 import numpy as np
 
 from cases.case import Case
+from cases.fields import UNLIMITED_MW
 from cases.profiles import bus_loads, devices
+from cases.reactive import converters
 from network.grid import Grid, energised_buses
 from network.nets import Loading
+from network.settling import Response
 from uc.check.schedule import Schedule, column
 
 
-def reactive_range_mvar(case: Case, on: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each unit's lowest and highest reactive output in each period."""
+def source_buses(case: Case) -> list[str]:
+    """Of each unit, plant and device, in this order."""
+    return [*case.units.bus, *case.renewables.bus, *devices(case).buses]
+
+
+def reactive_range_mvar(case: Case, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest reactive output of each source in each period."""
     units = case.units.fillna({"q_min_mvar": -np.inf, "q_max_mvar": np.inf})
-    return np.where(on, column(units, "q_min_mvar"), 0), np.where(
-        on, column(units, "q_max_mvar"), 0
+    others = converters(case).range_mvar(np.vstack([schedule.renewable_mw, schedule.device_mw]))
+    low, high = (
+        np.vstack([np.where(schedule.on, column(units, name), 0), more])
+        for name, more in zip(("q_min_mvar", "q_max_mvar"), others, strict=True)
     )
+    return low, high
+
+
+def loss_shares(case: Case, grid: Grid, on: np.ndarray) -> np.ndarray:
+    """By bus and period, its share of a change in its island's losses.
+
+    Running units take it by their size, as with equal droop. Without any that can move, all sources
+    take it alike.
+    """
+    units, buses = case.units, source_buses(case)
+    size_mw = units.p_max_mw.clip(0, UNLIMITED_MW) * (units.p_max_mw > units.p_min_mw)
+    present = np.vstack([on, np.ones((len(buses) - len(units), on.shape[1]))])
+    weight = grid.gather(units.bus, size_mw.to_numpy()[:, None] * on)
+    for instead in (grid.gather(buses, present), np.ones_like(weight)):
+        weight = np.where(grid.island_totals(weight) > 0, weight, instead)
+    return weight / grid.island_totals(weight)
+
+
+def bus_response(case: Case, grid: Grid, schedule: Schedule) -> Response:
+    buses = source_buses(case)
+    low, high = (grid.gather(buses, mvar) for mvar in reactive_range_mvar(case, schedule))
+    return Response(low, high, loss_shares(case, grid, schedule.on))
 
 
 def bus_loading(case: Case, grid: Grid, schedule: Schedule) -> Loading:
-    """A bus holds its voltage if its running units have a reactive range to do it with."""
+    """A bus holds its voltage if what runs there has a reactive range to do it with."""
     unit_buses = case.units.bus
     load_mw, load_mvar = bus_loads(case)
     served = 1 - np.divide(schedule.shed_mw, load_mw, out=np.zeros_like(load_mw), where=load_mw > 0)
-    low_mvar, high_mvar = (
-        grid.gather(unit_buses, q) for q in reactive_range_mvar(case, schedule.on)
-    )
-    regulates = high_mvar > low_mvar
+    response = bus_response(case, grid, schedule)
+    regulates = response.high_mvar > response.low_mvar
     generation_mw = grid.gather(unit_buses, schedule.p_mw)
     generation_mw += grid.gather(case.renewables.bus, schedule.renewable_mw)
     generation_mw += grid.gather(devices(case).buses, schedule.device_mw)
@@ -35,19 +65,21 @@ def bus_loading(case: Case, grid: Grid, schedule: Schedule) -> Loading:
     if schedule.v_set_pu is not None:
         has_set_point = ~np.isnan(schedule.v_set_pu)
         v_set_pu = np.where(has_set_point, schedule.v_set_pu, v_set_pu)
-    is_reference = _references(grid, 2 * regulates + has_set_point)
+    is_reference = fittest_references(grid, 2 * regulates + has_set_point)
     is_reference &= energised_buses(case, grid)[:, None]
+    usual_steps = np.outer(grid.controls.usual_step, np.ones(len(case.periods)))
     return Loading(
         generation_mw=generation_mw,
         load_mw=load_mw * served,
         load_mvar=load_mvar * served,
-        fixed_mvar=np.where(regulates, 0, low_mvar),
+        fixed_mvar=np.where(regulates, 0, response.low_mvar),
         v_set_pu=np.where(regulates | is_reference, v_set_pu, np.nan),
         is_reference=is_reference,
+        steps=usual_steps if schedule.steps is None else schedule.steps,
     )
 
 
-def _references(grid: Grid, fitness: np.ndarray) -> np.ndarray:
+def fittest_references(grid: Grid, fitness: np.ndarray) -> np.ndarray:
     """In each island and period, the first of the fittest buses in the grid's order."""
     chosen = np.zeros(fitness.shape, dtype=bool)
     for island in range(len(grid.references)):

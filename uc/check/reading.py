@@ -1,5 +1,8 @@
 """Read a schedule table, ours or a user's own."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -8,10 +11,12 @@ from cases.case import Case
 from cases.errors import Findings, suggestion
 from cases.fields import PERIOD, SYSTEM_BUS, amount, flag, number, text
 from cases.profiles import available_mw, bus_loads, devices
+from cases.reactive import converters
 from cases.schema import Table
 from cases.sheets import Parsed, Sheet
 from cases.tables import parse_table
 from cases.validate.structure import listed
+from network.controls import Controls
 from uc.check.schedule import Schedule
 from uc.check.violation import TOLERANCE_MW, VOLTAGE_TOLERANCE_PU
 
@@ -39,10 +44,34 @@ SHEDDING = Table(
 )
 
 
+CONTROLS = Table(
+    "controls",
+    "The steps of shunts and tap changers in a result",
+    ("period", "control"),
+    (
+        PERIOD,
+        *(text(n, "", required=True) for n in ("control", "kind")),
+        number("step", "", "", required=True),
+    ),
+)
+AFTER_OUTAGES = Table(
+    "outage_set_points",
+    "The voltage set-points after each outage in a result",
+    ("period", "outage", "bus"),
+    (
+        PERIOD,
+        *(text(name, "", required=True) for name in ("outage", "bus")),
+        number("v_set_pu", "pu", "", required=True, positive=True),
+    ),
+)
+TABLES = SCHEDULE, SHEDDING, CONTROLS, AFTER_OUTAGES
+
+
 def read_schedule(
-    case: Case, sheet: Sheet, shedding: Sheet | None, by_bus: bool, findings: Findings
+    case: Case, sheets: Mapping[str, Sheet], by_bus: bool, findings: Findings
 ) -> Schedule:
-    units, plants = case.units, case.renewables
+    """`sheets` are those of `TABLES`, by name. Only the schedule is needed."""
+    units, plants, sheet = case.units, case.renewables, sheets[SCHEDULE.name]
     parsed = parse_table(SCHEDULE, sheet, findings, quiet=True)
     parsed = in_periods_of(case, parsed, findings)
     others = devices(case)
@@ -60,17 +89,23 @@ def read_schedule(
         findings.warn(parsed.source, cause)
     runs_idle = (units.must_run & (units.p_min_mw <= 0)).to_numpy()[:, None]
     gives_power = np.abs(p_mw[:count]) > TOLERANCE_MW
-    stated_on, q_mvar = given["on"][:count], given["q_mvar"][:count]
+    stated_on, q_mvar = given["on"][:count], given["q_mvar"]
     on = np.where(np.isnan(stated_on), gives_power | runs_idle, stated_on == 1)
     active = np.vstack([on, np.ones_like(p_mw[count:], dtype=bool)])
+    ranges = converters(case)
+    can_give_mvar = np.r_[np.ones(count, dtype=bool), ranges.high_mvar > ranges.low_mvar]
     schedule = Schedule(
         on=on,
         p_mw=p_mw[:count],
         renewable_mw=np.where(unlisted, available_mw(case), p_mw[of_plants]),
         device_mw=p_mw[of_plants.stop :],
-        shed_mw=_read_shedding(case, shedding, by_bus, findings),
+        shed_mw=_read_shedding(case, sheets.get(SHEDDING.name), by_bus, findings),
         v_set_pu=_set_points(case, np.where(active, given["v_set_pu"], np.nan), parsed, findings),
-        q_mvar=None if np.isnan(q_mvar[on]).any() else np.nan_to_num(q_mvar),
+        q_mvar=None
+        if np.isnan(q_mvar[active & can_give_mvar[:, None]]).any()
+        else np.nan_to_num(q_mvar),
+        steps=_read_steps(case, sheets.get(CONTROLS.name), findings),
+        v_set_after_pu=_read_after_outages(case, sheets.get(AFTER_OUTAGES.name), findings),
     )
     findings.raise_if_any()
     return schedule
@@ -146,7 +181,36 @@ def _read_shedding(case: Case, sheet: Sheet | None, by_bus: bool, findings: Find
     return shed_mw
 
 
-def sheets_of(schedule: pd.DataFrame, buses: pd.DataFrame) -> tuple[Sheet, Sheet]:
+def _read_steps(case: Case, sheet: Sheet | None, findings: Findings) -> np.ndarray | None:
+    if sheet is None:
+        return None
+    controls, parsed = Controls.of(case), parse_table(CONTROLS, sheet, findings, quiet=True)
+    # A shunt may have the name of a branch.
+    names = pd.Index(map("{} {}".format, controls.kinds, controls.names))
+    parsed = replace(
+        parsed, frame=parsed.frame.assign(control=parsed.frame.kind + " " + parsed.frame.control)
+    )
+    given = _as_arrays(parsed, "control", names, len(case.periods), findings)
+    _report_missing(parsed.source, names, given["listed"] != 1, slice(0, 0), findings)
+    return given["step"]
+
+
+def _read_after_outages(
+    case: Case, sheet: Sheet | None, findings: Findings
+) -> dict[str, np.ndarray]:
+    if sheet is None:
+        return {}
+    parsed, found = parse_table(AFTER_OUTAGES, sheet, findings, quiet=True), {}
+    for outage, rows in parsed.frame.groupby("outage", sort=False):
+        numbers = [parsed.row_numbers[position] for position in rows.index]
+        part = replace(parsed, frame=rows.reset_index(drop=True), row_numbers=numbers)
+        found[outage] = _as_arrays(part, "bus", case.buses.index, len(case.periods), findings)[
+            "v_set_pu"
+        ]
+    return found
+
+
+def sheets_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, Sheet]:
     """For `read_schedule`, from the tables of a result."""
-    shedding = Sheet.from_frame("buses", buses[["period", "bus", "shed_mw"]], SHEDDING)
-    return Sheet.from_frame("schedule", schedule, SCHEDULE), shedding
+    frames = {**tables, SHEDDING.name: tables[SHEDDING.name][["period", "bus", "shed_mw"]]}
+    return {t.name: Sheet.from_frame(t.name, frames[t.name], t) for t in TABLES if t.name in frames}

@@ -1,6 +1,7 @@
 """A schedule as arrays: one row per element, in the case's order, and one column per period."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,11 @@ class Schedule:
     shed_mw: np.ndarray  # by bus, or one row for the whole system
     device_mw: np.ndarray  # injected, in the order of `cases.profiles.devices`
     v_set_pu: np.ndarray | None = None  # by bus; NaN where none is given
-    q_mvar: np.ndarray | None = None  # by unit
+    q_mvar: np.ndarray | None = None  # by unit, plant and device
+    steps: np.ndarray | None = None  # by control of the grid
+    # By the name of each outage that is enforced in AC: `v_set_pu` after it.
+    v_set_after_pu: Mapping[str, np.ndarray] = field(default_factory=dict)
+    outages_given_up: Mapping[str, str] = field(default_factory=dict)  # the others, with the reason
 
 
 def column(table: pd.DataFrame, name: str) -> np.ndarray:

@@ -7,16 +7,16 @@ from typing import Any
 import pandas as pd
 
 from cases.case import Case
-from network.powerflow import ac_flows_after
+from network.outages import Outage
 from uc.check import CheckedSchedule
-from uc.check.grid import check_branches, check_convergence, check_reactive_limits, check_voltages
+from uc.check.ac_outages import AfterOutages
 from uc.check.violation import Violation
 from uc.options import Options
 
 _OF_NETWORK = {
     "none": [],
     "dc": ["DC branch limits"],
-    "ac": ["AC power balance", "MVA limits at both ends", "voltage limits", "reactive limits"],
+    "ac": ["AC power balance", "branch limits at both ends", "voltage limits", "reactive limits"],
 }
 
 
@@ -43,7 +43,18 @@ def assess_security(
     if options.network != "ac":
         return statement, None
 
-    table, tried = _ac_after_outages(case, checked, out_of_time)
+    given_up = dict(checked.schedule.outages_given_up) if options.n_1_ac else {}
+    reported = [o for o in outages.covered if o.name in given_up or not options.n_1_ac]
+    table, tried = _ac_after_outages(case, checked, reported, out_of_time)
+    statement["broken_in_ac"] = table.outage.unique().tolist()
+    if options.n_1_ac:
+        count = len(outages.covered) - len(given_up)
+        enforced.append(f"an AC operating point after each of {count} outages")
+        statement["given_up_in_ac"] = given_up
+        statement["not_covered"] += [
+            f"the outage of {n} in AC, {why}" for n, why in given_up.items()
+        ]
+        return statement, table
     found = ", ".join(
         f"{count} on {rule}" for rule, count in table.groupby("rule").outage.nunique().items()
     )
@@ -51,30 +62,22 @@ def assess_security(
         f"AC flows after {tried} outages, with set-points unchanged: "
         + (f"{table.outage.nunique()} break a limit ({found})" if found else "none breaks a limit")
     )
-    if untried := len(outages.covered) - tried:
+    if untried := len(reported) - tried:
         statement["not_covered"].append(f"AC flows after {untried} outages, for lack of time")
     return statement, table
 
 
 def _ac_after_outages(
-    case: Case, checked: CheckedSchedule, out_of_time: Callable[[], bool]
+    case: Case, checked: CheckedSchedule, outages: list[Outage], out_of_time: Callable[[], bool]
 ) -> tuple[pd.DataFrame, int]:
     replay = checked.replay
-    assert replay and replay.outages
-    grid, covered = replay.grid, replay.outages.covered
-    flows = ac_flows_after(grid, replay.loading, (outage.branches for outage in covered))
-    rows, tried = [], 0
-    for outage in covered:
+    assert replay is not None
+    after, rows, tried = AfterOutages(case, checked.schedule, replay), [], 0
+    for outage in outages:
         if out_of_time():
             break
-        flow, tried = next(flows), tried + 1
-        for violation in (
-            *check_convergence(flow, replay.loading),
-            *check_branches(grid, flow, grid.emergency_limit_mva, ac=True),
-            *check_voltages(grid, flow),
-            *check_reactive_limits(case, grid, checked.schedule, flow),
-        ):
-            rows.append({"outage": outage.name, **asdict(violation)})
+        rows += [{"outage": outage.name, **asdict(found)} for found in after.violations(outage)]
+        tried += 1
     return pd.DataFrame(
         rows, columns=["outage", *(field.name for field in fields(Violation))]
     ), tried

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from cases.case import Case
-from cases.profiles import available_mw, firm_mw, unit_profiles
+from cases.profiles import available_mw, devices, firm_mw, unit_profiles
 from uc.check.history import History
+from uc.check.loading import reactive_range_mvar
 from uc.check.schedule import Schedule, column
 from uc.check.violation import AC_TOLERANCE_MVA, TOLERANCE_H, Violation, excesses
 
@@ -63,8 +64,8 @@ def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[
     yield from limit("shutdown_limit", history.stops, last_mw, data("shutdown_limit_mw"), 1, text)
 
     if schedule.q_mvar is not None:
-        q_mvar = schedule.q_mvar
-        low, high = np.where(on, data("q_min_mvar"), 0), np.where(on, data("q_max_mvar"), 0)
+        q_mvar, (low, high) = schedule.q_mvar, reactive_range_mvar(case, schedule)
+        names = [*names, *case.renewables.index, *devices(case).names]
         text = "unit {name} gives {q} Mvar, {amount} outside its reactive range"
         excess = np.fmax(low - q_mvar, q_mvar - high)
         yield from excesses(

@@ -7,7 +7,7 @@ import typer
 
 from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import FAILED, OK
-from uc.cli.shared import N1, AsJson, print_json, print_warnings
+from uc.cli.shared import N1, AsJson, N1Ac, print_json, print_warnings
 
 
 @takes_case
@@ -23,13 +23,14 @@ def check(
         ),
     ] = None,
     n_1: N1 = None,
+    n_1_ac: N1Ac = False,
     as_json: AsJson = False,
 ) -> None:
     """Test a schedule against every rule, and recompute its cost."""
     from uc.report.words import scope
     from uc.results.checking import judge
 
-    verdict = judge(given.case, schedule, network, n_1)
+    verdict = judge(given.case, schedule, network, n_1, n_1_ac or None)
     print_warnings(verdict.warnings)
     if as_json:
         print_json(verdict.summary)

@@ -5,7 +5,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 _HEADINGS = {
-    "Network and proof": "--network --n-1 --gap --time-limit --minimize",
+    "Network and proof": "--network --n-1 --n-1-ac --gap --time-limit --minimize",
     "Output": "--out --json",
     "Your own data": "--demand --units --wind --renewables --date --hours",
     "Change the case": "--limit --all-on --fix --derate --commitment --reserve-largest "

@@ -20,7 +20,7 @@ def pareto(
     points: Annotated[int, typer.Option(help="Points on the curve, ends included.")] = 6,
     network: Network = None,
     n_1: N1 = None,
-    gap: Gap = 1e-4,
+    gap: Gap = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the curve here.")] = None,
     as_json: AsJson = False,
 ) -> None:

@@ -16,7 +16,13 @@ N1 = Annotated[
     bool | None,
     typer.Option("--n-1/--no-n-1", help="Keep emergency limits after each branch outage."),
 ]
-Gap = Annotated[float, typer.Option(help="Stop within this share of the optimum.")]
+N1Ac = Annotated[
+    bool, typer.Option("--n-1-ac", help="Also keep voltages and AC flows after each outage.")
+]
+Gap = Annotated[
+    float | None,
+    typer.Option(help="Stop within this share of the optimum. For a solve: 1e-4, in AC 1e-3."),
+]
 Window = Annotated[float | None, typer.Option(metavar="H", help="Solve this many hours at a time.")]
 Step = Annotated[
     float | None, typer.Option(metavar="H", help="Keep this many hours of each window.")

@@ -11,7 +11,7 @@ import typer
 from cases.errors import refuse
 from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import BY_STATUS
-from uc.cli.shared import N1, AsJson, Gap, Network, Step, Window, print_json, print_warnings
+from uc.cli.shared import N1, AsJson, Gap, N1Ac, Network, Step, Window, print_json, print_warnings
 from uc.cli.wind_options import (
     CvarLevel,
     CvarWeight,
@@ -29,7 +29,8 @@ def solve(
     given: Given,
     network: Network = None,
     n_1: N1 = None,
-    gap: Gap = 1e-4,
+    n_1_ac: N1Ac = False,
+    gap: Gap = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for the whole run.")
     ] = None,
@@ -85,6 +86,7 @@ def solve(
         given.case,
         network,
         n_1,
+        n_1_ac=n_1_ac,
         minimize=minimize,
         gap=gap,
         time_limit_s=time_limit,

@@ -12,7 +12,7 @@ from cases.errors import refuse
 from uc.cli.case_options import Given, assignment, cell, takes_case
 from uc.cli.exits import FAILED, NO_SCHEDULE, OK
 from uc.cli.progress import counting
-from uc.cli.shared import N1, AsJson, Cluster, Gap, Network, ResumingOut, Workers, print_json
+from uc.cli.shared import N1, AsJson, Cluster, Gap, N1Ac, Network, ResumingOut, Workers, print_json
 
 _MOST_VALUES = 10_000
 
@@ -44,7 +44,8 @@ def sweep(
     ] = None,
     network: Network = None,
     n_1: N1 = None,
-    gap: Gap = 1e-4,
+    n_1_ac: N1Ac = False,
+    gap: Gap = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds for each point.")
     ] = None,
@@ -79,7 +80,13 @@ def sweep(
         table = run_sweep(
             lambda day: given.on_date(day) if day and given.on_date else given.case,
             axes,
-            {"network": network, "n_1": n_1, "gap": gap, "time_limit_s": time_limit},
+            {
+                "network": network,
+                "n_1": n_1,
+                "n_1_ac": n_1_ac,
+                "gap": gap,
+                "time_limit_s": time_limit,
+            },
             workers,
             cluster,
             out,

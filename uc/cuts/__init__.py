@@ -1,12 +1,13 @@
 """Cut generators hold a candidate against what the linear model leaves out, and add rows."""
 
-from uc.cuts.ac_flow import AcCuts
+from uc.cuts.ac import AcCuts
 from uc.cuts.base import CutGenerator, CutTuning
 from uc.cuts.formula_losses import FormulaLosses
 from uc.cuts.line_limits import LineLimits
 from uc.cuts.perspective import PerspectiveCuts
 from uc.cuts.valve_points import ValvePoints
 from uc.lp.program import Program
+from uc.lp.solvers import Solvers
 from uc.model.formulation import Formulation
 
 
@@ -22,11 +23,13 @@ def curve_generators(form: Formulation, program: Program, tuning: CutTuning) -> 
     return found
 
 
-def cut_generators(form: Formulation, program: Program, tuning: CutTuning) -> list[CutGenerator]:
+def cut_generators(
+    form: Formulation, program: Program, tuning: CutTuning, solvers: Solvers
+) -> list[CutGenerator]:
     """All that the model needs. Each may add first rows and columns to `program`."""
     found, options = curve_generators(form, program, tuning), form.options
     if options.network == "ac":
-        found.append(AcCuts(form, program, tuning))
+        found.append(AcCuts(form, program, tuning, solvers))
     if options.network == "dc" or options.n_1:
         found.append(LineLimits(form, program, tuning))
     return found

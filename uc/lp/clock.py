@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -68,6 +68,11 @@ class Clock:
     @property
     def search_s(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self.left_s - self.kept_back_s)
+
+    def stopper(self, deadline: float) -> Callable[[], bool]:
+        """Tells whether that `time.time` has passed, or Ctrl-C was pressed since this call."""
+        was_interrupted = self.interrupted
+        return lambda: time.time() > deadline or self.interrupted > was_interrupted
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:

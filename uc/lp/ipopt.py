@@ -4,6 +4,7 @@ HiGHS's own quadratic solver stalls on a day's dispatch, and cannot take a power
 """
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,10 +28,13 @@ _SETTINGS = {
     "acceptable_constr_viol_tol": 1e-5,
     "bound_relax_factor": 1e-11,
     "honor_original_bounds": "yes",
-    "mu_strategy": "adaptive",
-    "max_iter": 500,
     "mumps_pivot_order": 0,
 }
+# The first is the quickest, but now and then it circles without end.
+_ATTEMPTS = (
+    {"mu_strategy": "adaptive", "max_iter": 200},
+    {"mu_strategy": "monotone", "mu_init": 1.0, "tol": 1e-8, "max_iter": 500},
+)
 
 
 class _Term:
@@ -72,6 +76,14 @@ class _Term:
         return self._block_diagonal(self._hessian, inputs, weights)
 
 
+def _merged(definitions: list[Definition]) -> Iterator[Definition]:
+    """One for each function, since each costs time to build and to evaluate."""
+    for function in dict.fromkeys(definition.function for definition in definitions):
+        alike = [(d.outputs, d.inputs, d.constants) for d in definitions if d.function is function]
+        outputs, inputs, constants = map(np.vstack, zip(*alike, strict=True))
+        yield Definition(outputs, inputs, constants, function)
+
+
 def _dm(matrix: Any) -> Any:
     matrix = sparse.csc_matrix(matrix)
     matrix.sum_duplicates()
@@ -89,7 +101,7 @@ def solve_smooth(
     reduced = presolve(program)
     if reduced is None:
         return None
-    terms = [_Term(definition) for definition in program.definitions]
+    terms = [_Term(definition) for definition in _merged(program.definitions)]
     is_free = reduced.lower < reduced.upper
     for term in terms:
         is_free[term.outputs] = False
@@ -99,17 +111,25 @@ def solve_smooth(
 
     if len(free):
         constant = reduced.matrix @ x
-        with _logging_to(log) as logging:
-            limit = {"max_wall_time": max(limit_s, 1e-3)} if math.isfinite(limit_s) else {}
-            solver = _build_solver(program, reduced, terms, free, x, _SETTINGS | limit | logging)
-            found = solver(
-                x0=program.padded(start)[free],
-                lbx=reduced.lower[free],
-                ubx=reduced.upper[free],
-                lbg=reduced.row_lower - constant,
-                ubg=reduced.row_upper - constant,
-            )
-        if not solver.stats()["success"]:
+        deadline = time.perf_counter() + limit_s
+        for attempt in _ATTEMPTS:
+            left_s = max(deadline - time.perf_counter(), 1e-3)
+            limit = {"max_wall_time": left_s} if math.isfinite(left_s) else {}
+            with _logging_to(log) as logging:
+                settings = _SETTINGS | attempt | limit | logging
+                solver = _build_solver(program, reduced, terms, free, x, settings)
+                found = solver(
+                    x0=program.padded(start)[free],
+                    lbx=reduced.lower[free],
+                    ubx=reduced.upper[free],
+                    lbg=reduced.row_lower - constant,
+                    ubg=reduced.row_upper - constant,
+                )
+            if solver.stats()["success"]:
+                break
+            if time.perf_counter() > deadline:
+                return None
+        else:
             return None
         x[free] = found["x"].full().ravel()
         duals[reduced.rows] = -found["lam_g"].full().ravel()

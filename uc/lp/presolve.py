@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from uc.lp.program import Program
+from uc.lp.program import Program, RowKind
 
 _FEASIBILITY = 1e-5
 
@@ -18,6 +18,11 @@ class Reduced:
     row_upper: np.ndarray
     lower: np.ndarray  # of every column; equal bounds fix it
     upper: np.ndarray
+
+    def put_into(self, program: Program, kind: RowKind) -> None:
+        """In place of its rows and bounds."""
+        program.blocks, program.lower, program.upper = [], self.lower, self.upper
+        program.add_matrix(kind, self.matrix, self.row_lower, self.row_upper)
 
 
 def presolve(program: Program, may_grow: bool = False) -> Reduced | None:

@@ -21,6 +21,7 @@ class RowKind:
     _: KW_ONLY
     approximate: bool = False  # they guide the search, but are no part of the true problem
     of_network: bool = False  # they stand for the limits or the losses of the grid
+    is_local: bool = False  # they may remove true schedules, so no bound may rest on them
     is_cap: bool = False  # an upper limit on a sum that may hold squared outputs
 
 

@@ -30,7 +30,7 @@ def solve_deterministic(
 ) -> MethodResult:
     """A checked schedule with its bound and prices, or the reasons why there is none.
 
-    `hints` come from a similar case in a study, which needs no reliability commitments.
+    `hints` come from a similar case.
     """
     clock = context.clock
     with clock.stage("build"):
@@ -54,7 +54,7 @@ def solve_deterministic(
     if hints is None or hints.wants_prices:
         with clock.stage("pricing"):
             result.prices = compute_prices(state.problem, incumbent, context)
-    if hints is None:
+    if hints is None or hints.wants_reliability:
         with clock.stage("reliability"):
             running = incumbent.checked.schedule.on
             result.for_grid = (

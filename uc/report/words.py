@@ -60,7 +60,11 @@ def headline(result: ResultView) -> list[str]:
         return ["No schedule exists."]
     if result.cost is None:
         return [f"No secure schedule was found. {stop}."]
-    scope = " of the last linear model of the AC grid" if summary["network"] == "ac" else ""
+    # Earlier releases stored an AC bound that rested on local cuts.
+    is_local = summary["network"] == "ac" and not (summary.get("bound_holds_for") or "").startswith(
+        "case"
+    )
+    scope = " of the last linear model of the AC grid" * is_local
     proof = "no bound was proved" if result.gap is None else f"gap {percent(result.gap)}"
     if result.gap is not None:
         proof += f" to the bound{scope}, {result.bound:,.2f}"
@@ -81,11 +85,38 @@ def headline(result: ResultView) -> list[str]:
         lines.append(f"Tables and charts show scenario {wind['shown']}, the most central one.")
     if stop:
         lines[0] = f"{stop}. {lines[0]}"
+    if result.gap is not None and (summary.get("bound_holds_for") or "").startswith("case, "):
+        lines.append(f"The bound holds for the {summary['bound_holds_for']}.")
+    lines += _after_outages(summary)
     if result.secure:
         return [*lines, _CHECKED_ON[summary["network"]]]
     if wind:
         return [*_scenario_shortfalls(result.scenarios), *lines]
     return [*shortfalls(summary, result.case.step_h), *lines]
+
+
+def _after_outages(summary: dict[str, Any]) -> list[str]:
+    """What the AC grid does not survive, and what it costs that it survives the rest."""
+    security, lines = summary["security"], []
+    given_up = security.get("given_up_in_ac", {})
+    for why in dict.fromkeys(given_up.values()):
+        names = [name for name in given_up if given_up[name] == why]
+        lines.append(f"NOT SECURE IN AC after the outage of {listed(names)}, {why}.")
+    if broken := [name for name in security.get("broken_in_ac", []) if name not in given_up]:
+        lines.append(
+            f"NOT SECURE IN AC after {len(broken)} outage{'s' * (len(broken) > 1)}: the AC flow "
+            f"breaks a limit without {listed(broken, 3)}. --n-1 holds DC flows; --n-1-ac these too."
+        )
+    if (cost := summary.get("security_cost")) is not None:
+        plain, sign = summary["without_outages"], "$" * (summary["options"]["minimize"] == "cost")
+        share = f" ({percent(cost / abs(plain))})" if cost and plain else ""
+        lines.append(
+            f"Security against outages costs {sign}{cost:,.2f}{share}, beyond {sign}{plain:,.2f} "
+            "without any."
+            + " The bound leaves out the AC outages."
+            * (summary["status"] != "optimal")
+        )
+    return lines
 
 
 def _scenario_shortfalls(scenarios: pd.DataFrame) -> list[str]:

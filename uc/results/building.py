@@ -12,6 +12,7 @@ from uc.check.security import assess_security
 from uc.lp.clock import Clock
 from uc.methods.base import MethodResult
 from uc.options import Options
+from uc.results.ac_tables import ac_tables
 from uc.results.caveats import caveats
 from uc.results.result import Result
 from uc.results.settlement import add_prices, meaningful_prices
@@ -56,6 +57,7 @@ def to_result(case: Case, options: Options, found: MethodResult, clock: Clock) -
             "branches": branch_table(case, checked),
             "buses": bus_table(case, checked),
             "periods": period_table(case, checked),
+            **ac_tables(checked),
         }
         summary["price_note"], prices = meaningful_prices(case, options, checked, found.prices)
         add_prices(case, tables, prices)

@@ -23,12 +23,12 @@ def caveats(case: Case, options: Options, tables: Mapping[str, pd.DataFrame]) ->
     if options.n_1 and len(rated) and (rated.emergency_limit_mva >= UNLIMITED_MVA / 100).all():
         yield "No branch has a limit after an outage (RATE_C in MATPOWER), so N-1 asks nothing."
     if options.network == "ac" and case.settings["source"] == PANDAPOWER:
-        flows, v_pu = tables["branches"], tables["buses"].set_index(["period", "bus"]).v_pu
-        ends = (pd.MultiIndex.from_frame(flows[["period", end]]) for end in ("from_bus", "to_bus"))
-        lowest_pu = np.fmin(*(v_pu.reindex(end).to_numpy() for end in ends))
-        is_full = flows.loading_percent >= 99.9 * np.fmin(lowest_pu, 1)
-        if len(full := flows.branch[is_full].unique()):
+        flows = tables["branches"]
+        differs = branches.index[(branches.rated_from_pu != 1) | (branches.rated_to_pu != 1)]
+        if len(
+            full := flows.branch[flows.branch.isin(differs) & (flows.loading_percent > 90)].unique()
+        ):
             yield (
-                f"The limit of {listed(full)} holds in MVA. pandapower limits the current, so its "
-                "loading and its optimum differ where the voltage is not 1 pu."
+                f"The current of {listed(full)} is limited at its own rated voltage, as in runpp. "
+                "pandapower's optimal power flow takes that of its buses."
             )

@@ -239,6 +239,17 @@ class ResultContent:
         return self._table("outages")
 
     @property
+    def controls(self) -> pd.DataFrame:
+        """By period, the `step` of each switched shunt and tap changer. Only on the AC network.
+
+        Example:
+            >>> shunts = [{"shunt": "C1", "bus": "city", "step_mvar": 20}]
+            >>> uc.solve(uc.load("example").replace(shunts=shunts)).controls.shunt_mvar.max().item()
+            20.0
+        """
+        return self._table("controls")
+
+    @property
     def runs(self) -> pd.DataFrame:
         """The `objective` that each run of a metaheuristic reached.
 

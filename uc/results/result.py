@@ -94,11 +94,12 @@ class Result(ResultContent):
         """
         return Plots(self)
 
-    def to_pandapower(self, period: int) -> Any:
+    def to_pandapower(self, period: int, outage: str | None = None) -> Any:
         """A pandapower net at one period's set-points, ready for `runpp`.
 
         Args:
             period: Counted from 1.
+            outage: Gives the grid after it. A contingency, or a branch as in `Case.with_limit`.
 
         Raises:
             InputError: If the result has no schedule, or the case no buses.
@@ -109,7 +110,7 @@ class Result(ResultContent):
         """
         if self.cost is None:
             raise refuse("result", f"holds no schedule; its status is {self.status}")
-        return pandapower_net(self.case, self.schedule, self.buses, period)
+        return pandapower_net(self.case, self._tables, period, outage)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `--out` writes: the summary, the tables, the case and report.html.

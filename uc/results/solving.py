@@ -11,6 +11,7 @@ from cases.errors import refuse
 from cases.profiles import loss_formula
 from cases.scenarios import Scenarios, fast_starters
 from cases.validate.costs import NO_COST
+from uc.methods.ac_security import solve_with_ac_outages
 from uc.methods.base import MethodResult
 from uc.methods.deterministic import solve_deterministic
 from uc.methods.metaheuristics import solve_by_heuristic
@@ -62,6 +63,8 @@ def _solve(case: Case, options: Options, context: Context, folder: Path | None) 
     if options.window_h is not None:
         open_store = partial(_window_store, case, context, folder)
         return solve_in_windows(case, options, context, open_store=open_store)
+    if options.n_1_ac:
+        return solve_with_ac_outages(case, options, context)
     return solve_deterministic(case, options, context)
 
 

@@ -14,7 +14,7 @@ from uc.check import CheckedSchedule
 from uc.check.costs import fuels_burnt
 from uc.check.devices import storage_level_mwh
 from uc.check.emissions import emitted
-from uc.check.loading import reactive_range_mvar
+from uc.check.loading import reactive_range_mvar, source_buses
 from uc.check.schedule import column
 from uc.check.system import loss_mw
 from uc.check.units import reserve_mw
@@ -43,6 +43,9 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
     schedule, costs, periods = checked.schedule, checked.costs, len(case.periods)
     units, plants = case.units, case.renewables
     ac = schedule.v_set_pu is not None
+    sources = len(source_buses(case))
+    q_mvar = _share_reactive_output(case, checked) if ac else np.full((sources, 1), np.nan)
+    of_units, of_plants, of_devices = np.split(q_mvar, np.cumsum([len(units), len(plants)]))
 
     def set_points(buses: Any, on: Any) -> Any:
         if schedule.v_set_pu is None:
@@ -55,7 +58,7 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
         periods,
         on=schedule.on.astype(int),
         p_mw=schedule.p_mw,
-        q_mvar=_share_reactive_output(case, checked) if ac else np.nan,
+        q_mvar=of_units,
         v_set_pu=set_points(units.bus, schedule.on),
         kind=THERMAL,
         bus=column(units, "bus"),
@@ -69,7 +72,14 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
     )
 
     def others(
-        names: Any, buses: Any, kinds: Any, p_mw: Any, cost: Any, curtailed_mw: Any, **more: Any
+        names: Any,
+        buses: Any,
+        kinds: Any,
+        p_mw: Any,
+        q_mvar: Any,
+        cost: Any,
+        curtailed_mw: Any,
+        **more: Any,
     ) -> pd.DataFrame:
         return long_table(
             "unit",
@@ -77,7 +87,7 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
             periods,
             on=1,
             p_mw=p_mw,
-            q_mvar=0.0 if ac else np.nan,
+            q_mvar=q_mvar,
             v_set_pu=set_points(buses, True),
             kind=np.array(kinds, dtype=object)[:, None],
             bus=np.array(buses, dtype=object)[:, None],
@@ -92,7 +102,13 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
     parts = [
         thermal,
         others(
-            plants.index, plants.bus, plants.kind, schedule.renewable_mw, costs.renewable, unused_mw
+            plants.index,
+            plants.bus,
+            plants.kind,
+            schedule.renewable_mw,
+            of_plants,
+            costs.renewable,
+            unused_mw,
         ),
     ]
     if (found := devices(case)).names:
@@ -104,6 +120,7 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
                 found.buses,
                 found.kinds,
                 schedule.device_mw,
+                of_devices,
                 costs.device,
                 0.0,
                 level_mwh=level_mwh,
@@ -126,11 +143,11 @@ def _dispatch_columns(case: Case, checked: CheckedSchedule) -> dict[str, np.ndar
 
 
 def _share_reactive_output(case: Case, checked: CheckedSchedule) -> np.ndarray:
-    """Each bus's reactive output, shared among its units by the room that each has for it."""
+    """Each bus's reactive output, shared among its sources by the room that each has for it."""
     assert checked.flow is not None
-    grid, buses = Grid.of(case), case.units.bus
+    grid, buses = Grid.of(case), source_buses(case)
     at = grid.buses.get_indexer(buses)
-    low, high = reactive_range_mvar(case, checked.schedule.on)
+    low, high = reactive_range_mvar(case, checked.schedule)
     idle = np.clip(0, low, high)
     needed = (checked.flow.generation_mvar - grid.gather(buses, idle))[at]
     room = np.minimum(np.where(needed > 0, high - idle, idle - low), 1e9)
@@ -163,6 +180,7 @@ def branch_table(case: Case, checked: CheckedSchedule) -> pd.DataFrame:
     flow = checked.flow
     branches = case.branches if flow else case.branches.iloc[:0]
     ac = checked.schedule.v_set_pu is not None
+    loads_mva = flow.loads_mva(checked.replay.grid, ac) if flow and checked.replay else 0.0
     return long_table(
         "branch",
         branches.index,
@@ -171,9 +189,9 @@ def branch_table(case: Case, checked: CheckedSchedule) -> pd.DataFrame:
         q_mvar=flow.from_mvar if flow and ac else np.nan,
         p_to_mw=flow.to_mw if flow else 0.0,
         q_to_mvar=flow.to_mvar if flow and ac else np.nan,
-        mva=flow.mva if flow else 0.0,
+        mva=flow.end_mva.max(axis=0) if flow else 0.0,
         limit_mva=column(branches, "limit_mva"),
-        loading_percent=100 * flow.mva / column(branches, "limit_mva") if flow else 0.0,
+        loading_percent=100 * loads_mva / column(branches, "limit_mva"),
         from_bus=column(branches, "from_bus"),
         to_bus=column(branches, "to_bus"),
     )

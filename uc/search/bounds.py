@@ -12,7 +12,7 @@ class Scope(Enum):
     """What a bound holds for. The values are those of the summary's `bound_holds_for`."""
 
     CASE = "case"
-    LINEAR_MODEL = "last linear model"  # whose local cuts may have removed a cheaper schedule
+    ASSUMED_VOLTAGES = "case, with 0.5-1.1 pu where it gives no voltage limits"
     NOTHING = None
 
 

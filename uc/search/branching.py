@@ -23,10 +23,9 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
         return False
     context, program, highs = state.context, state.problem.program, state.relaxation.highs
     is_beside = state.is_large and state.incumbent and context.solvers.threads != 1
-    tree = None
+    tree, tuning = None, context.tuning
     if state.has_lazy_rows and state.is_free.any() and not state.problem.local_cuts:
         tree = Tree(state, View(state))
-        tuning = context.tuning
         most_lps = tuning.large_tree_lps if state.is_large else tuning.small_tree_lps
         yield from tree.explore(most_lps, lambda: False)
         if state.is_over:
@@ -36,7 +35,8 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
         highs = Highs(program.copy(), context.solvers, confirm_infeasible=True)
     solve = partial(
         highs.solve_mip,
-        context.tuning.proof_gap_share * state.gap,
+        (tuning.local_proof_gap_share if state.problem.local_cuts else tuning.proof_gap_share)
+        * state.gap,
         state.incumbent_x,
         lambda _, bound: within_gap(state.objective, bound, state.gap),
         _style(state),
@@ -44,7 +44,7 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     )
     with context.clock.stage("branch and bound"):
         if is_beside:
-            run = yield from _beside(state, tree, highs, solve)
+            run = yield from beside(state, tree, highs, solve, lambda: state.has_converged)
         else:
             run = solve()
     state.take_bound(run)
@@ -70,8 +70,12 @@ def _style(state: SearchState) -> Style:
     return Style.PLAIN_BRANCHING if form.valves else Style.NO_HEURISTICS
 
 
-def _beside(
-    state: SearchState, tree: Tree | None, highs: Highs, solve: Callable[[], HighsRun]
+def beside(
+    state: SearchState,
+    tree: Tree | None,
+    highs: Highs,
+    solve: Callable[[], HighsRun],
+    is_needless: Callable[[], bool],
 ) -> Generator[Proposal, None, HighsRun]:
     """A second thread runs HiGHS. This one branches too, and hands it better schedules.
 
@@ -93,7 +97,7 @@ def _beside(
             for proposal in proposals(proof.done):
                 highs.offer(proposal.x)
                 yield proposal
-            while not (wait([proof], timeout=0.05).done or state.has_converged):
+            while not (wait([proof], timeout=0.05).done or is_needless()):
                 pass
         finally:
             highs.abandon()

@@ -114,8 +114,7 @@ def core_of(state: SearchState, free_units: np.ndarray | None = None) -> View:
     for _ in range(2):
         if (reduced := presolve(smaller, may_grow=True)) is None:
             return whole
-        smaller.blocks, smaller.lower, smaller.upper = [], reduced.lower, reduced.upper
-        smaller.add_matrix(_CORE, reduced.matrix, reduced.row_lower, reduced.row_upper)
+        reduced.put_into(smaller, _CORE)
         _raise_what_only_helps(smaller)
     whole_numbers = smaller.integer
     smaller.lower[whole_numbers] = np.ceil(smaller.lower[whole_numbers] - 1e-6)

@@ -76,11 +76,11 @@ class Dispatcher:
             exact.fix(np.flatnonzero(exact.integer), x[exact.integer])
             for cuts in self.generators:
                 cuts.state_exactly(exact, x)
-            solution = self._solve(exact, x)
+            solution = self._solve(exact, x, whole)
             if solution is None and exact.definitions and self._only_costs_are_curved:
                 exact = self.program.copy()  # Ipopt failed or ran out of time: settle for tangents
                 exact.fix(np.flatnonzero(exact.integer), x[exact.integer])
-                solution = self._solve(exact, x)
+                solution = self._solve(exact, x, whole)
             if solution is None:
                 return None
             point = solution.x[: len(x)]
@@ -91,12 +91,12 @@ class Dispatcher:
                 state = self._local_cuts.operating_point if self._local_cuts else None
                 return Dispatch(exact, solution, self._schedule(solution.x, state), x, found, state)
 
-    def _solve(self, exact: Program, x: np.ndarray) -> SolverPoint | None:
+    def _solve(self, exact: Program, x: np.ndarray, whole: bool) -> SolverPoint | None:
         solvers = self._context.solvers
         limit_s = max(solvers.clock.left_s, 0) + self._context.tuning.dispatch_overtime_s * max(
             1, len(exact.cost) / 30_000
         )
-        if not exact.definitions:
+        if not (exact.definitions or self._local_cuts):
             return Highs(exact, solvers).solve_lp(limit_s).solution
 
         # These rows have nothing to do with output, and would only slow Ipopt down.
@@ -105,10 +105,9 @@ class Dispatcher:
         moving &= ~exact.integer
         exact.blocks = [block for block in exact.blocks if moving[block.matrix.indices].any()]
         exact.fix(self.settled, x[self.settled])
-        start = exact.padded(x)
-        for cuts in self.generators:
-            cuts.guess(start)
-        return solvers.ipopt(exact, start, limit_s)
+        if self._local_cuts:
+            return self._local_cuts.solve_exactly(exact, exact.padded(x), limit_s, whole)
+        return solvers.ipopt(exact, exact.padded(x), limit_s)
 
     def commitment(self, x: np.ndarray) -> np.ndarray:
         """By unit of the case. One that the model leaves out is off."""
@@ -134,11 +133,11 @@ class Dispatcher:
         for unit, total_mw in zip(self.fleet, x[self.above], strict=True):
             rows = list(unit.members)
             above_mw[rows] = total_mw if unit.count == 1 else split_output(unit, on[rows], total_mw)
-        return Schedule(
+        schedule = Schedule(
             on=on,
             p_mw=tidy((self.p_min_mw + above_mw) * on),
             renewable_mw=tidy(values(x, self.renewable)),
             shed_mw=tidy(values(x, self.shed) + sum(cuts.shed_mw(x) for cuts in self.generators)),
             device_mw=tidy(values(x, self.device)),
-            v_set_pu=np.round(state.voltage_pu, 10) if state else None,
         )
+        return state.completed(schedule) if state else schedule

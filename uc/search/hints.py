@@ -14,3 +14,4 @@ class Hints:
     bound: float = -math.inf  # only from a case that is a relaxation of this one
     effort: float = 1.0  # the share of the usual effort that an AC proof gets
     wants_prices: bool = True
+    wants_reliability: bool = False  # the units that run for the grid

@@ -1,13 +1,15 @@
 """The further steps that local cuts need. Each does nothing if the problem has none."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from uc.lp.highs import Highs
+from uc.lp.program import Program, SolverPoint
 from uc.lp.styles import Style
 from uc.search.bounds import disproves, within_gap
+from uc.search.primal.dive import completed
 from uc.search.state import Proposal, SearchState
 
 
@@ -26,7 +28,7 @@ def escalate(state: SearchState, x: np.ndarray, was_cut: bool) -> list[str]:
     if (cuts := state.problem.local_cuts) is None:
         return []
     attempts, choices = state.attempts, state.problem.choices(x)
-    is_stuck = not was_cut and choices in attempts.dispatched - attempts.secure
+    is_stuck = not (was_cut or choices in attempts.secure or state.deserves_dispatch(x))
     if not (is_stuck or cuts.uses_slack(x)):
         return []
     relaxed = state.relaxation.latest
@@ -35,7 +37,7 @@ def escalate(state: SearchState, x: np.ndarray, was_cut: bool) -> list[str]:
     if is_worth_a_proof and not attempts.proof_of_infeasibility_tried:
         attempts.proof_of_infeasibility_tried = True
         with state.context.clock.stage("infeasibility"):
-            state.is_infeasible = cuts.proves_infeasible(x, state.context.solvers)
+            state.is_infeasible = cuts.proves_infeasible()
         attempts.cuts_proved_infeasibility = state.is_infeasible
     if not state.is_infeasible and cuts.raise_penalty():
         attempts.dispatched = set(attempts.secure)
@@ -82,3 +84,49 @@ def challenge(state: SearchState) -> Generator[Proposal, None, bool]:
         if not state.has_converged:
             return True
     return False
+
+
+def all_on(state: SearchState) -> Iterator[Proposal]:
+    """Every unit, if all can run. That is dear, but the commitment most likely to be secure."""
+    program = state.problem.program.copy()
+    program.fix(state.problem.on, program.upper[state.problem.on])
+    if not (state.incumbent or state.is_over) and (found := _rounded(state, program)):
+        yield Proposal("all units on", found.x)
+
+
+def repairs(state: SearchState) -> Iterator[Proposal]:
+    """While the latest dispatch lacks support, keep its units, and add what the new cuts ask."""
+    problem, attempts = state.problem, state.attempts
+    for _ in range(state.context.tuning.most_repairs):
+        if (latest := attempts.last_insecure) is None or state.is_over:
+            return
+        program, attempts.last_insecure = problem.program.copy(), None
+        program.lower[problem.on] = latest[problem.on].round()
+        found = _rounded(state, program)
+        assert problem.local_cuts is not None
+        if (
+            found
+            and state.is_improved_by(found.objective)
+            and not problem.local_cuts.uses_slack(found.x)
+        ):
+            yield Proposal("repair", found.x)
+
+
+def again(state: SearchState) -> Iterator[Proposal]:
+    """The incumbent's commitment, as long as the cuts promise it a cheaper dispatch."""
+    for _ in range(state.context.tuning.most_dispatches_of_a_commitment - 1):
+        if (x := state.incumbent_x) is None or state.is_proved or state.context.clock.search_s <= 0:
+            return
+        program = state.problem.program.copy()
+        program.fix(np.flatnonzero(program.integer), program.padded(x)[program.integer])
+        if not ((found := _rounded(state, program)) and state.is_improved_by(found.objective)):
+            return
+        yield Proposal("same units", found.x)
+
+
+def _rounded(state: SearchState, program: Program) -> SolverPoint | None:
+    """A point with whole choices near the LP's."""
+    context, on = state.context, state.problem.on
+    with context.clock.stage("heuristics"):
+        relaxed = Highs(program, context.solvers).solve_lp(with_duals=False).solution
+        return relaxed and completed(program, on, relaxed, state.gap, context)

@@ -4,7 +4,7 @@ Local cuts stand for something that is not convex, such as the AC grid, and may 
 points. Without any, the steps from `local_cuts` do nothing. `found` is what the journal says.
 """
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from uc.search import local_cuts, no_good, primal
 from uc.search.branching import branch_and_bound
 from uc.search.hints import Hints
+from uc.search.proof import Proof
 from uc.search.relaxation import start_from
 from uc.search.shortlist import Aim, good_schedules
 from uc.search.state import Proposal, SearchState
@@ -29,7 +30,7 @@ def search(state: SearchState, hints: Hints, aim: Aim = Aim.PROOF) -> SearchStat
             if state.is_infeasible:  # as that step may have proved
                 break
             # Dispatch its commitment exactly, and ask the checker. That can reveal further cuts.
-            is_untried = problem.choices(x) not in attempts.dispatched
+            is_untried = state.deserves_dispatch(x)
             if is_untried:
                 found += _check(state, x)
             # A source stops proposing once it leads to nothing new.
@@ -45,21 +46,54 @@ def _proposals(state: SearchState, hints: Hints, aim: Aim) -> Generator[Proposal
     """Cheap sources first. Each sees in `state` what became of the proposal before."""
     relaxed = start_from(state, hints)
     yield from primal.neighbours(state, hints.commitments)
-    if relaxed is not None and not hints.commitments:
-        local_cuts.add_first(state, relaxed)
-    if aim is not Aim.PROOF:
+    if state.problem.local_cuts:
+        yield from _with_local_cuts(state, relaxed, bool(hints.commitments))
+    elif aim is not Aim.PROOF:
         yield from good_schedules(state, aim)
+    else:
+        if not (state.is_restricted and state.incumbent):  # a smaller model was searched for that
+            yield from primal.diving(state)
+        yield from _until_converged(state)
+
+
+def _until_converged(state: SearchState) -> Iterator[Proposal]:
+    model_has_changed = True
+    while model_has_changed and not state.is_over:
+        yield from primal.rins_rounds(state)
+        yield from primal.fix_and_optimise_first(state)
+        model_has_changed = yield from branch_and_bound(state)
+
+
+def _with_local_cuts(
+    state: SearchState, relaxed: np.ndarray | None, has_start: bool
+) -> Iterator[Proposal]:
+    """A secure schedule first, then better ones, and then a bound that holds."""
+    cuts, proof = state.problem.local_cuts, Proof(state)
+    if relaxed is None or cuts is None:
         return
-    if not (state.is_restricted and state.incumbent):  # a smaller model was searched for that
-        yield from primal.diving(state)
-    gap_was_reopened = True
-    while gap_was_reopened:
-        model_has_changed = True
-        while model_has_changed and not state.is_over:
-            yield from primal.rins_rounds(state)
-            yield from primal.fix_and_optimise_first(state)
-            model_has_changed = yield from branch_and_bound(state)
-        gap_was_reopened = yield from local_cuts.challenge(state)
+
+    def repaired(proposals: Iterable[Proposal]) -> Iterator[Proposal]:
+        for proposal in proposals:
+            yield proposal
+            if cuts.is_costly:
+                yield from local_cuts.repairs(state)
+
+    if cuts.is_costly:
+        yield from local_cuts.all_on(state)
+        proof.relax(state.gap)
+    elif not has_start:
+        local_cuts.add_first(state, relaxed)
+    yield from repaired(primal.diving(state))
+    if state.is_large:  # branching on local cuts would take long, and prove nothing
+        yield from repaired(primal.rins_rounds(state))
+    if not (state.is_large and state.incumbent):
+        gap_was_reopened = True
+        while gap_was_reopened:
+            yield from repaired(_until_converged(state))
+            gap_was_reopened = yield from local_cuts.challenge(state)
+    if cuts.is_costly:
+        yield from local_cuts.again(state)
+    yield from repaired(proof.close_gap())
 
 
 def _check(state: SearchState, x: np.ndarray) -> list[str]:
@@ -67,10 +101,12 @@ def _check(state: SearchState, x: np.ndarray) -> list[str]:
     clock, choices = state.context.clock, state.problem.choices(x)
     began_s, found = clock.elapsed_s, []
     state.attempts.dispatched.add(choices)
+    state.attempts.dispatches[choices] += 1
     if checked := state.problem.dispatch_and_check(x, state.tolerance):
         found += checked.dispatch.found
-        if state.keep(checked):
+        if is_secure := state.keep(checked):
             state.attempts.secure.add(choices)
+        state.attempts.last_insecure = None if is_secure else x
     elif clock.search_s > 0:  # or else the dispatch may only have lacked the time
         found += no_good.exclude(state, x, choices)
         state.attempts.dispatched.discard(choices)  # should it return, it is cut off for good

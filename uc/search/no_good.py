@@ -6,7 +6,7 @@ from uc.lp.highs import Highs
 from uc.lp.program import RowKind
 from uc.search.state import SearchState
 
-_NO_GOOD = RowKind("no_good", approximate=True)
+_NO_GOOD = RowKind("no_good", approximate=True, is_local=True)
 
 
 def exclude(state: SearchState, x: np.ndarray, choices: bytes) -> list[str]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from network.losses import loss_factors
 from uc.check import CheckedSchedule
-from uc.check.loading import reactive_range_mvar
+from uc.check.loading import bus_response
 from uc.cuts import line_limits
-from uc.cuts.ac_equations import AC_ROWS
-from uc.cuts.ac_flow import AcState
+from uc.cuts.ac.equations import AcState
+from uc.cuts.ac.point import AcPoint
 from uc.lp.clock import Clock
 from uc.lp.errors import SolverFault
 from uc.lp.highs import Highs
@@ -70,9 +70,9 @@ def compute_prices(problem: Problem, found: CheckedDispatch, context: Context) -
         for k, price in line_limits.shadow_prices(program, duals / form.step_h).items()
     ]
     loss = np.zeros_like(total)
-    if isinstance(state := found.dispatch.operating_point, AcState):
+    if isinstance(point := found.dispatch.operating_point, AcPoint):
         loss = energy * _loss_factors(form, found.checked)
-        limits += _ac_limits(form, state)
+        limits += _ac_limits(form, point.state)
     return Prices(total, energy, loss, reserve, sorted(limits, key=lambda limit: limit.period))
 
 
@@ -83,21 +83,15 @@ def _duals(dispatch: Dispatch, solvers: Solvers) -> tuple[Program, np.ndarray]:
     to the MW. A vertex of this LP has the same optimality conditions, and is finite.
     """
     problem, solution = dispatch.problem, dispatch.solution
-    assert solution.duals is not None
-    if not problem.definitions:
+    if not (problem.definitions or dispatch.operating_point):
+        assert solution.duals is not None
         return problem, solution.duals
     from uc.lp.ipopt import linearise
 
-    program = problem.copy(keep=lambda block: block.kind not in AC_ROWS)
-    x = solution.x
-    if dispatch.operating_point:  # the grid keeps Ipopt's duals, as prices on what it takes
-        for block, span in problem.spans():
-            if block.kind in AC_ROWS:
-                program.cost[: block.matrix.shape[1]] -= solution.duals[span] @ block.matrix
-        of_grid = np.arange(len(dispatch.master_x), len(x))
-        program.fix(of_grid, x[of_grid])
-        program.definitions = [d for d in program.definitions if d.outputs.min() < of_grid[0]]
-    linearise(program, x)
+    program = problem.copy()
+    if dispatch.operating_point:
+        dispatch.operating_point.charge(program)
+    linearise(program, solution.x)
     outcome = Highs(program, solvers.on(Clock(None))).solve_lp()
     if outcome.solution is None or outcome.solution.duals is None:
         raise SolverFault("the prices of a checked schedule could not be computed")
@@ -107,10 +101,12 @@ def _duals(dispatch: Dispatch, solvers: Solvers) -> tuple[Program, np.ndarray]:
 def _loss_factors(form: Formulation, checked: CheckedSchedule) -> np.ndarray:
     grid, flow = form.grid, checked.flow
     assert grid is not None and flow is not None
-    ranges = reactive_range_mvar(form.case, checked.schedule.on)
-    low, high = (grid.gather(form.case.units.bus, mvar) for mvar in ranges)
-    held = (flow.generation_mvar > low + 1e-3) & (flow.generation_mvar < high - 1e-3)
-    return loss_factors(grid, flow.v_pu * np.exp(1j * np.radians(flow.angle_deg)), held)
+    response = bus_response(form.case, grid, checked.schedule)
+    held = np.minimum(
+        flow.generation_mvar - response.low_mvar, response.high_mvar - flow.generation_mvar
+    )
+    voltage_pu = flow.v_pu * np.exp(1j * np.radians(flow.angle_deg))
+    return loss_factors(grid, voltage_pu, held > 1e-3, checked.schedule.steps)
 
 
 def _ac_limits(form: Formulation, state: AcState) -> list[ShadowPrice]:

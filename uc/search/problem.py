@@ -37,7 +37,9 @@ class Problem:
     def __init__(self, form: Formulation, program: Program, context: Context) -> None:
         """`program` is the formulation's, and grows with each cut."""
         self.form, self.program, self.clock = form, program, context.clock
-        self.generators: list[CutGenerator] = cut_generators(form, program, context.tuning)
+        self.generators: list[CutGenerator] = cut_generators(
+            form, program, context.tuning, context.solvers
+        )
         self.local_cuts = next(
             (g for g in self.generators if isinstance(g, LocalCutGenerator)), None
         )

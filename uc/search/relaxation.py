@@ -10,12 +10,14 @@ from uc.search.state import SearchState
 
 def start_from(state: SearchState, hints: Hints) -> np.ndarray | None:
     """Take over what `hints` know. Returns the LP's solution, unless they make it needless."""
-    state.bound = hints.bound
+    state.take_valid_bound(hints.bound)
     state.nodes_left *= hints.effort
+    state.proof_effort = hints.effort
     state.problem.restore_cuts(hints.cuts)
     if math.isfinite(hints.bound):
         state.relaxation.scale = max(abs(hints.bound), 1e-3)
-    return None if hints.commitments and math.isfinite(hints.bound) else relax(state)
+    is_known = hints.commitments and math.isfinite(hints.bound) and not state.problem.local_cuts
+    return None if is_known else relax(state)
 
 
 def relax(state: SearchState) -> np.ndarray | None:

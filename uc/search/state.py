@@ -1,6 +1,7 @@
 """Where a search stands: the incumbent, the bound, and what has been tried."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from uc.lp.errors import SolverFault
 from uc.lp.highs import Highs, HighsRun
+from uc.options import Options
 from uc.search.bounds import INFEASIBLE, Bound, Scope, disproves, within_gap
 from uc.search.context import Context
 from uc.search.journal import Journal
@@ -28,6 +30,8 @@ class Attempts:
     dispatched: set[bytes] = field(default_factory=set)
     secure: set[bytes] = field(default_factory=set)
     without_dispatch: set[bytes] = field(default_factory=set)
+    dispatches: Counter[bytes] = field(default_factory=Counter)
+    last_insecure: np.ndarray | None = None  # the latest point, if its dispatch needed slack
     solver_failures: int = 0
     last_was_new: bool = False  # the last proposal led to a cut or to a dispatch
     challenges: int = 0
@@ -69,13 +73,32 @@ class SearchState:
             Highs(problem.program, context.solvers, confirm_infeasible=True)
         )
         self.is_free = (problem.program.lower < problem.program.upper)[problem.on]
-        is_capped = problem.local_cuts and problem.form.options.time_limit_s is None
-        self.nodes_left = context.tuning.most_nodes_with_local_cuts if is_capped else math.inf
+        self.nodes_left = (
+            context.tuning.most_nodes_with_local_cuts if problem.local_cuts else math.inf
+        )
+        self._valid_bound = -math.inf  # apart from `bound` only if that rests on local cuts
+        self.proof_effort, self.proof_ran_out = 1.0, False
 
     @property
     def gap(self) -> float:
-        """The one that was asked for."""
-        return self.problem.form.options.gap
+        """How closely to search. Only with local cuts can it be less than the one to prove."""
+        options = self.problem.form.options
+        if self.problem.local_cuts is None:
+            return options.gap
+        closer = max(self.context.tuning.local_search_gap_share * options.gap, Options.gap)
+        return options.search_gap or min(options.gap, closer)
+
+    @property
+    def valid_bound(self) -> float:
+        """`bound` steers the search. This one holds."""
+        return self._valid_bound if self.problem.local_cuts else self.bound
+
+    def take_valid_bound(self, bound: float) -> None:
+        self._valid_bound, self.bound = max(self._valid_bound, bound), max(self.bound, bound)
+
+    @property
+    def is_proved(self) -> bool:
+        return within_gap(self.objective, self.valid_bound, self.problem.form.options.gap)
 
     @property
     def objective(self) -> float:
@@ -101,7 +124,8 @@ class SearchState:
 
     @property
     def has_converged(self) -> bool:
-        return within_gap(self.objective, self.bound, self.gap)
+        is_enough = self.is_proved and self.problem.form.options.search_gap is None
+        return is_enough or within_gap(self.objective, self.bound, self.gap)
 
     @property
     def is_over(self) -> bool:
@@ -120,21 +144,18 @@ class SearchState:
     @property
     def stopped_by(self) -> str | None:
         """Why the search ended short of its aim, as the summary puts it."""
-        if self.has_converged or self.is_infeasible:
+        if self.is_proved or self.is_infeasible:
             return None
-        return self.context.clock.stopped_by or (
-            "effort" if self.nodes_left <= 0 else "no_progress"
-        )
+        return self.context.clock.stopped_by or ("effort" if self.proof_ran_out else "no_progress")
 
     def proved_bound(self) -> Bound:
-        """With its scope. Raises `SolverFault` if the incumbent disproves one for the case."""
+        """With its scope. Raises `SolverFault` if the incumbent disproves it."""
         if self.is_infeasible:
             return INFEASIBLE
-        if self.problem.local_cuts:
-            return Bound(self.bound, Scope.LINEAR_MODEL)
-        if disproves(self.objective, self.bound):
-            raise SolverFault(f"the bound {self.bound} exceeds the checked value {self.objective}")
-        return Bound(self.bound, Scope.CASE)
+        bound, cuts = self.valid_bound, self.problem.local_cuts
+        if disproves(self.objective, bound):
+            raise SolverFault(f"the bound {bound} exceeds the checked value {self.objective}")
+        return Bound(bound, Scope.ASSUMED_VOLTAGES if cuts and cuts.assumes_limits else Scope.CASE)
 
     def take_bound(self, run: HighsRun) -> None:
         """From a solve of the whole program, or of its LP."""
@@ -142,6 +163,8 @@ class SearchState:
             self.attempts.are_hopeless = True
             self.is_infeasible = self.bound_outside == math.inf
         self.bound = max(self.bound, min(run.bound, self.bound_outside))
+        if not any(block.kind.is_local for block in self.problem.program.blocks):
+            self.take_valid_bound(min(run.bound, self.bound_outside))
 
     def keep(self, found: CheckedDispatch) -> bool:
         """Make it the incumbent or the nearest miss, if it is better. True if it is secure."""
@@ -157,6 +180,18 @@ class SearchState:
             self.nearest_miss = found
         return False
 
+    def deserves_dispatch(self, x: np.ndarray) -> bool:
+        """Once for each commitment, or a few times if a dispatch stays near its start."""
+        cuts, choices = self.problem.local_cuts, self.problem.choices(x)
+        return choices not in self.attempts.dispatched or bool(
+            cuts
+            and cuts.is_costly
+            and self.attempts.dispatches[choices]
+            < self.context.tuning.most_dispatches_of_a_commitment
+            and not cuts.uses_slack(x)
+            and self.is_improved_by(self.problem.program.objective(x))
+        )
+
     def is_improved_by(self, objective: float) -> bool:
         """Enough to be worth a dispatch and a check."""
         least = self.context.tuning.least_improvement_gap_share * self.gap * abs(objective)
@@ -166,4 +201,5 @@ class SearchState:
         )
 
     def log(self, stage: str, found: list[str], on: np.ndarray | None = None) -> None:
-        self.journal.add(stage, self.objective if self.incumbent else None, self.bound, found, on)
+        cost = self.objective if self.incumbent else None
+        self.journal.add(stage, cost, self.valid_bound, found, on)

@@ -9,6 +9,7 @@ class Tuning:
 
     # How the gap is shared out. What branch and bound leaves is for the error of the cuts.
     proof_gap_share: float = 0.8
+    local_proof_gap_share: float = 0.5  # local cuts err more, and a second search would cost more
     cut_gap_share: float = 0.1
 
     # With more free states, branch and bound takes long enough to search beside it, and to dive.
@@ -24,8 +25,14 @@ class Tuning:
     # A commitment that is found just before the limit still gets its dispatch.
     dispatch_overtime_s: float = 1.0
 
-    # A bound from local cuts is only the linear model's, so it is not chased without a time limit.
+    # Local cuts only guide, so their bound is not chased far. Without a time limit, nor is a proof.
     most_nodes_with_local_cuts: int = 6000
+    most_proof_rounds: int = 12
+    # With local cuts, schedules are sought within this share of the gap, but no closer than usual.
+    local_search_gap_share: float = 0.3
+    # A costly dispatch stays near its start, so a commitment gains from a few, each with new cuts.
+    most_dispatches_of_a_commitment: int = 3
+    most_repairs: int = 5
     # A challenge to doubtful cuts tries one commitment a period, so it needs few units to get far.
     most_challenges: int = 40
     most_units_to_challenge: int = 8
@@ -113,6 +120,18 @@ class Tuning:
     fine_tangents_below_gap: float = 1e-5
     # Times the dearest MW. A low penalty keeps Ipopt precise; it rises only if it gets paid.
     ac_penalties: tuple[float, ...] = (50, 2_000, 100_000)
+    # Up to this size, one problem over all periods is about as quick as a problem for each.
+    most_bus_periods_at_once: int = 1000
+    # Ever tighter and slower: Jabr's cone, then semidefinite cliques of up to so many buses.
+    relaxation_cliques: tuple[int, ...] = (2, 6, 14)
+    most_buses_to_relax_tightly_at_once: int = 150  # a period then takes under half a second
+    # Tightening bounds takes two relaxations for each bus and branch, again and again. Without a
+    # time limit, it gets so many relaxations times buses.
+    most_buses_to_narrow: int = 30
+    narrowing_effort: int = 10_000
+    # The eigenvalue is that of a dense matrix, and seldom certifies a cut on a larger grid.
+    most_buses_to_certify: int = 300
+    certified_share: float = 1e-7  # of a period's injections: the most that a valid level may lose
 
     # An explanation needs a small relaxation, not the least, so a few rough searches will do.
     explanation_gap: float = 1e-3

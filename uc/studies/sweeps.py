@@ -21,7 +21,6 @@ from cases.errors import refuse
 from uc.options import Options
 from uc.results.saved_parts import SavedParts, fingerprint
 from uc.results.store import RESULT_FORMAT, check_destination, save_tables
-from uc.search.bounds import Bound, disproves, status_of
 from uc.studies.axes import DATE, Axis
 from uc.studies.points import Point, solve_point
 from uc.studies.workers import executor
@@ -146,7 +145,7 @@ class _Sweep:
                 near, bound = [], None
                 if (parent := self._parent(k)) is not None:
                     near = [self.done[parent]]
-                    if self.options.network != "ac" and self._relaxes(parent, k):
+                    if self._relaxes(parent, k):
                         bound = near[0]["row"].get("bound")
                 running[pool.submit(solve_point, self.cases[k], self.options, near, bound)] = k
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -165,26 +164,12 @@ class _Sweep:
         for k in reversed(range(len(self.points))):
             tighter = min((j for j in range(k, len(self.points)) if self._relaxes(k, j)), key=cost)
             if cost(tighter) < cost(k) - 1e-9 * min(abs(cost(k)), 1e12):
-                if self._is_disproved(k, cost(tighter)):  # only an AC bound can be
-                    self._drop_bound(k)
                 bound = self.done[k]["row"].get("bound")
                 point = pool.submit(
                     solve_point, self.cases[k], self.options, [self.done[tighter]], bound
                 ).result()
                 if point["row"].get("cost") is not None and point["row"]["cost"] < cost(k):
                     self._keep(k, point)
-                if self._is_disproved(k, cost(tighter)):
-                    self._drop_bound(k)
-
-    def _is_disproved(self, k: int, cost: float) -> bool:
-        bound = self.done[k]["row"].get("bound")
-        return bound is not None and disproves(cost, bound)
-
-    def _drop_bound(self, k: int) -> None:
-        reason = "A point with tighter limits costs less than this one's bound, so that is void."
-        proof = status_of(self.done[k]["row"]["cost"], Bound(), 0)
-        unproved = {key: proof[key] for key in ("status", "bound", "gap")} | {"reason": reason}
-        self._keep(k, self.done[k] | {"row": self.done[k]["row"] | unproved})
 
     def table(self) -> pd.DataFrame:
         names, rows = (

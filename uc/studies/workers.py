@@ -1,6 +1,5 @@
 """Where a study's solves run: here, in local processes, or on a Dask cluster."""
 
-import atexit
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -9,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from cases.errors import refuse
-from uc.lp.startup import import_quickly
+from uc.lp.second_core import start_worker
 
 
 class _InThisProcess(Executor):
@@ -51,21 +50,8 @@ def executor(
 
 
 def _start_worker(parent: int) -> None:
-    import signal
-    import threading
-    import time
-
-    def outlive_no_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends the pool
-    if os.getppid() == parent:
-        threading.Thread(target=outlive_no_parent, daemon=True).start()
-    import_quickly()
+    start_worker(parent)
     import_module("uc.methods.deterministic")
-    atexit.register(os._exit, 0)  # a worker has nothing to tidy, and the parent waits for it
 
 
 def _dask_client(address: str) -> Any:

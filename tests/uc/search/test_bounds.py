@@ -71,4 +71,4 @@ def test_a_bound_above_a_checked_cost_is_dropped_and_proves_nothing():
 
 def test_only_a_bound_for_the_case_proves_it_infeasible():
     assert status_of(None, Bound(math.inf), 0)["status"] == "infeasible"
-    assert status_of(None, Bound(math.inf, Scope.LINEAR_MODEL), 0)["status"] == "no_solution"
+    assert status_of(None, Bound(math.inf, Scope.ASSUMED_VOLTAGES), 0)["status"] == "no_solution"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from cases.case import Case
-from cases.errors import Findings
+from cases.errors import Findings, refuse
 from uc.results.checking.scenarios import judge_scenarios
 from uc.results.checking.single import CheckReport, judge_one
 from uc.results.checking.sources import find_schedule
@@ -20,11 +20,14 @@ def judge(
     source: Result | pd.DataFrame | str | os.PathLike[str],
     network: str | None,
     n_1: bool | None,
+    n_1_ac: bool | None = None,
 ) -> CheckReport:
     findings = Findings()
-    sheet, shedding, claims = find_schedule(source, findings)
+    sheets, claims = find_schedule(source, findings)
     if "scenarios" not in claims:
-        return judge_one(case, sheet, shedding, claims, network, n_1, findings)
+        return judge_one(case, sheets, claims, network, n_1, findings, n_1_ac)
+    if n_1_ac:
+        raise refuse("n-1-ac", "needs voltage set-points, which a stochastic result does not have")
     if isinstance(source, Result):
         result = source
     else:

@@ -27,9 +27,8 @@ def judge_scenarios(
         copies += [shown] * (name == claims["scenarios"]["shown"] and _differ(shown, copies[0]))
         found = []
         for own in copies:
-            sheet, shedding = sheets_of(own["schedule"], own["buses"])
             windy = with_wind(case, scenarios.plants, mw)
-            found.append(judge_one(windy, sheet, shedding, claims, network, n_1, Findings()))
+            found.append(judge_one(windy, sheets_of(own), claims, network, n_1, Findings()))
             violations += [_in_scenario(name, item) for item in found[-1].violations]
         verdicts.append(found[0])
         priced += [_in_scenario(name, item) for item in found[0].priced]

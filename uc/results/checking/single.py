@@ -6,6 +6,7 @@ from typing import Any
 from cases.case import Case
 from cases.errors import Findings
 from cases.sheets import Sheet
+from network.controls import Controls
 from uc.check import audit
 from uc.check.reading import read_schedule
 from uc.check.security import assess_security
@@ -51,19 +52,21 @@ class CheckReport:
 
 def judge_one(
     case: Case,
-    sheet: Sheet,
-    shedding: Sheet | None,
+    sheets: dict[str, Sheet],
     claims: dict[str, Any],
     network: str | None,
     n_1: bool | None,
     findings: Findings,
+    n_1_ac: bool | None = None,
 ) -> CheckReport:
     chosen = Options.for_case(case, network or claims.get("network")).network
     if n_1 is None and chosen != "none":
-        n_1 = claims.get("options", {}).get("n_1")
-    schedule = read_schedule(case, sheet, shedding, chosen != "none", findings)
+        n_1 = n_1_ac or claims.get("options", {}).get("n_1")
+    sheet, schedule = sheets["schedule"], read_schedule(case, sheets, chosen != "none", findings)
+    given_up = claims.get("security", {}).get("given_up_in_ac", {})
+    schedule = replace(schedule, outages_given_up=given_up)
     if chosen == "ac" and schedule.v_set_pu is None:
-        if network is None:
+        if network is None and not n_1_ac:
             chosen, instead = "dc", "checked on the DC network only"
         else:
             instead = "the running units hold 1 pu, or the nearest voltage that their bus allows"
@@ -73,8 +76,13 @@ def judge_one(
         findings.warn(sheet.source, cause)
     if chosen != "ac":
         schedule = replace(schedule, v_set_pu=None, q_mvar=None)
+    elif schedule.steps is None and Controls.of(case).names:
+        cause = "has no steps for the shunts and tap changers; they stay as the case has them"
+        findings.warn(sheet.source, cause)
+    if n_1_ac is None:
+        n_1_ac = chosen == "ac" and n_1 and claims.get("options", {}).get("n_1_ac")
 
-    options = Options.for_case(case, chosen, n_1)
+    options = Options.for_case(case, chosen, n_1, n_1_ac=bool(n_1_ac))
     checked = audit(case, schedule, options)
     violations = [*checked.violations, *misstated(claims.get("cost"), checked.cost)]
     shed_mwh = float(schedule.shed_mw.sum() * case.step_h)

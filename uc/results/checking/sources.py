@@ -9,28 +9,29 @@ import pandas as pd
 from cases.errors import Findings, refuse
 from cases.formats.delimited import read_csv
 from cases.sheets import Sheet
-from uc.check.reading import SCHEDULE, sheets_of
+from uc.check.reading import SCHEDULE, TABLES, sheets_of
 from uc.results.result import Result
 from uc.results.store import is_result_folder, read_summary
 
 
 def find_schedule(
     source: Result | pd.DataFrame | str | os.PathLike[str], findings: Findings
-) -> tuple[Sheet, Sheet | None, dict[str, Any]]:
-    """The schedule, the shed load, and what the summary claims."""
+) -> tuple[dict[str, Sheet], dict[str, Any]]:
+    """The sheets for `read_schedule`, and what the summary claims."""
     if isinstance(source, pd.DataFrame):
-        return Sheet.from_frame("schedule", source, SCHEDULE), None, {}
+        return {SCHEDULE.name: Sheet.from_frame("schedule", source, SCHEDULE)}, {}
     if isinstance(source, Result):
         if source.cost is None:
             raise refuse("result", f"holds no schedule; its status is {source.status}")
-        return *sheets_of(source.schedule, source.buses), source.summary
+        return sheets_of(source.tables), source.summary
     path = Path(source).expanduser()
     file = path / "schedule.csv" if path.is_dir() else path
     if file.name != "schedule.csv" or not is_result_folder(file.parent):
-        return read_csv(file, findings), None, {}
+        return {SCHEDULE.name: read_csv(file, findings)}, {}
     claims = read_summary(file.parent)
     if claims.get("cost") is None:
         raise refuse(path, f"holds no schedule; its status is {claims.get('status')}")
     if not path.is_dir():
         del claims["cost"]  # the file alone was asked about, and may have been edited on purpose
-    return read_csv(file, findings), read_csv(file.parent / "buses.csv", findings), claims
+    names = [table.name for table in TABLES if table.name in claims.get("tables", ["schedule"])]
+    return {name: read_csv(file.parent / f"{name}.csv", findings) for name in names}, claims

@@ -33,7 +33,7 @@ def neighbours(state: SearchState, commitments: list[np.ndarray]) -> Iterator[Pr
 
 def diving(state: SearchState) -> Generator[Proposal, None, View | None]:
     """Round the LP. For a large model this is the quickest start. Returns the view that it took."""
-    if not (state.is_restricted or state.is_large) or state.problem.local_cuts:
+    if not (state.is_restricted or state.is_large):
         return None
     view, tuning = None, state.context.tuning
     for attempt in range(tuning.most_dives):

@@ -1,10 +1,11 @@
-"""The Benders cuts that stand for the AC grid in the linear model, and how far to trust each.
+"""The Benders cuts from exact power flows. They guide the search, and prove nothing.
 
 The grid's set of injections is not convex, so a cut may reach into it. Such a cut is lowered to
 any point that the grid is seen to take, and keeps its level only for the units that ran when it
 was taken.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -12,56 +13,77 @@ import numpy as np
 
 from uc.lp.program import Program, RowKind, values
 
-BENDERS_CUT = RowKind("ac_benders_cut", approximate=True, of_network=True)
+LOCAL_CUT = RowKind("ac_local_cut", approximate=True, of_network=True, is_local=True)
 _PRECISION_MW = 1e-6
 _SAME_STATE = 1e-6
+_NEGLIGIBLE_SLOPE = 1e-6
+_ANY_DEPTH_MW = 1e5  # where nothing limits how far a cut may reach
 
 
 @dataclass
-class BendersCut:
+class LocalCut:
     """normal @ (injections, overloads) >= level, where the largest entry of the normal is 1."""
 
     normal: np.ndarray
     level: float
     period: int  # in which it was taken, from 0
     running: np.ndarray  # each unit's state then
-    shared: bool  # whether other periods may borrow it
-    deepest_cut_mw: Callable[[], float]  # the most by which it can cut into the grid's set
+    shared: bool = True  # whether other periods may borrow it
+    deepest_cut_mw: Callable[[], float] = lambda: math.inf  # the most that it can cut into the set
     periods: set[int] = field(default_factory=set)  # those that have it as a row
     own_row: "_Row | None" = None  # keeps its level for `running`, once other points broke it
+
+    @classmethod
+    def through(
+        cls, taken: np.ndarray, duals: np.ndarray, least: float, period: int, running: np.ndarray
+    ) -> "LocalCut | None":
+        """None if no dual is above `least`."""
+        if (size := np.abs(duals).max()) <= least:
+            return None
+        normal = np.where(np.abs(duals) < _NEGLIGIBLE_SLOPE * size, 0, duals / size)
+        return cls(normal, float(normal @ taken), period, running)
 
 
 @dataclass(frozen=True)
 class _Row:
     """A cut in one period. Raising the upper bound of the column `easing` loosens it."""
 
-    cut: BendersCut
+    cut: LocalCut
     level: float  # for any commitment
     period: int
     easing: int
 
 
-class BendersCuts:
+class LocalCuts:
     def __init__(
         self, program: Program, terms: np.ndarray, shortfall: np.ndarray, on: np.ndarray
     ) -> None:
         """Columns, with the period last: those in a cut, its priced slack, and unit states."""
         self.program, self._terms, self._shortfall, self._on = program, terms, shortfall, on
-        self._cuts: list[BendersCut] = []
+        self._cuts: list[LocalCut] = []
         self._rows: list[_Row] = []
         # The points that the grid has taken, each with its period and its units' states.
         self._accepted, self._running = np.zeros((len(terms), 0)), np.zeros((len(on), 0))
         self._period = np.zeros(0, dtype=int)
 
-    def learn(self, taken: np.ndarray, running: np.ndarray, cuts: list[BendersCut]) -> None:
-        """Note a point that the grid took in each period, and add the cuts through them."""
+    def learn(
+        self, periods: np.ndarray, taken: np.ndarray, running: np.ndarray, cuts: list[LocalCut]
+    ) -> None:
+        """Note a point that the grid took in each of these periods, and add cuts through them."""
         self._accepted = np.hstack([self._accepted, taken])
         self._running = np.hstack([self._running, running])
-        self._period = np.append(self._period, np.arange(taken.shape[1]))
+        self._period = np.append(self._period, periods)
         self._cuts += cuts
         self._add([(cut, cut.level, cut.period) for cut in cuts])
 
-    def borrow(self, x: np.ndarray, least_mw: float) -> bool:
+    def separate(self, x: np.ndarray, least_mw: float) -> bool:
+        return self._borrow(x, least_mw) | self._restore(x, least_mw)
+
+    def withdraw(self) -> None:
+        """Free every row for good."""
+        self.program.upper[[row.easing for row in self._rows]] = np.inf
+
+    def _borrow(self, x: np.ndarray, least_mw: float) -> bool:
         """Give each period the known cut that `x` violates most. False if there is none."""
         cuts = [cut for cut in self._cuts if cut.shared]
         if not cuts:
@@ -77,7 +99,7 @@ class BendersCuts:
         self._add(rows)
         return bool(rows)
 
-    def restore(self, x: np.ndarray, least_mw: float) -> bool:
+    def _restore(self, x: np.ndarray, least_mw: float) -> bool:
         """Give loosened cuts their own level back, for the commitments that `x` repeats.
 
         The search would otherwise keep returning to a commitment that it underrates.
@@ -114,7 +136,7 @@ class BendersCuts:
 
         None if no cut can do so by more than `least_mw`, so that the model needs no change.
         """
-        depth_mw = {id(cut): cut.deepest_cut_mw() for cut in self._cuts}
+        depth_mw = {id(cut): min(cut.deepest_cut_mw(), _ANY_DEPTH_MW) for cut in self._cuts}
         doubtful = [cut for cut in self._cuts if depth_mw[id(cut)] > least_mw]
         if not doubtful:
             return None
@@ -127,26 +149,26 @@ class BendersCuts:
                 self._add_own_row(program, cut, cut.level - depth_mw[id(cut)])
         return program
 
-    def _lowest(self, cut: BendersCut) -> float:
+    def _lowest(self, cut: LocalCut) -> float:
         return float((cut.normal @ self._accepted).min())
 
-    def _own_level(self, cut: BendersCut) -> float:
+    def _own_level(self, cut: LocalCut) -> float:
         alike = (np.abs(self._running - cut.running[:, None]) < _SAME_STATE).all(axis=0)
         return float((cut.normal @ self._accepted[:, alike & (self._period == cut.period)]).min())
 
-    def _add_own_row(self, program: Program, cut: BendersCut, elsewhere: float) -> _Row:
+    def _add_own_row(self, program: Program, cut: LocalCut, elsewhere: float) -> _Row:
         """Each unit in another state takes the row down by its distance to `elsewhere`."""
         t, level, (easing,) = cut.period, self._own_level(cut), program.add_columns(1, upper=0)
         drop_mw, running = max(level - elsewhere, 0), np.round(cut.running)
         program.add_rows(
-            BENDERS_CUT,
+            LOCAL_CUT,
             np.r_[self._terms[:, t], self._shortfall[t], easing, self._on[:, t]][None],
             np.r_[cut.normal, 1, 1, drop_mw * (1 - 2 * running)],
             lower=level - drop_mw * running.sum(),
         )
         return _Row(cut, level - drop_mw, t, easing)
 
-    def _add(self, rows: list[tuple[BendersCut, float, int]]) -> None:
+    def _add(self, rows: list[tuple[LocalCut, float, int]]) -> None:
         if not rows:
             return
         easing = self.program.add_columns(len(rows), upper=0)
@@ -155,7 +177,7 @@ class BendersCuts:
             self._rows.append(_Row(cut, level, t, column))
         periods = [t for _, _, t in rows]
         self.program.add_rows(
-            BENDERS_CUT,
+            LOCAL_CUT,
             np.column_stack([self._terms[:, periods].T, self._shortfall[periods], easing]),
             np.column_stack([[cut.normal for cut, _, _ in rows], np.ones((len(rows), 2))]),
             lower=[level for _, level, _ in rows],

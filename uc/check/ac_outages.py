@@ -1,0 +1,65 @@
+"""The AC flow after each outage."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cases.case import Case
+from network.nets import Loading
+from network.outages import Outage
+from network.powerflow import power_flow
+from network.settling import settle
+from uc.check.grid import (
+    Replay,
+    check_branches,
+    check_convergence,
+    check_reactive_limits,
+    check_voltages,
+)
+from uc.check.loading import bus_response
+from uc.check.schedule import Schedule
+from uc.check.violation import Violation
+
+
+class AfterOutages:
+    """Output stays as scheduled but for a share of the losses. Taps and shunts stay too."""
+
+    def __init__(self, case: Case, schedule: Schedule, replay: Replay) -> None:
+        self._schedule, self._replay = schedule, replay
+        self._response = bus_response(case, replay.grid, schedule)
+        self._before_pu = replay.flow.v_pu * np.exp(1j * np.radians(replay.flow.angle_deg))
+
+    def loading(self, outage: Outage) -> Loading:
+        """At the schedule's set-points for this outage if it has any, or else at the usual ones."""
+        loading, response = self._replay.loading, self._response
+        if (stated_pu := self._schedule.v_set_after_pu.get(outage.name)) is not None:
+            is_stated = ~np.isnan(stated_pu + loading.v_set_pu)
+            loading = replace(loading, v_set_pu=np.where(is_stated, stated_pu, loading.v_set_pu))
+            # A stated set-point must be held, so whatever it takes shows as a violation.
+            response = replace(
+                response,
+                low_mvar=np.where(is_stated, -np.inf, response.low_mvar),
+                high_mvar=np.where(is_stated, np.inf, response.high_mvar),
+            )
+        grid = self._replay.grid.after(outage.branches)
+        return settle(grid, loading, response, self._before_pu)[0]
+
+    def violations(self, outage: Outage) -> Iterator[Violation]:
+        grid, loading = self._replay.grid.after(outage.branches), self.loading(outage)
+        flow = power_flow(grid, loading, ac=True)
+        yield from check_convergence(flow, loading)
+        yield from check_branches(grid, flow, ac=True)
+        yield from check_voltages(grid, flow)
+        yield from check_reactive_limits(grid, self._response, flow)
+
+
+def check_enforced_outages(case: Case, schedule: Schedule, replay: Replay) -> Iterator[Violation]:
+    """All that do not split the grid, but for those that the schedule has given up."""
+    assert replay.outages is not None
+    after = AfterOutages(case, schedule, replay)
+    for outage in replay.outages.covered:
+        if outage.name not in schedule.outages_given_up:
+            for found in after.violations(outage):
+                text = found.message.replace(": ", f": after the outage of {outage.name}, ", 1)
+                yield replace(found, rule=f"outage_{found.rule}", message=text)

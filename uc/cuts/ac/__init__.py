@@ -1,0 +1,204 @@
+"""Teach the linear model the AC grid, one Benders cut at a time.
+
+The grid accepts some set of bus injections (MW and Mvar). At an optimal power flow, the duals of
+the bus balances are the normal of a plane that touches that set. One such cut prices losses,
+branch limits and voltage together; through the units' reactive ranges, it also says which of them
+must run. The set is the same in every period, so a cut found in one serves the others.
+
+The set is not convex, so such a cut is only local, unless an eigenvalue certifies it. Valid cuts
+also come from a convex relaxation of the same optimal power flow.
+"""
+
+import time
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from network.certificates import lowest_level
+from uc.cuts.ac.dispatch import AcDay, AcDispatcher, Order
+from uc.cuts.ac.equations import SLACK_TOLERANCE_MVA, AcState
+from uc.cuts.ac.local_cuts import LocalCut, LocalCuts
+from uc.cuts.ac.outages import AcOutages
+from uc.cuts.ac.point import AcPoint
+from uc.cuts.ac.prover import Prover
+from uc.cuts.ac.relaxation import ValidCut
+from uc.cuts.ac.valid_cuts import VALID_CUT
+from uc.cuts.ac.wiring import Wiring, with_band
+from uc.cuts.base import CutTuning, LocalCutGenerator
+from uc.lp.parts import column_periods
+from uc.lp.program import Program, SolverPoint
+from uc.lp.solvers import Solvers
+from uc.model.formulation import Formulation
+
+
+class AcCuts(LocalCutGenerator):
+    of_network = True
+    _day: AcDay  # the latest exact dispatch
+    _point: AcPoint
+
+    def __init__(
+        self, form: Formulation, program: Program, tuning: CutTuning, solvers: Solvers
+    ) -> None:
+        self.program, self._tuning, self._solvers = program, tuning, solvers
+        self._price, self._penalty_level, self._was_secure = form.dearest_mw, 0, False
+        wiring = self._wiring = Wiring.of(form, program, self._penalty)
+        grid, periods = wiring.grid, len(form.periods)
+        self._banded, self._shortfall = with_band(grid), wiring.shortfall
+        period = column_periods(program, periods)
+        is_apart = periods > 1 and len(grid.buses) * periods > tuning.most_bus_periods_at_once
+        self._dispatcher = AcDispatcher(wiring, period, is_apart, solvers)
+        self._local = LocalCuts(program, wiring.terms, wiring.shortfall, wiring.on)
+        self._prover = Prover(form, program, wiring, period, tuning, solvers)
+        self._valid = self._prover.valid
+        self._outages = AcOutages(form, program, wiring, tuning, solvers)
+        self._loss = program.columns(form.model.loss_mw.values())
+        if (np.r_[grid.r_pu, grid.shunt_mw, grid.controls.step_mw] >= 0).all():
+            program.add_rows(VALID_CUT, self._loss[:, None], 1, lower=0)
+
+    @property
+    def _penalty(self) -> float:
+        return self._price * self._tuning.ac_penalties[self._penalty_level]
+
+    @property
+    def is_costly(self) -> bool:
+        return self._dispatcher.is_apart
+
+    @property
+    def assumes_limits(self) -> bool:
+        grid = self._wiring.grid
+        return bool(((grid.v_min_pu == 0) | np.isinf(grid.v_max_pu))[self._wiring.live].any())
+
+    @property
+    def has_rules_beyond_proof(self) -> bool:
+        return self._outages.shape_the_dispatch
+
+    @property
+    def operating_point(self) -> AcPoint:
+        return self._point
+
+    def proves_infeasible(self) -> bool:
+        return self._prover.proves_infeasible()
+
+    def lift(self, program: Program) -> None:
+        program.fix(self._loss, 0)
+
+    def saved(self) -> list[list[Any]]:
+        return self._valid.saved()
+
+    def restore(self, saved: Sequence[Sequence[Any]]) -> None:
+        self._valid.restore(saved)
+
+    def uses_slack(self, x: np.ndarray) -> bool:
+        return bool(x[self._shortfall].max() > SLACK_TOLERANCE_MVA)
+
+    def raise_penalty(self) -> bool:
+        """At the dearest, an outage that no schedule has survived is given up instead."""
+        if self._penalty_level + 1 < len(self._tuning.ac_penalties):
+            self._penalty_level += 1
+        elif (
+            hasattr(self, "_day")
+            and not self._was_secure
+            and self._outages.give_up_worst(self._day)
+        ):
+            self._penalty_level = 0
+        else:
+            return False
+        self.program.cost[self._shortfall] = self._penalty
+        self._prover.start_afresh()
+        return True
+
+    def solve_exactly(
+        self, exact: Program, start: np.ndarray, limit_s: float, whole: bool
+    ) -> SolverPoint | None:
+        order, outages = (
+            Order(exact, start, self._penalty, time.time() + limit_s, whole),
+            self._outages,
+        )
+        if (day := outages.secured(self._dispatcher.solve, order)) is None:
+            return None
+        is_secure = whole and not day.lacking().any()
+        set_points = outages.set_points() if is_secure else {}
+        self._day, self._was_secure = day, self._was_secure or is_secure
+        self._point = AcPoint(
+            self._wiring, day.state, day.after, set_points, dict(outages.given_up)
+        )
+        self._valid.watched = self._valid.watched | self._dispatcher.watched
+        return SolverPoint(day.x, exact.objective(day.x))
+
+    def learn(self, exact: Program, solution: SolverPoint) -> list[str]:
+        day, running = self._day, solution.x[self._wiring.on]
+        periods = sorted(day.states.keys() - day.reused)
+        cuts, certified = {}, {}
+        for t in periods:
+            # Steps that were fixed for one commitment would say little about any other.
+            is_stuck = day.states[t].lacking[0] and not day.smooth[t].lacking[0]
+            state = day.states[t] if is_stuck else day.smooth[t]
+            if (cut := self._local_cut(state, t, running[:, t])) is None:
+                continue
+            is_small = len(self._banded.buses) <= self._tuning.most_buses_to_certify
+            if is_small and cut.deepest_cut_mw() < self._precision_mw(t):
+                certified[t] = ValidCut(cut.normal, cut.level - cut.deepest_cut_mw())
+            else:
+                cuts[t] = cut
+        self._prover.note_dispatch(solution.x, certified, list(cuts))
+        limit_s = self._solvers.clock.search_s
+        self._prover.probing.learn(self._point.state, solution.x, self._valid, limit_s)
+        if cuts and not self.is_costly:
+            self._prover.add_twins(list(cuts), exact, solution.x, self._penalty)
+        if periods:
+            taken = np.hstack(
+                [states[t].taken for states in (day.states, day.smooth) for t in periods]
+            )
+            at = np.tile(periods, 2)
+            self._local.learn(at, taken, running[:, at], list(cuts.values()))
+        self._outages.learn(day)
+        return self._point.describe()
+
+    def _precision_mw(self, t: int) -> float:
+        return self._tuning.certified_share * np.abs(self._day.states[t].injection[0]).sum()
+
+    def _local_cut(self, state: AcState, t: int, running: np.ndarray) -> LocalCut | None:
+        duals, grid = np.vstack([*state.bus_dual, state.limit_dual])[:, 0], self._banded
+        cut = LocalCut.through(state.taken[:, 0], duals, 1e-7 * self._price, t, running)
+        if cut is None:
+            return None
+        size, level = np.abs(duals).max(), cut.level
+        mw, mvar, of_limits = np.split(cut.normal, [len(grid.buses), 2 * len(grid.buses)])
+        # A grid that is asked to burn power is at its least convex.
+        cut.shared = mw.mean() > -1e-3
+        is_priced_current = ~np.isnan(grid.rated_pu[0] + grid.overload_cost)
+        if not (grid.controls.names or is_priced_current.any()) and self._wiring.live.all():
+            prices = mw + 1j * mvar, state.end_dual[..., 0] / size * (of_limits != 0)
+            lowest = partial(lowest_level, grid, state.complex_pu[:, 0], *prices)
+            cut.deepest_cut_mw = cache(lambda: max(level - lowest(), 0))
+        return cut
+
+    def separate(self, x: np.ndarray, tolerance: float) -> list[str]:
+        least_mw = self._least_mw(tolerance)
+        is_cut = self._valid.borrow(x, least_mw) | self._local.separate(x, least_mw)
+        return ["AC losses"] * is_cut + self._outages.separate(x, least_mw)
+
+    def add_valid_cuts(
+        self, model: Program, solution: SolverPoint, x: np.ndarray, tolerance: float
+    ) -> bool:
+        least_mw = max(self._least_mw(tolerance), 1e-6)
+        return self._prover.add_cuts(model, solution, x, self._penalty, least_mw)
+
+    def borrow_valid_cuts(self, x: np.ndarray, tolerance: float) -> bool:
+        return self._valid.borrow(x, self._least_mw(tolerance))
+
+    def strengthen(self) -> bool:
+        return self._prover.strengthen()
+
+    def loosen(self, tolerance: float) -> float:
+        least_mw = self._least_mw(tolerance)
+        return self._penalty * (self._local.loosen(least_mw) + self._outages.loosen(least_mw))
+
+    def without_doubtful_cuts(self, tolerance: float) -> Program | None:
+        return self._local.without_doubtful(self._least_mw(tolerance))
+
+    def _least_mw(self, tolerance: float) -> float:
+        """The error in one period that matters to a tolerance on the whole objective."""
+        return tolerance / len(self._shortfall) / self._price

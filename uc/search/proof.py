@@ -1,0 +1,156 @@
+"""A bound that holds although some cuts are only local: it comes from the model without them."""
+
+import math
+from collections.abc import Generator, Iterator
+from functools import partial
+
+import numpy as np
+
+from uc.lp.highs import Highs, HighsRun
+from uc.lp.program import Program, SolverPoint
+from uc.lp.styles import Style
+from uc.search.bounds import relative_gap, within_gap
+from uc.search.branching import beside
+from uc.search.state import Proposal, SearchState
+
+_STAGE = "proof"
+
+
+class Proof:
+    def __init__(self, state: SearchState) -> None:
+        assert state.problem.local_cuts is not None
+        self._state, self._cuts = state, state.problem.local_cuts
+        self._gap, self._model = state.problem.form.options.gap, Program()
+        self._roughness = float(self._cuts.is_costly)
+        self._highs = Highs(self._synced(), state.context.solvers)
+
+    def _synced(self) -> Program:
+        """The model only ever gains rows, so its LP can go on from the last basis."""
+        whole = self._state.problem.program
+        vars(self._model).update(vars(whole.copy(keep=lambda block: not block.kind.is_local)))
+        return self._model
+
+    @property
+    def _tolerance(self) -> float:
+        state = self._state
+        return state.context.tuning.cut_gap_share * max(self._gap, 1e-9) * state.relaxation.scale
+
+    @property
+    def _is_over(self) -> bool:
+        state = self._state
+        return state.is_proved or state.is_infeasible or state.context.clock.search_s <= 0
+
+    def _separate(self, x: np.ndarray) -> bool:
+        """With the cuts that are known, and the rows of other generators."""
+        problem, tolerance = self._state.problem, self._tolerance
+        x = problem.program.padded(x)
+        with problem.clock.stage("cuts"):
+            found = [g.separate(x, tolerance) for g in problem.generators if g is not self._cuts]
+            return self._cuts.borrow_valid_cuts(x, tolerance) or any(found)
+
+    def _lp(self) -> SolverPoint | None:
+        state = self._state
+        for _ in range(state.context.tuning.most_lp_rounds):
+            self._synced()
+            with state.context.clock.stage("relaxation"):
+                run = self._highs.solve_lp()
+            state.take_valid_bound(run.bound)
+            if run.solution is None or not self._separate(run.solution.x):
+                break
+        return run.solution
+
+    def relax(self, least_gain: float) -> None:
+        """Add cuts for the LP while a round raises the bound by this share."""
+        state, before = self._state, -math.inf
+        while (lp := self._lp()) and not self._is_over:
+            state.relaxation.scale = max(abs(lp.objective), 1e-3)
+            if before > -math.inf:
+                state.log("relaxation", ["valid AC cuts"])
+            if lp.objective - before < least_gain * abs(lp.objective):
+                return
+            before = lp.objective
+            model = self._model.copy()
+            with state.context.clock.stage("convex relaxation"):
+                if not self._cuts.add_valid_cuts(model, lp, lp.x, self._tolerance):
+                    return
+
+    def tighten_at(self, x: np.ndarray) -> bool:
+        """Add valid cuts for the commitment of `x`. False if they hardly raise its cost."""
+        state, program = self._state, self._state.problem.program
+        # Its local cuts give better prices for ramps and stores.
+        x, fixed = program.padded(x), self._fixed(program, x)
+        with state.context.clock.stage("convex relaxation"):
+            lp = Highs(fixed, state.context.solvers).solve_lp().solution
+            return bool(lp and self._cuts.add_valid_cuts(fixed, lp, x, self._tolerance))
+
+    def close_gap(self) -> Iterator[Proposal]:
+        """Branch and bound, and cut off what it finds. That may also be a better schedule."""
+        state, tuning = self._state, self._state.context.tuning
+        if self._is_over or state.incumbent_x is None:
+            return
+        has_limit = math.isfinite(state.context.clock.limit_s)
+        nodes = math.inf if has_limit else tuning.most_nodes_with_local_cuts * state.proof_effort
+        rounds = math.inf if has_limit else tuning.most_proof_rounds
+        self._tighten_for_incumbent()
+        while not self._is_over:
+            if nodes <= 0 or (rounds := rounds - 1) < 0:
+                state.proof_ran_out = True
+                break
+            run = yield from self._branch(nodes)
+            state.take_valid_bound(run.bound)
+            nodes -= run.nodes
+            if run.solution is None or self._is_over:
+                break
+            if self._cuts.has_rules_beyond_proof:
+                break
+            x, before = run.solution.x, state.objective
+            is_cut = self._separate(x)
+            yield Proposal(_STAGE, x)
+            is_cut |= self.tighten_at(x)
+            state.log(_STAGE, ["valid AC cuts"] * is_cut)
+            is_exact = within_gap(run.solution.objective, run.bound, self._gap / 2)
+            if is_exact and not (is_cut or state.objective < before):
+                if not self._cuts.strengthen():
+                    break
+                self.tighten_at(x)
+                self._tighten_for_incumbent()
+        state.log(_STAGE, [])
+
+    def _tighten_for_incumbent(self) -> None:
+        """With a relaxation that is tight enough there, since no bound can exceed its cost."""
+        state = self._state
+        assert state.incumbent_x is not None
+        while not self._is_over:
+            self.tighten_at(x := state.incumbent_x)
+            with state.context.clock.stage("relaxation"):
+                fixed = self._fixed(self._synced(), x)
+                cost = Highs(fixed, state.context.solvers).solve_lp(with_duals=False).bound
+            if within_gap(state.objective, cost, self._gap / 2) or not self._cuts.strengthen():
+                break
+        if self._cuts.is_costly or not state.is_free.any():
+            self.relax(self._gap / 2)
+
+    def _branch(self, nodes: float) -> Generator[Proposal, None, HighsRun]:
+        """Far from a proof, it stops at a rough gap, since more cuts then help more than nodes."""
+        state, context = self._state, self._state.context
+        highs = Highs(self._synced().copy(), context.solvers)
+        still_open = relative_gap(state.objective, state.valid_bound) or 0
+        solve = partial(
+            highs.solve_mip,
+            max(self._gap, still_open / 3 * self._roughness) / 2,
+            state.incumbent_x,
+            lambda _, bound: within_gap(state.objective, bound, self._gap),
+            Style.LARGE_PROOF if state.is_large else Style.NO_HEURISTICS,
+            nodes,
+        )
+        self._roughness *= 0.7
+        with context.clock.stage("branch and bound"):
+            if state.is_large and context.solvers.threads != 1:
+                return (yield from beside(state, None, highs, solve, lambda: state.is_proved))
+            return solve()
+
+    @staticmethod
+    def _fixed(program: Program, x: np.ndarray) -> Program:
+        fixed = program.copy()
+        fixed.fix(np.flatnonzero(fixed.integer), program.padded(x)[fixed.integer].round())
+        return fixed
