@@ -19,6 +19,7 @@ class Clock:
         self.limit_s = math.inf if limit_s is None else limit_s
         self._interrupt = threading.Event()
         self.kept_back_s = 0.0  # for dispatching and checking what the search has found
+        self._set_aside_s = 0.0
         self._stage_s: dict[str, float] = defaultdict(float)
         self._inner_s = [0.0]  # for each open stage, the time of those within it
 
@@ -26,7 +27,17 @@ class Clock:
         """A clock for the first of so many equal parts of the time that is left."""
         part = copy.copy(self)
         part.limit_s, part.kept_back_s = self.elapsed_s + self.left_s / parts, 0.0
+        part._set_aside_s = 0.0
         return part
+
+    @contextmanager
+    def setting_aside(self, share: float) -> Iterator[None]:
+        """Within this block, a search ends with that share of the remaining time unused."""
+        self._set_aside_s = share * self.search_s if math.isfinite(self.limit_s) else 0.0
+        try:
+            yield
+        finally:
+            self._set_aside_s = 0.0
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
@@ -67,7 +78,8 @@ class Clock:
 
     @property
     def search_s(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.left_s - self.kept_back_s)
+        left_s = self.left_s - self.kept_back_s - self._set_aside_s
+        return 0.0 if self.interrupted else max(0.0, left_s)
 
     def stopper(self, deadline: float) -> Callable[[], bool]:
         """Tells whether that `time.time` has passed, or Ctrl-C was pressed since this call."""

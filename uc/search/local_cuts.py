@@ -1,7 +1,7 @@
 """The further steps that local cuts need. Each does nothing if the problem has none."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
 import numpy as np
 
@@ -90,11 +90,21 @@ def all_on(state: SearchState) -> Iterator[Proposal]:
     """Every unit, if all can run. That is dear, but the commitment most likely to be secure."""
     program = state.problem.program.copy()
     program.fix(state.problem.on, program.upper[state.problem.on])
-    if not (state.incumbent or state.is_over) and (found := _rounded(state, program)):
+    if state.incumbent or state.is_over or not (found := _rounded(state, program)):
+        return
+    if found.objective <= state.context.tuning.dearest_all_on * state.relaxation.scale:
         yield Proposal("all units on", found.x)
 
 
-def repairs(state: SearchState) -> Iterator[Proposal]:
+def repaired(state: SearchState, proposals: Iterable[Proposal]) -> Iterator[Proposal]:
+    """Where a dispatch is costly, a proposal that fails is mended rather than sought anew."""
+    for proposal in proposals:
+        yield proposal
+        if state.problem.local_cuts and state.problem.local_cuts.is_costly:
+            yield from _repairs(state)
+
+
+def _repairs(state: SearchState) -> Iterator[Proposal]:
     """While the latest dispatch lacks support, keep its units, and add what the new cuts ask."""
     problem, attempts = state.problem, state.attempts
     for _ in range(state.context.tuning.most_repairs):

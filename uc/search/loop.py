@@ -4,8 +4,10 @@ Local cuts stand for something that is not convex, such as the AC grid, and may 
 points. Without any, the steps from `local_cuts` do nothing. `found` is what the journal says.
 """
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -68,32 +70,31 @@ def _with_local_cuts(
     state: SearchState, relaxed: np.ndarray | None, has_start: bool
 ) -> Iterator[Proposal]:
     """A secure schedule first, then better ones, and then a bound that holds."""
-    cuts, proof = state.problem.local_cuts, Proof(state)
-    if relaxed is None or cuts is None:
+    if relaxed is None or (cuts := state.problem.local_cuts) is None:
         return
-
-    def repaired(proposals: Iterable[Proposal]) -> Iterator[Proposal]:
-        for proposal in proposals:
-            yield proposal
-            if cuts.is_costly:
-                yield from local_cuts.repairs(state)
-
+    proof, repaired = Proof(state), partial(local_cuts.repaired, state)
     if cuts.is_costly:
         yield from local_cuts.all_on(state)
         proof.relax(state.gap)
     elif not has_start:
         local_cuts.add_first(state, relaxed)
-    yield from repaired(primal.diving(state))
-    if state.is_large:  # branching on local cuts would take long, and prove nothing
-        yield from repaired(primal.rins_rounds(state))
+    yield from repaired(islice(primal.diving(state), 1))
+    # In a large case, branching on local cuts would take long, and prove nothing.
     if not (state.is_large and state.incumbent):
-        gap_was_reopened = True
-        while gap_was_reopened:
-            yield from repaired(_until_converged(state))
-            gap_was_reopened = yield from local_cuts.challenge(state)
+        with state.context.clock.setting_aside(state.context.tuning.proof_time_share):
+            yield from repaired(_until_unchallenged(state))
+    if state.incumbent is None:
+        yield from repaired(_until_unchallenged(state))
     if cuts.is_costly:
         yield from local_cuts.again(state)
     yield from repaired(proof.close_gap())
+
+
+def _until_unchallenged(state: SearchState) -> Iterator[Proposal]:
+    gap_was_reopened = True
+    while gap_was_reopened:
+        yield from _until_converged(state)
+        gap_was_reopened = yield from local_cuts.challenge(state)
 
 
 def _check(state: SearchState, x: np.ndarray) -> list[str]:

@@ -33,6 +33,9 @@ class Tuning:
     # A costly dispatch stays near its start, so a commitment gains from a few, each with new cuts.
     most_dispatches_of_a_commitment: int = 3
     most_repairs: int = 5
+    # Times the LP's cost. Beyond it, all units would crowd the load, which the grid seldom takes.
+    dearest_all_on: float = 3.0
+    proof_time_share: float = 0.4  # of a time limit, once the LP is solved
     # A challenge to doubtful cuts tries one commitment a period, so it needs few units to get far.
     most_challenges: int = 40
     most_units_to_challenge: int = 8

@@ -19,6 +19,7 @@ import numpy as np
 from network.certificates import lowest_level
 from uc.cuts.ac.dispatch import AcDay, AcDispatcher, Order
 from uc.cuts.ac.equations import SLACK_TOLERANCE_MVA, AcState
+from uc.cuts.ac.flow_guide import FlowGuide
 from uc.cuts.ac.local_cuts import LocalCut, LocalCuts
 from uc.cuts.ac.outages import AcOutages
 from uc.cuts.ac.point import AcPoint
@@ -50,6 +51,8 @@ class AcCuts(LocalCutGenerator):
         is_apart = periods > 1 and len(grid.buses) * periods > tuning.most_bus_periods_at_once
         self._dispatcher = AcDispatcher(wiring, period, is_apart, solvers)
         self._local = LocalCuts(program, wiring.terms, wiring.shortfall, wiring.on)
+        most_new = tuning.most_new_limits_per_period
+        self._guide = FlowGuide(program, wiring, form.load_mw, most_new) if is_apart else None
         self._prover = Prover(form, program, wiring, period, tuning, solvers)
         self._valid = self._prover.valid
         self._outages = AcOutages(form, program, wiring, tuning, solvers)
@@ -153,6 +156,8 @@ class AcCuts(LocalCutGenerator):
             )
             at = np.tile(periods, 2)
             self._local.learn(at, taken, running[:, at], list(cuts.values()))
+        if self._guide:
+            self._guide.learn(self._point.state)
         self._outages.learn(day)
         return self._point.describe()
 
@@ -178,7 +183,8 @@ class AcCuts(LocalCutGenerator):
     def separate(self, x: np.ndarray, tolerance: float) -> list[str]:
         least_mw = self._least_mw(tolerance)
         is_cut = self._valid.borrow(x, least_mw) | self._local.separate(x, least_mw)
-        return ["AC losses"] * is_cut + self._outages.separate(x, least_mw)
+        overloads = ["overloads by DC flows"] * bool(self._guide and self._guide.separate(x))
+        return ["AC losses"] * is_cut + overloads + self._outages.separate(x, least_mw)
 
     def add_valid_cuts(
         self, model: Program, solution: SolverPoint, x: np.ndarray, tolerance: float
