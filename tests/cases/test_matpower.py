@@ -162,6 +162,12 @@ def test_a_two_way_dc_line_keeps_matpowers_loss_formula(tmp_path):
     assert "reverse flow gains" in case.warnings[0]
 
 
+def test_a_dc_line_keeps_the_reactive_range_of_each_end(tmp_path):
+    line = "mpc.dcline = [2 1 1 0 0 0 0 1 1 0 50 -1 2 -3 4 0 0];"
+    links = load(tmp_path, two_buses("50 0 0", more=line)).links
+    assert links.filter(like="q_m").to_numpy().tolist() == [[-1, 2, -3, 4]]
+
+
 def test_a_feeder_that_exports(tmp_path):
     case = load(tmp_path, two_buses(load_mw=-20, more="mpc.gen(1, 10) = -50;"))
     assert uc.solve(case, network="dc").dispatch.loc[1, "injection at 2"] == 20

@@ -6,6 +6,7 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 import pytest
+from pandapower import control
 
 import uc
 from tests.support.pandapower_nets import compare
@@ -90,9 +91,71 @@ def test_tables_and_columns_that_are_not_understood_are_named():
     assert "owner" not in said
 
 
-def test_a_binding_limit_in_ac_is_said_to_be_in_mva():
-    assert "limits the current" in uc.solve(feeder()).summary["warnings"][0]
-    assert uc.solve(feeder(10)).summary["warnings"] == []
+def replayed(net, result):
+    """The owner's net at the result's set-points."""
+    rows = result.schedule.set_index("unit")
+    net.ext_grid["vm_pu"] = rows.v_set_pu["ext_grid 0"]
+    net.gen["p_mw"], net.gen["vm_pu"] = rows.p_mw["gen 0"], rows.v_set_pu["gen 0"]
+    pp.runpp(net, numba=False)
+    return net
+
+
+def test_a_line_is_loaded_as_in_its_owners_power_flow():
+    net = feeder()
+    net.ext_grid["vm_pu"] = 0.95
+    result = uc.solve(net)
+    assert replayed(net, result).res_line.loading_percent[0] == pytest.approx(100, abs=0.01)
+
+
+def substation(side, rated_kv=20):
+    net = feeder(10)
+    low = pp.create_bus(net, 20, min_vm_pu=0.99, max_vm_pu=1.01)
+    pp.create_load(net, low, 18, 12)
+    pp.create_transformer(net, 1, low, "25 MVA 110/20 kV", tap_pos=2, max_loading_percent=100)
+    net.trafo = net.trafo.assign(tap_side=side, vn_lv_kv=float(rated_kv), shift_degree=0.0)
+    net.bus.loc[1, ["min_vm_pu", "max_vm_pu"]] = 0.97, 1.0
+    pp.create_shunt(net, low, q_mvar=-2, p_mw=0.01, step=1, max_step=3, vn_kv=21)
+    return net
+
+
+@pytest.mark.parametrize(
+    ("side", "marked"), [("hv", "flags"), ("lv", "controllers"), ("hv", "file")]
+)
+def test_taps_and_shunts_that_move_end_on_their_owners_positions(side, marked, tmp_path):
+    source = net = substation(side, rated_kv=20.5)
+    assert uc.load(net).shunts.empty and uc.load(net).branches.tap_step.isna().all()
+    if marked == "flags":
+        net.trafo["oltc"], net.shunt["controllable"] = True, True
+    else:
+        control.DiscreteTapControl(net, 0, 0.99, 1.01)
+        control.DiscreteShuntController(net, 0, 1.0)
+    if marked == "file":
+        pp.to_json(net, source := str(tmp_path / "net.json"))
+    result = uc.solve(source)
+    steps = result.controls.set_index("kind").step
+    net.trafo["tap_pos"], net.shunt["step"] = net.trafo.tap_min + steps["tap"], steps["shunt"]
+    replayed(net, result)
+    assert net.res_bus.vm_pu.tolist() == pytest.approx(result.voltages.loc[1].tolist(), abs=1e-5)
+    loading = result.branches.set_index("branch").loading_percent["trafo 0"]
+    assert net.res_trafo.loading_percent[0] == pytest.approx(loading, abs=0.2)
+
+
+def test_a_changer_that_turns_the_phase_is_named_and_held():
+    net = substation("hv")
+    net.trafo["oltc"], net.trafo["tap_step_degree"] = True, 30.0
+    case = uc.load(net)
+    assert case.branches.tap_step.isna().all() and "stays on its tap_pos" in " ".join(case.warnings)
+
+
+def test_reactive_ranges_of_stores_and_dc_lines_are_their_own():
+    net = feeder()
+    limits = {"min_p_mw": -5, "max_p_mw": 5, "min_q_mvar": -2, "max_q_mvar": 3}
+    pp.create_storage(net, 1, 0, 100, soc_percent=50, controllable=True, **limits)
+    ends = {"min_q_from_mvar": -1, "max_q_from_mvar": 2, "min_q_to_mvar": -3, "max_q_to_mvar": 4}
+    pp.create_dcline(net, 0, 1, -5, 0, 0, 1, 1, max_p_mw=15, **ends)  # it runs from bus 1
+    case = uc.load(net)
+    assert case.storage.filter(like="q_m").to_numpy().tolist() == [[-3, 2]]
+    assert case.links.filter(like="q_m").to_numpy().tolist() == [[-3, 4, -1, 2]]
 
 
 @pytest.mark.parametrize("table", ["trafo", "trafo3w"])

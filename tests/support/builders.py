@@ -64,6 +64,19 @@ def weak_feeder(demand_mw=(20, 100), local_mvar=60, **parts):
     )
 
 
+def lossless_feeder(load_mw=100, load_mvar=60, x_pu=(0.17,), **parts):
+    """From 1.05 to 0.95 pu, a reactance of 0.17 pu brings 100 MW with at most 47.3 Mvar.
+
+    That is (sqrt((V1 V2)^2 - (x P)^2) - V2^2) / x. The 100 MW cost 1,000, or 1,130 if the local
+    unit must run for the rest of the Mvar.
+    """
+    case = weak_feeder([load_mw], **parts)
+    return case.replace(
+        buses=case.buses.assign(load_mw=[0, load_mw], load_mvar=[0, load_mvar]),
+        branches=[line(f"L{k + 1}", 1, 2, x_pu=x) for k, x in enumerate(x_pu)],
+    )
+
+
 def random_grid(seed, periods=2, size=6, limit_mva=(45, 110)):
     """A ring with taps, a phase shifter, shunts, and parallel, open and capacitive chords."""
     rng = np.random.default_rng(seed)

@@ -64,6 +64,22 @@ def congested_day(seed):
     )
 
 
+def small_ac_day(seed):
+    """3 to 5 buses. Seeds take turns at overvoltage under light load, and at congestion."""
+    rng, size, is_light = np.random.default_rng([seed, 1]), 3 + seed % 3, seed % 2
+    case = five_bus_day(seed, [50, 75, 110] if is_light else [130, 170, 210])
+    buses = case.buses.iloc[:size]
+    branches = case.branches[case.branches[["from_bus", "to_bus"]].isin(buses.index).all(axis=1)]
+    if not is_light:
+        branches = branches.assign(limit_mva=rng.uniform(25, 70, len(branches)))
+    units = case.units.assign(
+        bus=np.resize(rng.permutation(buses.index), 4),
+        startup_cost=rng.uniform(0, 400, 4),
+        initial_status_h=-5,
+    )
+    return case.replace(buses=buses, branches=branches, units=units)
+
+
 def cheapest_path(case, dispatch_cost):
     """Over all commitments. `dispatch_cost(on, demand_mw)` is inf where there is no dispatch."""
     units = case.units
@@ -106,8 +122,9 @@ def secure_dc_optimum(case, n_1=True):
     return cheapest_path(case, dispatch_cost)
 
 
-def ac_optimum(case):
-    """An optimal power flow in rectangular voltages for every commitment, from a flat start."""
+def ac_optimum(case, starts=1):
+    """An optimal power flow in rectangular voltages for every commitment, from several starts."""
+    rng = np.random.default_rng(0)
     units, buses, base = case.units, case.buses, case.settings["base_mva"]
     size, count = len(buses), len(units)
     e, f, p, q = (ca.SX.sym("x", n) for n in (size, size, count, count))
@@ -135,13 +152,20 @@ def ac_optimum(case):
         )
         if high[:count].sum() < load[:size].sum():
             return math.inf
-        found = solver(
-            x0=np.r_[np.ones(size), np.zeros(size), (low + high) / 2],
-            lbx=np.r_[np.full(2 * size, -2), low],
-            ubx=np.r_[np.full(2 * size, 2), high],
-            lbg=np.r_[load, buses.v_min_pu**2, 0, -limits],
-            ubg=np.r_[load, buses.v_max_pu**2, 0, limits],
-        )
-        return float(found["f"]) if solver.stats()["success"] else math.inf
+        costs = []
+        for k in range(starts):
+            spread = rng.normal(0, 0.1 * bool(k), 2 * size)
+            found = solver(
+                x0=np.r_[
+                    np.r_[np.ones(size), np.zeros(size)] + spread,
+                    rng.uniform(low, high) if k else (low + high) / 2,
+                ],
+                lbx=np.r_[np.full(2 * size, -2), low],
+                ubx=np.r_[np.full(2 * size, 2), high],
+                lbg=np.r_[load, buses.v_min_pu**2, 0, -limits],
+                ubg=np.r_[load, buses.v_max_pu**2, 0, limits],
+            )
+            costs.append(float(found["f"]) if solver.stats()["success"] else math.inf)
+        return min(costs)
 
     return cheapest_path(case, lambda on, demand_mw: least(tuple(on), demand_mw))

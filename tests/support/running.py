@@ -6,20 +6,27 @@ import uc
 from uc.model import FAMILIES
 from uc.model.fleet import build_fleet
 from uc.options import Options
+from uc.report.words import headline
 from uc.results.solving import run
 from uc.search.context import Context
 from uc.search.lagrangian.dual import maximise_dual
 from uc.search.lagrangian.function import DualFunction
 
 
-def solve_with(case, tuning=None, families=FAMILIES, solvers=None, network=None, **options):
+def solve_with(
+    case, tuning=None, families=FAMILIES, solvers=None, network=None, threads=None, **options
+):
     """`solvers` is a subclass of `Solvers`. The options are the fields of `Options`."""
     case = uc.load(case)
     options = Options.for_case(case, network, **options)
-    context = Context.start(options, tuning=tuning, families=families)
+    context = Context.start(options, tuning=tuning, families=families, threads=threads)
     if solvers:
         context = replace(context, solvers=solvers(**vars(context.solvers)))
     return run(case, options, context)
+
+
+def said(result):
+    return " ".join(headline(result))
 
 
 def dual_of(case, tuning, network="none", n_1=False):

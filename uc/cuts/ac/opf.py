@@ -103,7 +103,7 @@ def _rounded_in_turn(job: Job, at: Solved, low: np.ndarray, high: np.ndarray) ->
         is_up = costs[1] < costs[0]
         low[cell] = high[cell] = np.where(is_up, ways[1][0], ways[0][0])
         is_mixed = is_up.any() and not is_up.all()
-        found = _within_limits(_from(job, at), low, high) if is_mixed else ways[is_up.sum() > 0][1]
+        found = _within_limits(_from(job, at), low, high) if is_mixed else ways[int(is_up.any())][1]
         if found is None:
             return None
         at = found

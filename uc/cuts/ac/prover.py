@@ -43,6 +43,7 @@ class Prover:
     def _valid_cuts(self, grid: Grid, program: Program) -> ValidCuts:
         cliques = self._tuning.relaxation_cliques
         is_small = len(grid.buses) <= self._tuning.most_buses_to_relax_tightly_at_once
+        is_small |= self._wiring.injection[0].size <= self._tuning.most_bus_periods_at_once
         wiring = replace(self._wiring, grid=grid)
         return ValidCuts(program, wiring, self._period, cliques[-1:] if is_small else cliques)
 
