@@ -12,7 +12,7 @@ from scipy import sparse
 from uc.lp.program import Program
 
 _ROOT_2 = math.sqrt(2)
-_LARGEST_COST = 100.0  # after scaling; of those tried, this gave the most accurate duals
+_SCALED_PRICE = 30.0  # of those tried, this gave the most accurate duals
 
 
 class Cone(NamedTuple):
@@ -52,9 +52,13 @@ def solve_conic(
     matrix: sparse.csr_matrix,
     constant: np.ndarray,
     cones: Sequence[Cone],
+    price: float,
     limit_s: float,
 ) -> ConicPoint | None:
-    """The program's relaxation, with `matrix @ x + constant` in the cones. None: no iterate."""
+    """The program's relaxation, with `matrix @ x + constant` in the cones. None: no iterate.
+
+    `price` is about the most that a dual can be.
+    """
     rows, lower, upper = program.stacked()
     free = np.flatnonzero(program.lower < program.upper)
     x = np.where(program.lower < program.upper, 0, program.lower)
@@ -86,7 +90,7 @@ def solve_conic(
     settings.direct_solve_method = "qdldl"
     # Overlapping cliques make the duals degenerate, and the default then fails to factorise.
     settings.static_regularization_constant = 1e-6
-    scale = max(np.abs(program.cost[free]).max(initial=0), 1e-9) / _LARGEST_COST
+    scale = price / _SCALED_PRICE
     found = clarabel.DefaultSolver(
         sparse.csc_matrix((len(free), len(free))),
         program.cost[free] / scale,

@@ -127,7 +127,7 @@ class Proof:
                 cost = Highs(fixed, state.context.solvers).solve_lp(with_duals=False).bound
             if within_gap(state.objective, cost, self._gap / 2) or not self._cuts.strengthen():
                 break
-        if self._cuts.is_costly or not state.is_free.any():
+        if self._cuts.is_costly:
             self.relax(self._gap / 2)
 
     def _branch(self, nodes: float) -> Generator[Proposal, None, HighsRun]:

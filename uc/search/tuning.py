@@ -126,7 +126,7 @@ class Tuning:
     # Up to this size, one problem over all periods is about as quick as a problem for each.
     most_bus_periods_at_once: int = 1000
     # Ever tighter and slower: Jabr's cone, then semidefinite cliques of up to so many buses.
-    relaxation_cliques: tuple[int, ...] = (2, 6, 14)
+    relaxation_cliques: tuple[int, ...] = (2, 6, 10)
     most_buses_to_relax_tightly_at_once: int = 150  # a period then takes under half a second
     # Tightening bounds takes two relaxations for each bus and branch, again and again. Without a
     # time limit, it gets so many relaxations times buses.

@@ -44,6 +44,7 @@ class AcCuts(LocalCutGenerator):
     ) -> None:
         self.program, self._tuning, self._solvers = program, tuning, solvers
         self._price, self._penalty_level, self._was_secure = form.dearest_mw, 0, False
+        self._dearest_dual = 0.0
         wiring = self._wiring = Wiring.of(form, program, self._penalty)
         grid, periods = wiring.grid, len(form.periods)
         self._banded, self._shortfall = with_band(grid), wiring.shortfall
@@ -63,6 +64,13 @@ class AcCuts(LocalCutGenerator):
     @property
     def _penalty(self) -> float:
         return self._price * self._tuning.ac_penalties[self._penalty_level]
+
+    @property
+    def _relaxed_penalty(self) -> float:
+        """Far above the prices that were seen, a penalty would only cost a relaxation precision."""
+        if self._dearest_dual == 0:
+            return self._penalty
+        return self._penalty * float(np.clip(self._dearest_dual / self._price, 1e-4, 1))
 
     @property
     def is_costly(self) -> bool:
@@ -127,6 +135,7 @@ class AcCuts(LocalCutGenerator):
         self._point = AcPoint(
             self._wiring, day.state, day.after, set_points, dict(outages.given_up)
         )
+        self._dearest_dual = max(self._dearest_dual, np.abs(self._point.state.bus_dual).max())
         self._valid.watched = self._valid.watched | self._dispatcher.watched
         return SolverPoint(day.x, exact.objective(day.x))
 
@@ -135,10 +144,11 @@ class AcCuts(LocalCutGenerator):
         periods = sorted(day.states.keys() - day.reused)
         cuts, certified = {}, {}
         for t in periods:
-            # Steps that were fixed for one commitment would say little about any other.
+            # A cut comes from fractions of steps, unless it is only whole ones that fail.
             is_stuck = day.states[t].lacking[0] and not day.smooth[t].lacking[0]
-            state = day.states[t] if is_stuck else day.smooth[t]
-            if (cut := self._local_cut(state, t, running[:, t])) is None:
+            if is_stuck and (cut := self._local_cut(day.states[t], t, running[:, t])):
+                self._local.hold(cut)
+            if (cut := self._local_cut(day.smooth[t], t, running[:, t])) is None:
                 continue
             is_small = len(self._banded.buses) <= self._tuning.most_buses_to_certify
             if is_small and cut.deepest_cut_mw() < self._precision_mw(t):
@@ -149,7 +159,7 @@ class AcCuts(LocalCutGenerator):
         limit_s = self._solvers.clock.search_s
         self._prover.probing.learn(self._point.state, solution.x, self._valid, limit_s)
         if cuts and not self.is_costly:
-            self._prover.add_twins(list(cuts), exact, solution.x, self._penalty)
+            self._prover.add_twins(list(cuts), exact, solution.x, self._relaxed_penalty)
         if periods:
             taken = np.hstack(
                 [states[t].taken for states in (day.states, day.smooth) for t in periods]
@@ -190,7 +200,7 @@ class AcCuts(LocalCutGenerator):
         self, model: Program, solution: SolverPoint, x: np.ndarray, tolerance: float
     ) -> bool:
         least_mw = max(self._least_mw(tolerance), 1e-6)
-        return self._prover.add_cuts(model, solution, x, self._penalty, least_mw)
+        return self._prover.add_cuts(model, solution, x, self._relaxed_penalty, least_mw)
 
     def borrow_valid_cuts(self, x: np.ndarray, tolerance: float) -> bool:
         return self._valid.borrow(x, self._least_mw(tolerance))

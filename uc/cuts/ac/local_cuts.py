@@ -17,7 +17,7 @@ LOCAL_CUT = RowKind("ac_local_cut", approximate=True, of_network=True, is_local=
 _PRECISION_MW = 1e-6
 _SAME_STATE = 1e-6
 _NEGLIGIBLE_SLOPE = 1e-6
-_ANY_DEPTH_MW = 1e5  # where nothing limits how far a cut may reach
+_ANY_DEPTH_MW = 1e4  # where nothing limits how far a cut may reach
 
 
 @dataclass
@@ -78,6 +78,10 @@ class LocalCuts:
 
     def separate(self, x: np.ndarray, least_mw: float) -> bool:
         return self._borrow(x, least_mw) | self._restore(x, least_mw)
+
+    def hold(self, cut: LocalCut) -> None:
+        """For its own period and commitment alone, and whatever other points show."""
+        self._add_own_row(self.program, cut, cut.level - _ANY_DEPTH_MW, cut.level)
 
     def withdraw(self) -> None:
         """Free every row for good."""
@@ -156,9 +160,12 @@ class LocalCuts:
         alike = (np.abs(self._running - cut.running[:, None]) < _SAME_STATE).all(axis=0)
         return float((cut.normal @ self._accepted[:, alike & (self._period == cut.period)]).min())
 
-    def _add_own_row(self, program: Program, cut: LocalCut, elsewhere: float) -> _Row:
+    def _add_own_row(
+        self, program: Program, cut: LocalCut, elsewhere: float, level: float | None = None
+    ) -> _Row:
         """Each unit in another state takes the row down by its distance to `elsewhere`."""
-        t, level, (easing,) = cut.period, self._own_level(cut), program.add_columns(1, upper=0)
+        t, (easing,) = cut.period, program.add_columns(1, upper=0)
+        level = self._own_level(cut) if level is None else level
         drop_mw, running = max(level - elsewhere, 0), np.round(cut.running)
         program.add_rows(
             LOCAL_CUT,

@@ -13,6 +13,9 @@ from scipy import sparse
 
 from network.grid import Grid
 
+# The cubes of the cones' sizes, as their factorisation takes. This much is a few seconds a solve.
+_MOST_WORK = 1.2e8
+
 
 def scaled(factors: np.ndarray, rows: sparse.csr_matrix) -> sparse.csr_matrix:
     return sparse.csr_matrix(sparse.diags(factors) @ rows)
@@ -130,6 +133,9 @@ def _cliques(edges: set[tuple[int, int]], largest: int) -> list[tuple[int, ...]]
         import networkx as nx
 
         tree = nx.approximation.treewidth_min_fill_in(nx.Graph(sorted(edges)))[1]
+        sizes = np.sort([len(bag) for bag in tree])
+        is_affordable = np.cumsum((sizes * (2.0 * sizes + 1)) ** 3) <= _MOST_WORK
+        largest = min(largest, sizes[~is_affordable].min(initial=largest + 1) - 1)
         found = [
             tuple(sorted(bag))
             for bag in tree

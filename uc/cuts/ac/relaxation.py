@@ -113,7 +113,7 @@ class Relaxation:
         is_open = np.flatnonzero(overload != ABSENT)
         spread = (np.ones(len(is_open)), (is_open, overload[is_open])), (len(overload), first)
         matrix = sparse.hstack([relief @ sparse.csr_matrix(*spread), rows], format="csr")
-        if (found := solve_conic(program, matrix, constant, cones, limit_s)) is None:
+        if (found := solve_conic(program, matrix, constant, cones, penalty, limit_s)) is None:
             return None
         cut = self._certified(found, program, rows, constant, relief, cost)
         return cut, found.x[columns] if found.is_solved else None
