@@ -79,8 +79,10 @@ def _with_local_cuts(
     elif not has_start:
         local_cuts.add_first(state, relaxed)
     yield from repaired(islice(primal.diving(state), 1))
-    # In a large case, branching on local cuts would take long, and prove nothing.
-    if not (state.is_large and state.incumbent):
+    if state.effort < 1:
+        yield from repaired(primal.rins_rounds(state))
+    # Branching on local cuts proves nothing, so a large case or a quick search does without.
+    if not (state.incumbent and (state.is_large or state.effort < 1)):
         with state.context.clock.setting_aside(state.context.tuning.proof_time_share):
             yield from repaired(_until_unchallenged(state))
     if state.incumbent is None:

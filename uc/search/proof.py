@@ -89,8 +89,8 @@ class Proof:
         if self._is_over or state.incumbent_x is None:
             return
         has_limit = math.isfinite(state.context.clock.limit_s)
-        nodes = math.inf if has_limit else tuning.most_nodes_with_local_cuts * state.proof_effort
-        rounds = math.inf if has_limit else tuning.most_proof_rounds
+        nodes = math.inf if has_limit else tuning.most_nodes_with_local_cuts * state.effort
+        rounds = math.inf if has_limit else max(1, tuning.most_proof_rounds * state.effort)
         self._tighten_for_incumbent()
         while not self._is_over:
             if nodes <= 0 or (rounds := rounds - 1) < 0:
@@ -135,12 +135,14 @@ class Proof:
         state, context = self._state, self._state.context
         highs = Highs(self._synced().copy(), context.solvers)
         still_open = relative_gap(state.objective, state.valid_bound) or 0
+        # With few nodes to spend, strong branching would take most of the time.
+        small = Style.PLAIN_BRANCHING if state.effort < 1 else Style.NO_HEURISTICS
         solve = partial(
             highs.solve_mip,
             max(self._gap, still_open / 3 * self._roughness) / 2,
             state.incumbent_x,
             lambda _, bound: within_gap(state.objective, bound, self._gap),
-            Style.LARGE_PROOF if state.is_large else Style.NO_HEURISTICS,
+            Style.LARGE_PROOF if state.is_large else small,
             nodes,
         )
         self._roughness *= 0.7

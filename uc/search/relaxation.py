@@ -11,8 +11,7 @@ from uc.search.state import SearchState
 def start_from(state: SearchState, hints: Hints) -> np.ndarray | None:
     """Take over what `hints` know. Returns the LP's solution, unless they make it needless."""
     state.take_valid_bound(hints.bound)
-    state.nodes_left *= hints.effort
-    state.proof_effort = hints.effort
+    state.effort = 1.0 if math.isfinite(state.context.clock.limit_s) else hints.effort
     state.problem.restore_cuts(hints.cuts)
     if math.isfinite(hints.bound):
         state.relaxation.scale = max(abs(hints.bound), 1e-3)

@@ -77,7 +77,7 @@ class SearchState:
             context.tuning.most_nodes_with_local_cuts if problem.local_cuts else math.inf
         )
         self._valid_bound = -math.inf  # apart from `bound` only if that rests on local cuts
-        self.proof_effort, self.proof_ran_out = 1.0, False
+        self.effort, self.proof_ran_out = 1.0, False  # as in `Hints`
 
     @property
     def gap(self) -> float:
