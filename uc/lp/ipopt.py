@@ -26,12 +26,13 @@ _SETTINGS = {
     "constr_viol_tol": 1e-7,
     "acceptable_tol": 1e-6,
     "acceptable_constr_viol_tol": 1e-5,
-    "bound_relax_factor": 1e-11,
     "honor_original_bounds": "yes",
     "mumps_pivot_order": 0,
 }
-# The first is the quickest, but now and then it circles without end.
+# The first is the most precise, but fails where limits leave no room at all between them. The
+# last is slow, and for where the others circle without end.
 _ATTEMPTS = (
+    {"mu_strategy": "adaptive", "max_iter": 200, "bound_relax_factor": 1e-11},
     {"mu_strategy": "adaptive", "max_iter": 200},
     {"mu_strategy": "monotone", "mu_init": 1.0, "tol": 1e-8, "max_iter": 500},
 )
@@ -92,11 +93,16 @@ def _dm(matrix: Any) -> Any:
 
 
 def solve_smooth(
-    program: Program, start: np.ndarray, limit_s: float, log: Callable[[str], object] | None
+    program: Program,
+    start: np.ndarray,
+    limit_s: float,
+    log: Callable[[str], object] | None,
+    is_pinched: bool = False,
 ) -> SolverPoint | None:
     """A local optimum, which is global if the program is convex. None if none was found.
 
     Rows that presolve removed have a dual of 0 here; rows on a defined column are never removed.
+    `is_pinched` says that the limits are likely to leave no room between them.
     """
     reduced = presolve(program)
     if reduced is None:
@@ -112,7 +118,7 @@ def solve_smooth(
     if len(free):
         constant = reduced.matrix @ x
         deadline = time.perf_counter() + limit_s
-        for attempt in _ATTEMPTS:
+        for attempt in _ATTEMPTS[is_pinched:]:
             left_s = max(deadline - time.perf_counter(), 1e-3)
             limit = {"max_wall_time": left_s} if math.isfinite(left_s) else {}
             with _logging_to(log) as logging:

@@ -145,4 +145,4 @@ class Tuning:
     # Reliability commitments are told by a search of their own, as close as the default solve.
     reliability_gap: float = 1e-4
     # A sweep shows a trend, for which a secure AC schedule near its bound is enough.
-    sweep_effort: float = 0.02
+    sweep_effort: float = 0.01

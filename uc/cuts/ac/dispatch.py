@@ -159,6 +159,7 @@ class AcDispatcher:
                 if len(copy.periods)
             },
             self._solvers.log,
+            len(periods) < len(self._every),
         )
         return job, part.columns
 

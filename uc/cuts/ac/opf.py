@@ -49,6 +49,7 @@ class Job:
     whole_steps: bool = True
     outages: dict[str, OutageCopy] = field(default_factory=dict)
     log: Callable[[str], object] | None = None
+    is_pinched: bool = False  # between neighbours that stand still
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,9 @@ def _solve(job: Job, low: np.ndarray, high: np.ndarray) -> Solved | None:
     base.guess(start, job.voltage_pu)
     for name, flow in copies.items():
         flow.guess(start, job.voltage_pu[:, job.outages[name].periods])
-    if (solution := solve_smooth(exact, start, job.deadline - time.time(), job.log)) is None:
+    if (
+        solution := solve_smooth(exact, start, job.deadline - time.time(), job.log, job.is_pinched)
+    ) is None:
         return None
     x, state = solution.x[:count], base.state(solution)
     after = {name: flow.state(solution) for name, flow in copies.items()}
