@@ -5,6 +5,7 @@ import math
 from cases.validate.draft import Draft
 
 ROUNDING_MW = 1e-6
+_TOTALS = r"(?i)(grand )?(totals?|sum|summe):?"
 
 
 def check_order(draft: Draft, table: str, low: str, high: str) -> None:
@@ -18,7 +19,7 @@ def check_units(draft: Draft) -> None:
     check_order(draft, "units", "p_min_mw", "p_max_mw")
     last = units.tail(1)
     is_sum = (2 * last.p_max_mw - units.p_max_mw.sum()).abs() < 1
-    totals = last[is_sum & last.unit.str.fullmatch(r"(?i)(grand )?(totals?|sum|summe):?")]
+    totals = last[is_sum & last.unit.str.fullmatch(_TOTALS)]
     draft.reject("units", totals, "unit", "this row holds totals, not a unit; delete it")
     check_order(draft, "units", "q_min_mvar", "q_max_mvar")
     draft.reject(
@@ -78,6 +79,8 @@ def check_grid(draft: Draft) -> None:
 def check_controls(draft: Draft) -> None:
     if draft.has("shunts"):
         check_order(draft, "shunts", "step", "steps")
+        totals = draft["shunts"][draft["shunts"].shunt.str.fullmatch(_TOTALS)]
+        draft.reject("shunts", totals, "shunt", "this row holds totals, not a shunt; delete it")
     branches, names = draft["branches"], ["tap_min", "tap_max", "tap_step"]
     if not draft.has("branches") or branches[names].isna().all(axis=None):
         return

@@ -130,12 +130,10 @@ class _Sweep:
     def _parent(self, k: int) -> int | None:
         """k with its lowest set bit cleared: a neighbour, in a tree that soon has many branches.
 
-        The far half of a long sweep does not wait for the first point. Nor does the second in AC,
-        where a point takes long and gains little from its neighbour.
+        The far half of a long sweep does not wait for the first point.
         """
         is_far = k >= max(4, len(self.points) / 2) and not k & (k - 1)
-        is_early = k <= (self.options.network == "ac")
-        return None if is_early or is_far else k & (k - 1)
+        return None if k == 0 or is_far else k & (k - 1)
 
     def solve(self, pool: Executor, slots: int, progress: Callable[[int, int], None]) -> None:
         waiting = [k for k in reversed(range(len(self.cases))) if k not in self.done]

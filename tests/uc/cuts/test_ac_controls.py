@@ -171,6 +171,7 @@ def test_only_a_case_with_the_new_data_is_stored_in_format_2(name, tmp_path):
         ("branches", {"tap_min": 0.9}, "column tap_step: is blank"),
         ("branches", {"tap_min": 0.9, "tap_max": 1.1, "tap_step": 0.03}, "in whole steps"),
         ("shunts", {"step": 3}, "column step: 3 is above steps"),
+        ("shunts", {"shunt": "Total"}, "holds totals"),
         ("shunts", {"bus": 9}, "column bus"),
         ("buses", {"emergency_v_min_pu": 0.97}, "can only be wider"),
         ("renewables", {"power_factor": 95}, "column power_factor"),
@@ -180,4 +181,4 @@ def test_only_a_case_with_the_new_data_is_stored_in_format_2(name, tmp_path):
 def test_faults_in_the_new_columns_are_named(table, change, said):
     case = with_shunt(windy(), 10, 2)
     with pytest.raises(uc.InputError, match=said):
-        case.replace(**{table: getattr(case, table).assign(**change)})
+        case.replace(**{table: getattr(case, table).reset_index().assign(**change)})
