@@ -26,13 +26,18 @@ _SETTINGS = {
     "constr_viol_tol": 1e-7,
     "acceptable_tol": 1e-6,
     "acceptable_constr_viol_tol": 1e-5,
-    "honor_original_bounds": "yes",
     "mumps_pivot_order": 0,
 }
 # The first is the most precise, but fails where limits leave no room at all between them. The
-# last is slow, and for where the others circle without end.
+# last is slow, and for where the others circle without end. Those two may pass a bound by 1e-7:
+# moving a voltage back that far would upset the balance beside a very short line.
 _ATTEMPTS = (
-    {"mu_strategy": "adaptive", "max_iter": 200, "bound_relax_factor": 1e-11},
+    {
+        "mu_strategy": "adaptive",
+        "max_iter": 200,
+        "bound_relax_factor": 1e-11,
+        "honor_original_bounds": "yes",
+    },
     {"mu_strategy": "adaptive", "max_iter": 200},
     {"mu_strategy": "monotone", "mu_init": 1.0, "tol": 1e-8, "max_iter": 500},
 )
