@@ -29,8 +29,8 @@ _SETTINGS = {
     "mumps_pivot_order": 0,
 }
 # The first is the most precise, but fails where limits leave no room at all between them. The
-# last is slow, and for where the others circle without end. Those two may pass a bound by 1e-7:
-# moving a voltage back that far would upset the balance beside a very short line.
+# last is slow, and for where the others circle without end. Those two may pass a bound by 1e-7.
+# That is undone only after the rows are tested, since it upsets them beside a very short line.
 _ATTEMPTS = (
     {
         "mu_strategy": "adaptive",
@@ -150,6 +150,7 @@ def solve_smooth(
     activity = reduced.matrix @ x
     if (np.maximum(reduced.row_lower - activity, activity - reduced.row_upper) > 1e-4).any():
         return None
+    x = np.clip(x, reduced.lower, reduced.upper)
     return SolverPoint(x, float(program.cost @ x + program.offset), duals, bound_duals)
 
 
