@@ -38,6 +38,10 @@ class Flow:
     to_mvar: np.ndarray
 
     @property
+    def complex_pu(self) -> np.ndarray:
+        return self.v_pu * np.exp(1j * np.radians(self.angle_deg))
+
+    @property
     def end_mva(self) -> np.ndarray:
         return np.hypot([self.from_mw, self.to_mw], [self.from_mvar, self.to_mvar])
 

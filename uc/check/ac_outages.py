@@ -28,7 +28,7 @@ class AfterOutages:
     def __init__(self, case: Case, schedule: Schedule, replay: Replay) -> None:
         self._schedule, self._replay = schedule, replay
         self._response = bus_response(case, replay.grid, schedule)
-        self._before_pu = replay.flow.v_pu * np.exp(1j * np.radians(replay.flow.angle_deg))
+        self._before_pu = replay.flow.complex_pu
 
     def loading(self, outage: Outage) -> Loading:
         """At the schedule's set-points for this outage if it has any, or else at the usual ones."""

@@ -177,6 +177,12 @@ class Program:
     def fix(self, columns: np.ndarray, at: ArrayLike) -> None:
         self.lower[columns] = self.upper[columns] = at
 
+    def with_choices_of(self, x: np.ndarray) -> "Program":
+        """A copy with every integer fixed as in `x`, rounded."""
+        fixed = self.copy()
+        fixed.fix(np.flatnonzero(self.integer), self.padded(x)[self.integer].round())
+        return fixed
+
     @contextmanager
     def with_trial_bounds(self) -> Iterator[None]:
         """Changes to the bounds within this block are undone. New columns keep theirs."""

@@ -78,8 +78,8 @@ class Dispatcher:
                 cuts.state_exactly(exact, x)
             solution = self._solve(exact, x, whole)
             if solution is None and exact.definitions and self._only_costs_are_curved:
-                exact = self.program.copy()  # Ipopt failed or ran out of time: settle for tangents
-                exact.fix(np.flatnonzero(exact.integer), x[exact.integer])
+                # Ipopt failed or ran out of time: settle for tangents.
+                exact = self.program.with_choices_of(x)
                 solution = self._solve(exact, x, whole)
             if solution is None:
                 return None

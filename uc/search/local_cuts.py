@@ -127,8 +127,7 @@ def again(state: SearchState) -> Iterator[Proposal]:
     for _ in range(state.context.tuning.most_dispatches_of_a_commitment - 1):
         if (x := state.incumbent_x) is None or state.is_proved or state.context.clock.search_s <= 0:
             return
-        program = state.problem.program.copy()
-        program.fix(np.flatnonzero(program.integer), program.padded(x)[program.integer])
+        program = state.problem.program.with_choices_of(x)
         if not ((found := _rounded(state, program)) and state.is_improved_by(found.objective)):
             return
         yield Proposal("same units", found.x)

@@ -105,8 +105,7 @@ def _loss_factors(form: Formulation, checked: CheckedSchedule) -> np.ndarray:
     held = np.minimum(
         flow.generation_mvar - response.low_mvar, response.high_mvar - flow.generation_mvar
     )
-    voltage_pu = flow.v_pu * np.exp(1j * np.radians(flow.angle_deg))
-    return loss_factors(grid, voltage_pu, held > 1e-3, checked.schedule.steps)
+    return loss_factors(grid, flow.complex_pu, held > 1e-3, checked.schedule.steps)
 
 
 def _ac_limits(form: Formulation, state: AcState) -> list[ShadowPrice]:

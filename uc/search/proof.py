@@ -78,7 +78,7 @@ class Proof:
         """Add valid cuts for the commitment of `x`. False if they hardly raise its cost."""
         state, program = self._state, self._state.problem.program
         # Its local cuts give better prices for ramps and stores.
-        x, fixed = program.padded(x), self._fixed(program, x)
+        x, fixed = program.padded(x), program.with_choices_of(x)
         with state.context.clock.stage("convex relaxation"):
             lp = Highs(fixed, state.context.solvers).solve_lp().solution
             return bool(lp and self._cuts.add_valid_cuts(fixed, lp, x, self._tolerance))
@@ -123,7 +123,7 @@ class Proof:
         while not self._is_over:
             self.tighten_at(x := state.incumbent_x)
             with state.context.clock.stage("relaxation"):
-                fixed = self._fixed(self._synced(), x)
+                fixed = self._synced().with_choices_of(x)
                 cost = Highs(fixed, state.context.solvers).solve_lp(with_duals=False).bound
             if within_gap(state.objective, cost, self._gap / 2) or not self._cuts.strengthen():
                 break
@@ -150,9 +150,3 @@ class Proof:
             if state.is_large and context.solvers.threads != 1:
                 return (yield from beside(state, None, highs, solve, lambda: state.is_proved))
             return solve()
-
-    @staticmethod
-    def _fixed(program: Program, x: np.ndarray) -> Program:
-        fixed = program.copy()
-        fixed.fix(np.flatnonzero(fixed.integer), program.padded(x)[fixed.integer].round())
-        return fixed

@@ -8,11 +8,10 @@ import numpy as np
 
 from network.grid import Grid
 from uc.cuts.ac.equations import AcState, PowerFlow
-from uc.cuts.ac.wiring import Wiring
+from uc.cuts.ac.wiring import NEARLY_FULL, Wiring
 from uc.lp.program import ABSENT, Program, RowKind
 
 _AFTER_OUTAGE = RowKind("after_outage")
-_NEARLY_FULL = 0.8
 _MOST_BRANCHED_CONTROLS = 4
 
 
@@ -59,7 +58,6 @@ class Solved:
     after: dict[str, AcState]  # by outage, in the periods of its copy
     watched: np.ndarray
     cost: np.ndarray  # by period, with the penalties
-    lacking: np.ndarray  # by period, whether any state needs slack
     free_steps: "Solved | None" = None  # the solve before the controls were rounded, if they were
 
 
@@ -117,7 +115,7 @@ def _within_limits(job: Job, low: np.ndarray, high: np.ndarray) -> Solved | None
     while found := _solve(job, low, high):
         states = [found.state, *found.after.values()]
         loading = np.max([state.loading.max(axis=1) for state in states], axis=0)
-        found = replace(found, watched=job.watched | (loading > _NEARLY_FULL))
+        found = replace(found, watched=job.watched | (loading > NEARLY_FULL))
         if not (loading > 1)[~job.watched].any():
             break
         job = _from(job, found)
@@ -151,12 +149,11 @@ def _solve(job: Job, low: np.ndarray, high: np.ndarray) -> Solved | None:
         return None
     x, state = solution.x[:count], base.state(solution)
     after = {name: flow.state(solution) for name, flow in copies.items()}
-    slack_mva, lacking = state.slack_by_period_mva, state.lacking
+    slack_mva = state.slack_by_period_mva
     for name, other in after.items():
         slack_mva[job.outages[name].periods] += other.slack_by_period_mva
-        lacking[job.outages[name].periods] |= other.lacking
-    cost = np.bincount(job.period, job.program.cost * x, len(lacking)) + job.penalty * slack_mva
-    return Solved(x, state, after, job.watched, cost, lacking)
+    cost = np.bincount(job.period, job.program.cost * x, len(slack_mva)) + job.penalty * slack_mva
+    return Solved(x, state, after, job.watched, cost)
 
 
 def after_outage(exact: Program, wiring: Wiring, copy: OutageCopy) -> Wiring:

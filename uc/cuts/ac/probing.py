@@ -17,9 +17,8 @@ from uc.model.formulation import Formulation
 
 _LEADING_SHARE = 0.5  # of the largest dual of an Mvar: a bus with less is not the cause
 _MOST_FAILURES = 2  # for one bus, after one dispatch
-_MW_PER_UNIT = (
-    1000.0  # the shortfall that stands in for a unit, so that these rows too can give way
-)
+# The shortfall that stands in for a unit, so that these rows too can give way.
+_MW_PER_UNIT = 1000.0
 
 
 class Probing:
@@ -64,9 +63,11 @@ class Probing:
 
     def learn(self, state: AcState, x: np.ndarray, valid: ValidCuts, limit_s: float) -> None:
         """Probe the buses without a whole unit at which the dispatch `x` most wanted Mvar."""
-        count, may_run = np.zeros(self._is_done.shape), np.zeros(self._is_done.shape)
-        np.add.at(count, self._bus, x[self._on])
-        np.add.at(may_run, self._bus, self._program.upper[self._on])
+        grid = self._wiring.grid
+        count, may_run = (
+            grid.gather(grid.buses[self._bus], states[self._on])
+            for states in (x, self._program.upper)
+        )
         dual = np.abs(state.bus_dual[1])
         is_suspect = (dual >= _LEADING_SHARE * dual.max(axis=0)) & state.lacking
         is_suspect &= (count < 1 - 1e-6) & (may_run > 0) & ~self._is_done

@@ -15,12 +15,11 @@ from scipy import sparse
 
 from uc.cuts.ac.cones import cone_blocks
 from uc.cuts.ac.products import Products
-from uc.cuts.ac.wiring import Wiring
+from uc.cuts.ac.wiring import NEARLY_FULL, Wiring
 from uc.lp.conic import Cone, ConicPoint, solve_conic
 from uc.lp.program import ABSENT, Program, RowKind
 
 _BALANCE = RowKind("relaxed_balance")
-_NEARLY_FULL = 0.8
 _CLEARLY_MVA = 1e-3
 _ROUND_OFF = 1e-13  # of the terms that are summed for a level
 
@@ -165,5 +164,5 @@ class Relaxation:
                 each = (block.rows @ point + block.constant).reshape(-1, block.kind.rows)
                 size = np.linalg.norm(each[:, 1:], axis=1)
                 broken[block.branch[size > each[:, 0] + 1e-6]] = True
-                near[block.branch[size > _NEARLY_FULL * each[:, 0] + 1e-6]] = True
+                near[block.branch[size > NEARLY_FULL * each[:, 0] + 1e-6]] = True
         return broken, near | broken

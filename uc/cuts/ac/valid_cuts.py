@@ -110,7 +110,7 @@ class ValidCuts:
         `model` has no rows of the AC grid, and `duals` are those of its rows. Without them, the
         other periods are held as in `x`. A period may have a `narrowed` relaxation of its own.
         """
-        if (reduced := presolve(model, may_grow=True)) is None:
+        if not periods or (reduced := presolve(model, may_grow=True)) is None:
             return {}
         parts, relaxation, clock = (
             Parts(model, reduced, self._period),

@@ -17,6 +17,7 @@ from uc.model.reactive import CEILING, EXTREME, FLOOR
 _USUAL_BAND_PU = 0.5, 1.1
 ANY_VOLTAGE_PU = 0.0, 10.0  # in its place, to prove that there is no operating point
 _NO_PHYSICS = "controls", "reference_order"
+NEARLY_FULL = 0.8  # of its limit: a branch that has come this near is watched
 # Relative penalties. They put the blame on reactive power first, and on a branch last.
 _ACTIVE_WEIGHT, _OVERLOAD_WEIGHT = 2.0, 5.0
 
