@@ -3,15 +3,16 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
 from cases import edits
-from cases.content import CaseContent
+from cases.cells import as_text
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import FORMAT, SETTINGS, TABLES
 from cases.horizon import WITHOUT_TOTAL, complete_demand
+from cases.labels import runs
 from cases.limits import check_size
 from cases.saving import save_case
 from cases.schema import Table
@@ -19,9 +20,10 @@ from cases.sheets import Parsed, Sheet
 from cases.tables import empty_table, parse_settings, parse_table
 from cases.validate import Draft, validate
 from cases.validate.costs import NO_COST, report_no_cost, states_costs
+from cases.what_if import WhatIf
 
 
-class Case(CaseContent):
+class Case(WhatIf):
     """A validated study: labelled pandas tables and a few settings. See docs/case-format.md.
 
     Build one with `uc.load` or `Case.from_tables`. It cannot be changed: `replace` and the `with_`
@@ -95,7 +97,14 @@ class Case(CaseContent):
             >>> case.replace(units=case.units.assign(min_up_h=2)).units.min_up_h.tolist()
             [2.0, 2.0, 2.0]
         """
-        return self._replaced(parts, self._findings())
+        edited = (
+            f"{name} edited" if name in TABLES else f"{name} = {part}"
+            for name, part in parts.items()
+        )
+        return self._replaced(parts, self._findings(), edited)
+
+    def _changed(self, change: str, /, **parts: Any) -> Self:
+        return self._replaced(parts, self._findings(), [change])
 
     def _findings(self) -> Findings:
         """What a case that is derived from this one starts with."""
@@ -104,7 +113,9 @@ class Case(CaseContent):
         findings.earlier_doubts = self._doubts
         return findings
 
-    def _replaced(self, parts: Mapping[str, Any], findings: Findings) -> "Case":
+    def _replaced(
+        self, parts: Mapping[str, Any], findings: Findings, changes: Iterable[str]
+    ) -> Self:
         sheets, settings = _split(parts)
         kept: dict[str, Sheet | Parsed] = {
             name: Parsed(
@@ -116,7 +127,9 @@ class Case(CaseContent):
             for name, frame in self._tables.items()
             if name not in parts and len(frame)
         }
-        return Case(kept | sheets, self._settings | settings, findings=findings)
+        case = type(self)(kept | sheets, self._settings | settings, findings=findings)
+        vars(case)["_changes"] = (*self._changes, *changes)
+        return case
 
     def with_limit(self, branch: str | int, limit_mva: float | None) -> "Case":
         """A copy with another limit on a branch. The emergency limit keeps its ratio to it.
@@ -129,7 +142,9 @@ class Case(CaseContent):
             >>> uc.load("example").with_limit("north-city", 120).branches.limit_mva.tolist()
             [200.0, 120.0, 200.0]
         """
-        return self.replace(branches=edits.limited(self, branch, limit_mva))
+        branches = edits.limited(self, branch, limit_mva)
+        limit = "none" if limit_mva is None else as_text(limit_mva)
+        return self._changed(f"--limit {branch}={limit}", branches=branches)
 
     def with_all_on(self) -> "Case":
         """A copy in which every unit runs throughout, except where the case takes it out.
@@ -140,7 +155,8 @@ class Case(CaseContent):
             >>> uc.load("example").with_all_on().units.must_run.tolist()
             [True, True, True]
         """
-        return self.replace(units=self.units.assign(must_run=True, min_up_h=0, min_down_h=0))
+        units = self.units.assign(must_run=True, min_up_h=0, min_down_h=0)
+        return self._changed("--all-on", units=units)
 
     def with_fixed(self, unit: str, on: bool, periods: Iterable[int] | None = None) -> "Case":
         """A copy with a unit held on or off.
@@ -155,7 +171,15 @@ class Case(CaseContent):
             >>> int(uc.solve(case, network="none").commitment.peaker[1])
             1
         """
-        return self.replace(unit_periods=edits.in_periods(self, unit, periods, "on", on))
+        return self._in_periods(f"--fix {unit}={'on' if on else 'off'}", unit, periods, "on", on)
+
+    def _in_periods(
+        self, change: str, unit: str, periods: Iterable[int] | None, column: str, value: float
+    ) -> "Case":
+        chosen = None if periods is None else list(periods)
+        table = edits.in_periods(self, unit, chosen, column, value)
+        when = "" if chosen is None else f":{runs(chosen).replace(' ', '')}"
+        return self._changed(change + when, unit_periods=table)
 
     def with_derating(
         self, unit: str, p_max_mw: float, periods: Iterable[int] | None = None
@@ -171,9 +195,8 @@ class Case(CaseContent):
             >>> uc.load("example").with_derating("coal", 250, [3, 4]).unit_periods.period.tolist()
             [3, 4]
         """
-        return self.replace(
-            unit_periods=edits.in_periods(self, unit, periods, "p_max_mw", p_max_mw)
-        )
+        change = f"--derate {unit}={as_text(p_max_mw)}"
+        return self._in_periods(change, unit, periods, "p_max_mw", p_max_mw)
 
     def with_commitment(self, commitment: pd.DataFrame | str | os.PathLike[str]) -> "Case":
         """A copy with units fixed on or off. What the table leaves out stays free.
@@ -187,7 +210,8 @@ class Case(CaseContent):
             >>> len(uc.load("example").with_commitment(plan).unit_periods)
             18
         """
-        return self.replace(unit_periods=edits.committed(self, commitment))
+        change = f"--commitment {edits.source_name(commitment)}"
+        return self._changed(change, unit_periods=edits.committed(self, commitment))
 
     def with_demand(self, demand_mw: float | Iterable[float]) -> "Case":
         """A copy with other demands. The case's other profiles are cut to their number.
@@ -202,7 +226,8 @@ class Case(CaseContent):
         values = list(demand_mw) if isinstance(demand_mw, Iterable) else [demand_mw]
         demand = pd.DataFrame({"period": range(1, len(values) + 1), "demand_mw": values})
         findings = self._findings()
-        return self._replaced(edits.with_demand(self, demand, findings), findings)
+        change = f"--demand-mw {','.join(map(as_text, values))}"
+        return self._replaced(edits.with_demand(self, demand, findings), findings, [change])
 
     def with_pollutant(self, pollutant: str, **values: float | bool | None) -> "Case":
         """A copy with a price or a cap on a pollutant.
@@ -217,7 +242,8 @@ class Case(CaseContent):
             >>> case.with_pollutant("co2", price=30).pollutants.price.to_dict()
             {'CO2': 30.0}
         """
-        return self.replace(pollutants=edits.with_pollutant(self, pollutant, values))
+        parts = {"pollutants": edits.with_pollutant(self, pollutant, values)}
+        return self._replaced(parts, self._findings(), edits.pollutant_options(pollutant, values))
 
     def without(self, *features: str) -> "Case":
         """A copy with some features left out.
@@ -229,7 +255,8 @@ class Case(CaseContent):
             >>> len(uc.load("eld15_zones").without("zones", "losses").zones)
             0
         """
-        return self.replace(**edits.without(self, features))
+        parts = edits.without(self, features)
+        return self._changed(f"--without {','.join(features)}", **parts)
 
     def save(self, destination: str | os.PathLike[str]) -> None:
         """Write the case, so that `uc.load` gives it back.

@@ -8,7 +8,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from cases.additions import spelt_as
+from cases.alignment import in_periods_of
 from cases.case import Case
+from cases.edits import source_name
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import AVAILABILITY, DEMAND, RENEWABLES, TABLES, UNITS
 from cases.formats.delimited import split_csv
@@ -21,6 +24,7 @@ from cases.new_demand import demand_parts
 from cases.sheets import Parsed, Sheet
 from cases.tables import parse_table
 from cases.validate.doubts import looks_per_unit
+from cases.validate.structure import listed
 
 TableSource: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
@@ -43,8 +47,50 @@ def combine(case: Case, given: dict[str, TableSource]) -> Case:
         parts |= demand_parts(case, parts.pop("demand"), parts, findings)
     if "availability" in given and "renewables" not in parts:
         parts |= _wind_tables(case, parts["availability"], findings)
+        _warn_of_lost_plants(case, parts["availability"], findings)
     findings.raise_if_any()
-    return case._replaced(parts, findings)
+    options = {"availability": "wind"}
+    changes = [f"--{options.get(name, name)} {source_name(part)}" for name, part in given.items()]
+    return case._replaced(parts, findings, changes)
+
+
+def with_farms_of(case: Case, source: TableSource) -> Case:
+    """The case's own plants stay, and each column of the table becomes a further one."""
+    findings = case._findings()
+    sheet = read_tables("availability", source, findings)["availability"]
+    parts = _wind_tables(case, sheet, findings)
+    series = in_periods_of(case, parts["availability"], findings)
+    known, frame = case.renewables, series.frame
+    for title in frame.columns[1:]:
+        if spelt_as(title, known.index):
+            cause = "is a plant of the case already; rename the column, or give it as --wind"
+            findings.error(sheet.source, cause, column=title)
+    if not findings.problems and sorted(frame.period) != list(case.periods):
+        cause = f"needs each of the case's {len(case.periods)} periods once"
+        findings.error(sheet.source, cause, column="period")
+    findings.raise_if_any()
+    added = parse_table(RENEWABLES, parts["renewables"], findings).frame
+    parts = {
+        "renewables": [*known.reset_index().to_dict("records"), *added.to_dict("records")],
+        "availability": case.availability.join(frame.set_index("period"), how="outer"),
+    }
+    return case._replaced(parts, findings, [f"--add-wind {source_name(source)}"])
+
+
+def _warn_of_lost_plants(case: Case, series: Parsed, findings: Findings) -> None:
+    """Before all else, since a user who meant to add a farm would draw the wrong conclusion."""
+    known = case.renewables
+    kept = [spelt_as(title, known.index) for title in series.frame.columns[1:]]
+    if len(lost := known.drop(list(filter(None, kept)))):
+        way = "To add its farms to those of the case, give it as --add-wind."
+        if any(kept):
+            way = "To keep a plant, give it a column; --add-wind adds a file of new farms."
+        findings.warnings.insert(
+            0,
+            f"{series.source}: {way} As --wind it replaces them, so the case's "
+            f"{listed(lost.index)} ({lost.capacity_mw.sum():,g} MW) "
+            f"{'are' if len(lost) > 1 else 'is'} left out",
+        )
 
 
 def read_tables(table: str, source: TableSource, findings: Findings) -> dict[str, Sheet]:
@@ -109,17 +155,13 @@ def _wind_tables(case: Case, sheet: Sheet, findings: Findings) -> dict[str, Any]
         findings.error(sheet.source, "needs rows, and a column of MW for at least one plant")
     findings.raise_if_any()
     for title in frame.columns[1:]:
-        if name := _spelt_as(title, known.index):
+        if name := spelt_as(title, known.index):
             rows.append({"plant": name, **known.loc[name]})
         elif read_heading(DEMAND, title):
             findings.warn(sheet.source, "is a load, not a plant, so it is not used", column=title)
             frame = frame.drop(columns=title)
         else:
             rows.append(_new_plant(case, title, parsed, findings))
-    for name in known.index.difference([row["plant"] for row in rows]):
-        findings.warn(
-            sheet.source, f"has no column for the case's plant '{name}', which is left out"
-        )
     energies = tuple(name for name in parsed.energies if name in frame)
     return {
         "renewables": Sheet.from_frame(sheet.source, pd.DataFrame(rows), RENEWABLES),
@@ -127,17 +169,11 @@ def _wind_tables(case: Case, sheet: Sheet, findings: Findings) -> dict[str, Any]
     }
 
 
-def _spelt_as(title: str, names: pd.Index) -> str | None:
-    """The one name that this is, in any letter case."""
-    fitting = [title] if title in names else [n for n in names if n.casefold() == title.casefold()]
-    return fitting[0] if len(fitting) == 1 else None
-
-
 def _new_plant(case: Case, name: str, parsed: Parsed, findings: Findings) -> dict[str, Any]:
     buses, series_mw, source = case.buses.index, parsed.frame[name].to_numpy(), parsed.source
     ending = re.search(r"(?:@\s*(.+)|(\d+))$", name)
-    at_name = _spelt_as(name, buses)
-    bus = at_name or (ending and _spelt_as(ending[1] or ending[2], buses))
+    at_name = spelt_as(name, buses)
+    bus = at_name or (ending and spelt_as(ending[1] or ending[2], buses))
     if len(buses) and not bus:
         cause = "names no plant or bus; call it as its bus is called, or list it in --renewables"
         findings.error(source, cause, column=name)

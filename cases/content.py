@@ -46,6 +46,7 @@ class CaseContent:
     _tables: dict[str, pd.DataFrame]
     _settings: dict[str, Any]
     _warnings: tuple[str, ...]
+    _changes: tuple[str, ...] = ()
     _doubts: dict[str, str]  # the warnings that each validation finds afresh, by cause
 
     @property
@@ -98,6 +99,16 @@ class CaseContent:
             ('demand, column humidity: unknown column, not used',)
         """
         return self._warnings
+
+    @property
+    def changes(self) -> tuple[str, ...]:
+        """What was done to the case since it was read, each as the option that does it.
+
+        Example:
+            >>> uc.load("example").with_load_scale(1.1).replace(lost_load_cost=900).changes
+            ('--load-scale 1.1', 'lost_load_cost = 900')
+        """
+        return self._changes
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a Case cannot be changed; use case.replace({name}=...)")

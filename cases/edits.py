@@ -126,6 +126,23 @@ def with_pollutant(case: CaseContent, name: str, values: dict[str, Any]) -> pd.D
     return pd.DataFrame([{"pollutant": key, **row} for key, row in rows.items()])
 
 
+def pollutant_options(name: str, values: dict[str, Any]) -> list[str]:
+    """The options that set these columns of `pollutants`."""
+    typed = {key: "none" if value is None else as_text(value) for key, value in values.items()}
+    if values.get("price_penalty_factor"):
+        typed["price"] = "ppf"
+    patterns = {
+        "price": "--emission-price {}={}",
+        "cap_total": "--emission-cap {}={}",
+        "cap_per_period": "--emission-cap {}={}/period",
+    }
+    return [patterns[key].format(name, value) for key, value in typed.items() if key in patterns]
+
+
+def source_name(source: object) -> str:
+    return str(source) if isinstance(source, str | os.PathLike) else "(a table)"
+
+
 _FEATURES: dict[str, dict[str, Any]] = {
     "ramps": {"units": ["ramp_up_mw_per_h", "ramp_down_mw_per_h"]},
     "losses": {"units": ["loss_b0"], "loss_b": None, "loss_b00_mw": None},

@@ -4,11 +4,12 @@ import datetime as dt
 import os
 import re
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from cases.case import Case
-from cases.combining import TableSource, combine
+from cases.combining import TableSource, combine, with_farms_of
 from cases.errors import Findings, refuse, suggestion
 from cases.formats import foreign, matpower, pandapower_json, pandapower_net, rts_gmlc
 from cases.formats.documents import Entry, parse_json
@@ -31,7 +32,8 @@ def load(
     *,
     demand: TableSource | None = None,
     units: TableSource | None = None,
-    wind: TableSource | None = None,
+    wind: TableSource | float | None = None,
+    add_wind: TableSource | None = None,
     renewables: TableSource | None = None,
     date: str | dt.date | None = None,
     hours: int | None = None,
@@ -43,7 +45,9 @@ def load(
             and settings, or a `Case`.
         demand: A file or DataFrame of load by period, for the system or by bus.
         units: Another fleet, or further columns for the case's units.
-        wind: Available MW by period, with a column per plant.
+        wind: Available MW by period, with a column per plant, in place of the case's plants. Or a
+            number, which scales the case's own wind.
+        add_wind: Such a table of further farms. The case's own stay.
         renewables: The plants that `wind` names, where their names give no bus.
         date, hours: The first day and the length of the horizon, for an RTS-GMLC folder.
 
@@ -69,9 +73,13 @@ def load(
         raise refuse("date and hours", "apply to an RTS-GMLC folder only")
     else:
         case = _read(source)
-    given = {"demand": demand, "units": units, "renewables": renewables, "availability": wind}
-    tables = {name: table for name, table in given.items() if table is not None}
-    return combine(case, tables) if tables else case
+    series: Any = None if isinstance(wind, Real) else wind
+    given = {"demand": demand, "units": units, "renewables": renewables, "availability": series}
+    if tables := {name: table for name, table in given.items() if table is not None}:
+        case = combine(case, tables)
+    if isinstance(wind, Real):
+        case = case.with_wind_scale(float(wind))
+    return case if add_wind is None else with_farms_of(case, add_wind)
 
 
 def _read(source: Any) -> Case:

@@ -39,6 +39,7 @@ class Scenarios:
     plants: list[str]
     mw: np.ndarray
     warnings: tuple[str, ...] = ()
+    origin: str = ""  # in words: the file, or the seed and the error model
 
     def table(self) -> pd.DataFrame:
         count, _, periods = self.mw.shape
@@ -57,15 +58,6 @@ def with_wind(case: Case, plants: list[str], mw: np.ndarray) -> Case:
     availability[plants] = mw.T
     vars(windy)["_tables"] = case._tables | {"availability": availability}
     return windy
-
-
-def wind_farms(case: Case) -> list[str]:
-    plants = case.renewables
-    named = plants.kind.str.lower().str.contains("wind")
-    named |= plants.index.str.lower().str.contains("wind")
-    if not named.any():
-        raise refuse(case.name, "has no renewable plant of the kind wind")
-    return list(plants.index[named])
 
 
 def fast_starters(case: Case) -> np.ndarray:

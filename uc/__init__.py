@@ -19,8 +19,10 @@ if TYPE_CHECKING:
     from uc.api.solving import build_model as build_model
     from uc.api.solving import check_schedule as check_schedule
     from uc.api.solving import solve as solve
+    from uc.api.studies import hosting as hosting
     from uc.api.studies import pareto as pareto
     from uc.api.studies import sweep as sweep
+    from uc.api.studies import upgrades as upgrades
     from uc.api.wind import compare_policies as compare_policies
     from uc.api.wind import evaluate as evaluate
     from uc.api.wind import wind_scenarios as wind_scenarios
@@ -29,8 +31,8 @@ if TYPE_CHECKING:
     from uc.results.result import Result as Result
     from uc.results.result import load_result as load_result
     from uc.studies.comparison import compare as compare
+    from uc.studies.no_commitment import NoCommitment as NoCommitment
     from uc.studies.wind.errors import WindErrors as WindErrors
-    from uc.studies.wind.no_commitment import NoCommitment as NoCommitment
 
 # Names load on first use, which keeps `uc --help` quick.
 _HOMES = {
@@ -42,6 +44,8 @@ _HOMES = {
     "solve": "uc.api.solving",
     "pareto": "uc.api.studies",
     "sweep": "uc.api.studies",
+    "upgrades": "uc.api.studies",
+    "hosting": "uc.api.studies",
     "compare_policies": "uc.api.wind",
     "evaluate": "uc.api.wind",
     "wind_scenarios": "uc.api.wind",
@@ -51,7 +55,7 @@ _HOMES = {
     "load_result": "uc.results.result",
     "compare": "uc.studies.comparison",
     "WindErrors": "uc.studies.wind.errors",
-    "NoCommitment": "uc.studies.wind.no_commitment",
+    "NoCommitment": "uc.studies.no_commitment",
 }
 __all__ = list(_HOMES)
 

@@ -50,7 +50,9 @@ class Options:
         **more: Any,
     ) -> "Options":
         """Fills in what the case decides when the user does not."""
-        network = _choose_network(case, network)
+        network = _choose_network(case, network_name(network))
+        if isinstance(more.get("method"), str):
+            more["method"] = more["method"].lower()
         if more.get("gap") is None:
             more["gap"] = AC_PROOF_GAP if network == "ac" else cls.gap
             more["search_gap"] = cls.gap if network == "ac" else None
@@ -60,6 +62,7 @@ class Options:
             n_1 = case.settings["n_1"] and network != "none"
         if network == "dc" and loss_formula(case) and Grid.of(case).island.max() > 0:
             raise refuse(case.name, "a loss formula cannot be shared among several islands")
+        minimize = minimize.lower() if minimize.lower() in ("cost", "loss") else minimize
         has_losses = network == "ac" or loss_formula(case) is not None
         if not has_losses and (minimize == "loss" or case.settings["loss_cap_mwh"] is not None):
             raise refuse(case.name, "has no losses to limit; they need loss_b or the ac network")
@@ -106,6 +109,11 @@ class Options:
                 raise refuse(name, f"{count} must be a whole number from {least} to {most}")
         if self.method == "exact" and (self.runs > 1 or self.population or self.iterations):
             raise refuse("method", "runs, population and iterations apply to pso and ep only")
+
+
+def network_name(asked: str | None) -> str | None:
+    """In any letter case."""
+    return asked.strip().lower() if isinstance(asked, str) else asked
 
 
 def _choose_network(case: Case, asked: str | None) -> str:

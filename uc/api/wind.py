@@ -12,6 +12,7 @@ from uc.options import Options
 from uc.results.store import out_folder
 from uc.studies.wind.errors import WindErrors
 from uc.studies.wind.source import ScenarioSource, scenarios_from
+from uc.studies.workers import Venue
 
 if TYPE_CHECKING:
     from uc.studies.wind.policies import Commitment
@@ -83,7 +84,7 @@ def evaluate(
         >>> len(uc.evaluate("example", scenarios=4, workers=1).replays)
         4
     """
-    from uc.studies.wind.policies import Venue, evaluate_commitment, replay_options
+    from uc.studies.wind.policies import evaluate_commitment, replay_options
 
     case = load(case)
     options = replay_options(
@@ -144,5 +145,5 @@ def compare_policies(
     options = Options.for_scenarios(case, network, n_1, gap=gap, time_limit_s=time_limit)
     planning = scenarios_from(case, scenarios, seed, errors, keep)
     judging = scenarios_from(case, unseen, seed, errors, unseen=True)
-    venue = policies.Venue(workers, cluster, out_folder(out, scenarios, unseen))
+    venue = Venue(workers, cluster, out_folder(out, scenarios, unseen))
     return policies.compare_policies(case, options, planning, judging, wind_reserve, risk, venue)

@@ -10,6 +10,7 @@ from uc.cli import (
     compare,
     convert,
     evaluate,
+    hosting,
     new,
     pareto,
     policies,
@@ -18,6 +19,7 @@ from uc.cli import (
     scenarios,
     solve,
     sweep,
+    upgrades,
 )
 from uc.cli.headings import CommandWithHeadings, SweepCommand
 
@@ -33,6 +35,8 @@ for command in (
     solve.solve,
     check.check,
     sweep.sweep,
+    upgrades.upgrades,
+    hosting.hosting,
     scenarios.scenarios,
     evaluate.evaluate,
     policies.policies,

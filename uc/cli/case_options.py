@@ -1,7 +1,6 @@
 """The CASE argument, and the options that change a case before any command uses it."""
 
 import inspect
-import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,6 +12,16 @@ import typer
 
 from cases.errors import refuse
 from uc.cli.shared import print_warnings
+from uc.cli.typed import (
+    STORE_FORM,
+    assignment,
+    at_bus,
+    cell,
+    in_periods,
+    is_number,
+    is_series_file,
+    store_sizes,
+)
 from uc.lp.startup import import_quickly
 
 if TYPE_CHECKING:
@@ -39,6 +48,32 @@ def _load(
             "--limit",
             "BRANCH=MVA",
             "Another limit on a branch, by name or FROM-TO; 'none' lifts it. Repeatable.",
+        ),
+    ] = None,
+    limit_scale: Annotated[
+        float | None, _option("--limit-scale", "F", "A factor on all branch limits.")
+    ] = None,
+    load_scale: Annotated[
+        float | None, _option("--load-scale", "F", "A factor on all load.")
+    ] = None,
+    wind_scale: Annotated[
+        float | None, _option("--wind-scale", "F", "A factor on the case's wind farms.")
+    ] = None,
+    added_wind: Annotated[
+        list[str] | None,
+        _option(
+            "--add-wind",
+            "BUS=MW[:LIKE]|FILE",
+            "A further farm, shaped like the plant or file LIKE, or else like all wind together. "
+            "Or the farms in a file. Repeatable.",
+        ),
+    ] = None,
+    added_storage: Annotated[
+        list[str] | None,
+        _option(
+            "--add-storage",
+            "BUS=MW:MWH[:EFFICIENCY]",
+            "A further store, which begins and ends half full. Repeatable.",
         ),
     ] = None,
     all_on: Annotated[bool, typer.Option("--all-on", help="Keep every unit running.")] = False,
@@ -87,7 +122,13 @@ def _load(
         Path | None, _option("--units", "FILE", "Other units, or more columns for the case's own.")
     ] = None,
     wind: Annotated[
-        Path | None, _option("--wind", "FILE", "Available MW by period, a column per plant or bus.")
+        str | None,
+        _option(
+            "--wind",
+            "FILE|F",
+            "Available MW by period, a column per plant or bus, in place of the case's plants. "
+            "A number is --wind-scale.",
+        ),
     ] = None,
     renewables: Annotated[
         Path | None, _option("--renewables", "FILE", "The plants that --wind names.")
@@ -104,15 +145,27 @@ def _load(
     from cases.cells import as_flag, as_number
     from cases.loading import load
 
+    if wind is not None and is_number(wind) and not Path(wind).is_file():
+        if wind_scale is not None:
+            raise refuse(f"--wind {wind}", "is a factor, and so is --wind-scale; give only one")
+        wind_scale, wind = cell("--wind", as_number, wind), None
     case = load(
         source, demand=demand, units=units, wind=wind, renewables=renewables, date=date, hours=hours
     )
+    case, files = _with_farms(case, added_wind or [], wind_scale)
+    for text in added_storage or ():
+        bus, sizes = at_bus("--add-storage", text, case, STORE_FORM)
+        case = case.with_added_storage(bus, *store_sizes(sizes))
+    if limit_scale is not None:
+        case = case.with_limit_scale(limit_scale)
     for text in limits or ():
         branch, mva = assignment("--limit", text, "BRANCH=MVA")
         unlimited = mva.lower() in ("none", "inf")
         case = case.with_limit(branch, None if unlimited else cell("--limit", as_number, mva))
     if demand_mw:
         case = case.with_demand([cell("--demand-mw", as_number, mw) for mw in demand_mw.split(",")])
+    if load_scale is not None:
+        case = case.with_load_scale(load_scale)
     if without:
         case = case.without(*(name for text in without for name in text.split(",")))
     for text in emission_prices or ():
@@ -132,59 +185,51 @@ def _load(
         case = case.with_commitment(commitment)
     fixed: dict[tuple[str, int], bool] = {}
     for text in fixes or ():
-        unit, state, periods = _in_periods("--fix", text, "UNIT=on|off[:PERIODS]")
+        unit, state, periods = in_periods("--fix", text, "UNIT=on|off[:PERIODS]")
         on = cell("--fix", as_flag, state)
         for period in periods or case.periods:
             if fixed.setdefault((unit, period), on) != on:
                 raise refuse(f"--fix {text}", f"contradicts an earlier --fix in period {period}")
         case = case.with_fixed(unit, on, periods)
     for text in deratings or ():
-        unit, mw, periods = _in_periods("--derate", text, "UNIT=MW[:PERIODS]")
+        unit, mw, periods = in_periods("--derate", text, "UNIT=MW[:PERIODS]")
         case = case.with_derating(unit, cell("--derate", as_number, mw), periods)
-    settings = {
-        "reserve_covers_largest_unit": reserve_largest or None,
-        "lost_load_cost": lost_load_cost,
-        "overload_cost": overload_cost,
-    }
-    if settings := {name: value for name, value in settings.items() if value is not None}:
-        case = case.replace(**settings)
-    return Given(
-        case,
-        tuple(Path(path) for path in (source, commitment, demand, units, wind, renewables) if path),
-        started,
-    )
+    if reserve_largest:
+        case = case._changed("--reserve-largest", reserve_covers_largest_unit=True)
+    for name, cost in (("lost_load_cost", lost_load_cost), ("overload_cost", overload_cost)):
+        if cost is not None:
+            case = case._changed(f"--{name.replace('_', '-')} {cost:g}", **{name: cost})
+    inputs = source, commitment, demand, units, wind, renewables, *files
+    return Given(case, tuple(Path(path) for path in inputs if path), started)
 
 
-def assignment(option: str, text: str, form: str) -> tuple[str, str]:
-    name, _, value = text.rpartition("=")
-    if not name:
-        raise refuse(f"{option} {text}", f"write it as {form}")
-    return name.strip(), value.strip()
+def _with_farms(case: "Case", texts: list[str], scale: float | None) -> tuple["Case", list[str]]:
+    """And the files that were read. An added farm has the size that was typed, at any scale."""
+    from cases.additions import wind_farms
+    from cases.cells import as_number
+    from cases.loading import load
+
+    own, files = None if scale is None else wind_farms(case), []
+    for text in texts:
+        if is_series_file(text):
+            case = load(case, add_wind=text)
+            files.append(text)
+            continue
+        bus, rest = at_bus("--add-wind", text, case, "BUS=MW[:LIKE], or name a file")
+        mw, _, like = rest.partition(":")
+        case = case.with_added_wind(bus, cell("--add-wind", as_number, mw), like or None)
+        files.append(like)
+    return case if scale is None else case.with_wind_scale(scale, own), files
 
 
-def cell(option: str, read: Callable[[str], Any], text: str) -> Any:
-    try:
-        return read(text)
-    except ValueError as error:
-        raise refuse(option, str(error)) from None
-
-
-def _in_periods(option: str, text: str, form: str) -> tuple[str, str, list[int] | None]:
-    unit, rest = assignment(option, text, form)
-    value, colon, spans = rest.partition(":")
-    periods: list[int] = []
-    for span in spans.split(",") if colon else ():
-        ends = re.fullmatch(r"\s*(\d{1,6})(?:-(\d{1,6}))?\s*", span)
-        if not ends or int(ends[1]) > int(ends[2] or ends[1]):
-            raise refuse(f"{option} {text}", "write the periods as in 3-6,9")
-        periods += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
-    return unit, value, periods or None
-
-
-def takes_case(command: Callable[..., None]) -> Callable[..., None]:
+def takes_case(
+    command: Callable[..., None],
+    hand_over: Callable[[dict[str, Any]], dict[str, Any]] = lambda _: {},
+) -> Callable[..., None]:
     """Puts CASE and its options in place of a command's first parameter, a `Given`.
 
-    A parameter of the command's own replaces the option of the same name.
+    A parameter of the command's own replaces the option of the same name. `hand_over` may take
+    values out of the command's arguments, and return them for that option after all.
     """
     _, *own = inspect.signature(command).parameters.values()
     replaced = {parameter.name for parameter in own}
@@ -195,7 +240,7 @@ def takes_case(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**arguments: Any) -> None:
         chosen = {parameter.name: arguments.pop(parameter.name) for parameter in (source, *options)}
-        load: Callable[..., Given] = partial(_load, **chosen)
+        load: Callable[..., Given] = partial(_load, **chosen | hand_over(arguments))
         given = replace(load(), on_date=lambda day: load(date=day).case)
         print_warnings(given.case.warnings)
         command(given, **arguments)

@@ -17,15 +17,13 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Say what changed from one result to another."""
-    from uc.report.pages import comparison_page
-    from uc.results.store import check_destination, save_tables
+    from uc.results.store import check_destination
     from uc.studies.comparison import compare as compare_results
 
     found = compare_results(before, after)
     if out:
         check_destination(out.expanduser(), (before, after))
-        tables = {name: getattr(found, name) for name in ("units", "branches", "buses", "periods")}
-        save_tables(out, found.after.case, found.summary, tables, comparison_page(found))
+        found._write(out)
     if as_json:
         print_json(found.summary)
     else:

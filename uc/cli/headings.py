@@ -8,7 +8,8 @@ _HEADINGS = {
     "Network and proof": "--network --n-1 --n-1-ac --gap --time-limit --minimize",
     "Output": "--out --json",
     "Your own data": "--demand --units --wind --renewables --date --hours",
-    "Change the case": "--limit --all-on --fix --derate --commitment --reserve-largest "
+    "Change the case": "--limit --limit-scale --load-scale --wind-scale --add-wind --add-storage "
+    "--all-on --fix --derate --commitment --reserve-largest "
     "--lost-load-cost --overload-cost --demand-mw --without --emission-price --emission-cap",
     "Uncertain wind": "--scenarios --keep --errors --history --cvar-weight --cvar-level --unseen "
     "--wind-reserve",
@@ -43,4 +44,7 @@ class CommandWithHeadings(TyperCommand):
 
 
 class SweepCommand(CommandWithHeadings):
-    own = ("--limit", "--wind", "--date", "--emission-price")
+    own = (
+        *("--limit", "--limit-scale", "--load-scale", "--wind-scale", "--wind"),
+        *("--add-wind", "--add-storage", "--date", "--emission-price"),
+    )

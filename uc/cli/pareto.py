@@ -1,8 +1,8 @@
 """uc pareto"""
 
 import itertools
-import json
 import sys
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +11,7 @@ import typer
 from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import BY_STATUS
 from uc.cli.shared import N1, AsJson, Gap, Network, print_json
+from uc.cli.studying import records
 
 
 @takes_case
@@ -28,7 +29,7 @@ def pareto(
     from rich.console import Console
 
     from uc.options import Options
-    from uc.report.pages import study_page
+    from uc.report.sweep import sweep_page
     from uc.report.terminal import show_table
     from uc.results.store import check_destination, save_tables
     from uc.studies.pareto import trade_off
@@ -46,10 +47,12 @@ def pareto(
     summary = {
         "case": given.case.name,
         "against": options.minimize,
-        "points": json.loads(table.to_json(orient="records", double_precision=12)),
+        "options": asdict(replace(options, minimize="cost")),
+        "changes": list(given.case.changes),
+        "points": records(table),
     }
     if out:
-        save_tables(out, given.case, summary, {"pareto": table}, study_page(given.case, table))
+        save_tables(out, given.case, summary, {"pareto": table}, sweep_page(summary, table))
     if as_json:
         print_json(summary)
     else:

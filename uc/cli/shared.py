@@ -27,10 +27,12 @@ Window = Annotated[float | None, typer.Option(metavar="H", help="Solve this many
 Step = Annotated[
     float | None, typer.Option(metavar="H", help="Keep this many hours of each window.")
 ]
+EachTimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for each solve.")]
 Workers = Annotated[int | None, typer.Option(help="Local processes; default one per core.")]
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")]
 ResumingOut = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Save here; a rerun resumes.")
+    Path | None,
+    typer.Option(metavar="DIR", help="Save here; a rerun resumes. Or a new .xlsx file."),
 ]
 Destination = Annotated[
     Path, typer.Argument(metavar="DEST", help="A new folder, .xlsx or .json file.")

@@ -58,7 +58,8 @@ def solve(
     cvar_weight: CvarWeight = 0.0,
     cvar_level: CvarLevel = 0.9,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the result to this folder.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the result to this folder, or .xlsx file."),
     ] = None,
     as_json: AsJson = False,
     solver_log: Annotated[

@@ -1,27 +1,64 @@
 """uc sweep"""
 
 import datetime as dt
-import json
-import math
 import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from cases.errors import refuse
-from uc.cli.case_options import Given, assignment, cell, takes_case
+from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import FAILED, NO_SCHEDULE, OK
 from uc.cli.progress import counting
-from uc.cli.shared import N1, AsJson, Cluster, Gap, N1Ac, Network, ResumingOut, Workers, print_json
+from uc.cli.shared import (
+    N1,
+    AsJson,
+    Cluster,
+    EachTimeLimit,
+    Gap,
+    N1Ac,
+    Network,
+    ResumingOut,
+    Workers,
+    print_json,
+)
+from uc.cli.studying import records
+from uc.cli.typed import (
+    STORE_FORM,
+    assignment,
+    at_bus,
+    cell,
+    is_series_file,
+    store_sizes,
+    values,
+    values_and_like,
+)
 
-_MOST_VALUES = 10_000
+_FLAGS = {
+    "date": ("--dates",),
+    "column": ("--set",),
+    "wind": ("--wind", "--wind-scale"),
+    "load": ("--load", "--load-scale"),
+    "wind_files": ("--add-wind",),
+}
 
 
 def _axis(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text)
 
 
-@takes_case
+def _wind_file(arguments: dict[str, Any]) -> dict[str, Any]:
+    """A file after --wind gives series, as on every command."""
+    if arguments["wind"] and is_series_file(arguments["wind"]):
+        path, arguments["wind"] = arguments["wind"], None
+        return {"wind": path}
+    return {}
+
+
+@partial(takes_case, hand_over=_wind_file)
 def sweep(
     given: Given,
     limits: Annotated[
@@ -30,8 +67,24 @@ def sweep(
     limit_scale: Annotated[
         str | None, _axis("--limit-scale", "VALUES", "Factors on all limits.")
     ] = None,
-    wind: Annotated[str | None, _axis("--wind", "VALUES", "Factors on the wind.")] = None,
-    load: Annotated[str | None, _axis("--load", "VALUES", "Factors on the load.")] = None,
+    wind_scale: Annotated[
+        str | None, _axis("--wind-scale", "VALUES", "Factors on the case's wind farms.")
+    ] = None,
+    wind: Annotated[
+        str | None, _axis("--wind", "VALUES|FILE", "The same; a file gives other series.")
+    ] = None,
+    load_scale: Annotated[
+        str | None,
+        typer.Option("--load-scale", "--load", metavar="VALUES", help="Factors on the load."),
+    ] = None,
+    added_wind: Annotated[
+        list[str] | None,
+        _axis("--add-wind", "BUS=VALUES[:LIKE]|FILE", "The MW of a further farm. Repeatable."),
+    ] = None,
+    added_storage: Annotated[
+        list[str] | None,
+        _axis("--add-storage", "BUS=MW:MWH,MW:MWH,...", "Sizes of a further store. Repeatable."),
+    ] = None,
     reserve: Annotated[str | None, _axis("--reserve", "VALUES", "Factors on the reserve.")] = None,
     emission_prices: Annotated[
         list[str] | None, _axis("--emission-price", "POLLUTANT=VALUES", "Its price.")
@@ -46,9 +99,7 @@ def sweep(
     n_1: N1 = None,
     n_1_ac: N1Ac = False,
     gap: Gap = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds for each point.")
-    ] = None,
+    time_limit: EachTimeLimit = None,
     workers: Workers = None,
     cluster: Cluster = None,
     out: ResumingOut = None,
@@ -62,20 +113,39 @@ def sweep(
     from uc.studies.axes import make_axes
     from uc.studies.sweeps import run_sweep
 
-    factors = {"wind": wind, "load": load, "reserve": reserve, "limit_scale": limit_scale}
+    if wind and wind_scale:
+        raise refuse(f"--wind {wind}", "gives factors, and so does --wind-scale; give only one")
+    factors = {
+        "wind": wind or wind_scale,
+        "load": load_scale,
+        "reserve": reserve,
+        "limit_scale": limit_scale,
+    }
+    files = [text for text in added_wind or () if is_series_file(text)]
+    sized = [text for text in added_wind or () if text not in files]
+    farms = _at_buses("--add-wind", sized, given, "BUS=VALUES[:LIKE]", values_and_like)
+    like = {bus: shape for bus, (_, shape) in farms.items()}
+    stores = _at_buses("--add-storage", added_storage, given, STORE_FORM, _sizes_of_stores)
     asked: dict[str, Any] = {
         "date": dates and _days(dates),
         **{
-            name: text and _values(f"--{name.replace('_', '-')}", text)
+            name: text and values(f"--{name.replace('_', '-')}", text)
             for name, text in factors.items()
         },
         "emission_price": _named("--emission-price", emission_prices),
         "column": _named("--set", columns),
         "limit": _named("--limit", limits),
+        "wind_files": files,
+        "add_wind": {bus: sizes for bus, (sizes, _) in farms.items()},
+        "add_storage": stores,
     }
-    axes = make_axes(**dict(sorted(asked.items(), key=lambda item: _place_in_command(item[0]))))
+    axes = make_axes(
+        like, **dict(sorted(asked.items(), key=lambda item: _place_in_command(item[0])))
+    )
     if out:
-        check_destination(out.expanduser(), given.paths)
+        check_destination(
+            out.expanduser(), (*given.paths, *map(Path, [*files, *filter(None, like.values())]))
+        )
     with counting("points") as (advance, notify):
         table = run_sweep(
             lambda day: given.on_date(day) if day and given.on_date else given.case,
@@ -94,22 +164,15 @@ def sweep(
             notify,
         )
     if as_json:
-        print_json(
-            {
-                "case": given.case.name,
-                "points": json.loads(table.to_json(orient="records", double_precision=12)),
-            }
-        )
+        print_json({"case": given.case.name, "points": records(table)})
     else:
+        names = [name for axis in axes for name in axis.columns]
         brief = table.drop(columns=["bound", "reason", "secure"])
         show_table(
-            Console(),
-            brief.loc[:, (brief.fillna(0) != 0).any() | brief.columns.isin([a.name for a in axes])],
+            Console(), brief.loc[:, (brief.fillna(0) != 0).any() | brief.columns.isin(names)]
         )
         for row in table[table.reason != ""].to_dict("records"):
-            print(
-                ", ".join(f"{axis.name} = {row[axis.name]}" for axis in axes) + f": {row['reason']}"
-            )
+            print(", ".join(f"{name} = {row[name]}" for name in names) + f": {row['reason']}")
     statuses = set(table.status)
     raise typer.Exit(
         FAILED if "fault" in statuses else NO_SCHEDULE if statuses == {"no_solution"} else OK
@@ -118,36 +181,28 @@ def sweep(
 
 def _place_in_command(kind: str) -> int:
     """The axis that was typed first varies slowest."""
-    flag = "--" + {"date": "dates", "column": "set"}.get(kind, kind).replace("_", "-")
-    return next((at for at, word in enumerate(sys.argv) if word.split("=")[0] == flag), 0)
+    flags = _FLAGS.get(kind, ("--" + kind.replace("_", "-"),))
+    return next((at for at, word in enumerate(sys.argv) if word.split("=")[0] in flags), 0)
+
+
+def _at_buses(
+    option: str, texts: list[str] | None, given: Given, form: str, read: Callable[[str], Any]
+) -> dict[str | None, Any]:
+    pairs = [at_bus(option, text, given.case, form) for text in texts or ()]
+    if len(dict(pairs)) < len(pairs):
+        raise refuse(option, "names the same bus twice")
+    return {bus: read(text) for bus, text in pairs}
+
+
+def _sizes_of_stores(text: str) -> list[list[float]]:
+    return [store_sizes(part) for part in text.split(",")]
 
 
 def _named(option: str, texts: list[str] | None) -> dict[str, list[float]] | None:
     pairs = [assignment(option, text, "NAME=VALUES") for text in texts or ()]
     if len(dict(pairs)) < len(pairs):
         raise refuse(option, "names the same thing twice")
-    return {name: _values(option, text) for name, text in pairs} or None
-
-
-def _values(option: str, text: str) -> list[float]:
-    from cases.cells import as_number
-
-    values: list[float] = []
-    for part in text.split(","):
-        numbers = [cell(option, as_number, number) for number in part.split(":")]
-        if len(numbers) == 1:
-            values += numbers
-            continue
-        first, last, step = numbers if len(numbers) == 3 else (0, 0, 0)
-        if not step or not 0 <= (last - first) / step < _MOST_VALUES:
-            raise refuse(
-                f"{option} {text}",
-                "write FIRST:LAST:STEP, with a step that leads from first to last",
-            )
-        values += [
-            round(first + k * step, 10) for k in range(math.floor((last - first) / step + 1e-9) + 1)
-        ]
-    return values
+    return {name: values(option, text) for name, text in pairs} or None
 
 
 def _days(text: str) -> list[dt.date]:

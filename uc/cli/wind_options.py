@@ -36,7 +36,7 @@ def wind_errors(
     case: "Case", text: str | None, history: tuple[Path, Path] | None, *sources: str | None
 ) -> "WindErrors":
     from cases.cells import as_number
-    from uc.cli.case_options import assignment, cell
+    from uc.cli.typed import assignment, cell
     from uc.studies.wind.errors import WindErrors
 
     if (text or history) and not any(_is_count(source) for source in sources):

@@ -1,6 +1,5 @@
 """Run a wind study from the command line, and show it."""
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,16 +7,16 @@ from typing import TYPE_CHECKING
 import typer
 
 from uc.cli.case_options import Given
-from uc.cli.exits import BY_STATUS, FAILED, INFEASIBLE, NO_SCHEDULE, OK
-from uc.cli.progress import counting
+from uc.cli.exits import FAILED, INFEASIBLE, NO_SCHEDULE, OK
 from uc.cli.shared import (
     print_json,
     print_warnings,
 )
+from uc.cli.studying import run_at
 
 if TYPE_CHECKING:
-    from uc.studies.wind.policies import Venue
     from uc.studies.wind.study import WindStudy
+    from uc.studies.workers import Venue
 
 
 def run_study(
@@ -30,29 +29,17 @@ def run_study(
     from rich.console import Console
 
     from uc.report.terminal import show_table
-    from uc.results.store import check_destination
-    from uc.studies.wind.no_commitment import NoCommitment
-    from uc.studies.wind.policies import Venue
+    from uc.report.wind_study import telling_statistics
 
-    workers, cluster, out = where
-    if folder := out and out.expanduser():
-        check_destination(folder, (*given.paths, *inputs))
-    try:
-        with counting("replays") as listeners:
-            study = study_at(Venue(workers, cluster, folder, *listeners))
-    except NoCommitment as failure:
-        print(failure, file=sys.stderr)
-        if as_json:
-            print_json(failure.result.summary)
-        raise typer.Exit(BY_STATUS[failure.result.status]) from None
+    study = run_at(study_at, "replays", (*given.paths, *inputs), where, as_json)
     print_warnings(study.facts["warnings"][len(given.case.warnings) :])
     if as_json:
         print_json(study.summary)
     else:
         print(study)
-        if study.summary["scenarios"] > 1 and len(figures := study.statistics):
+        if study.summary["scenarios"] > 1 and len(figures := telling_statistics(study)):
             print()
-            show_table(Console(), figures[figures.most.abs() + figures.least.abs() > 0])
+            show_table(Console(), figures)
     statuses = set(study.replays.status)
     codes = (("fault", FAILED), ("no_solution", NO_SCHEDULE), ("infeasible", INFEASIBLE))
     raise typer.Exit(next((code for status, code in codes if status in statuses), OK))

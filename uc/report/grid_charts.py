@@ -1,169 +1,118 @@
-"""Charts of the grid: the map, loadings, prices and voltages."""
+"""Charts of the grid: loadings, congestion, prices and voltages."""
 
+import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.sparse.csgraph import shortest_path
 
-from cases.case import Case
+from cases.additions import find_bus
+from cases.cells import as_text
+from cases.edits import find_branches
+from cases.fields import SYSTEM_BUS
+from cases.labels import branch_labels
 from uc.report import style
-from uc.report.style import Chart, chart, heatmap, label, line, numbers, period_axis, top_columns
+from uc.report.style import (
+    Chart,
+    by_period,
+    chart,
+    heatmap,
+    label,
+    line,
+    numbers,
+    period_axis,
+    ranking,
+    top_columns,
+)
 from uc.report.views import ResultView
 
-# From which loading in percent each look applies. Width repeats what colour says.
-_LOADINGS = (
-    (-np.inf, "below 70%", "#b8c0c9", 1.5),
-    (70, "70-90%", style.BLUE, 2.5),
-    (90, "above 90%", style.ORANGE, 4),
-    (99.95, "at the limit", "#8a2b00", 6),
-)
-_MOST_MAP_VALUES, _MOST_NAMED_BUSES = 100_000, 40
-_MOST_BUSES_ON_SPRINGS, _PIVOTS = 400, 60  # springs take half a minute for 3,000 buses
 
-
-def _loading(result: ResultView) -> pd.DataFrame:
+def loading_percent(result: ResultView) -> pd.DataFrame:
     table = result.branches.pivot(index="period", columns="branch", values="loading_percent")
     return table[result.case.branches.index]
 
 
-def _positions(case: Case) -> pd.DataFrame:
-    buses, branches = case.buses, case.branches
-    if buses[["x", "y"]].notna().all(axis=None):
-        return buses[["x", "y"]]
-    import networkx as nx
-
-    graph = nx.Graph(zip(branches.from_bus, branches.to_bus, strict=True))
-    graph.add_nodes_from(buses.index)
-    if len(graph) > _MOST_BUSES_ON_SPRINGS:
-        adjacency = nx.to_scipy_sparse_array(graph, nodelist=buses.index)
-        return pd.DataFrame(_by_pivots(adjacency), buses.index, ["x", "y"])
-    is_connected = nx.is_connected(graph)
-    places = nx.kamada_kawai_layout(graph) if is_connected else nx.spring_layout(graph, seed=0)
-    return pd.DataFrame.from_dict(places, "index", columns=["x", "y"]).loc[buses.index]
-
-
-def _by_pivots(adjacency: Any) -> np.ndarray:
-    """Pivot MDS (Brandes and Pich 2007): a place for each bus from its distances to a few."""
-    pivots = np.linspace(0, adjacency.shape[0] - 1, _PIVOTS, dtype=int)
-    hops = shortest_path(sparse.csr_matrix(adjacency.astype(float)), "D", indices=pivots).T
-    squared = np.minimum(hops, hops[np.isfinite(hops)].max() + 1) ** 2
-    centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
-    axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
-    places = axes[:, :2] * np.sqrt(sizes[:2])
-    return places / np.abs(places).max()
-
-
-def grid(result: ResultView) -> Chart | None:
-    if result.branches.empty:
-        return None
-    case, loading, prices, flows = result.case, _loading(result), result.prices, result.flows
-    places, branches = _positions(case).round(4), case.branches.query("in_service")
-    start, end = (places.loc[branches[side]].to_numpy() for side in ("from_bus", "to_bus"))
-    # Parallel circuits bow apart.
-    pairs = [tuple(sorted(ends)) for ends in zip(branches.from_bus, branches.to_bus, strict=True)]
-    circuit = (
-        pd.Series(0, pd.Index(pairs, tupleize_cols=False)).groupby(level=0).cumcount().to_numpy()
-    )
-    middle = (start + end) / 2 + 0.12 * circuit[:, None] * (end - start)[:, ::-1] * [1, -1]
-    paths = np.stack([start, middle, end, np.full_like(start, np.nan)], axis=1)
-
-    def frame(t: int) -> dict[str, list[Any]]:
-        percent = loading.loc[t, branches.index].to_numpy()
-        look = np.digitize(np.nan_to_num(percent), [low for low, *_ in _LOADINGS]) - 1
-        segments = [paths[look == k].reshape(-1, 2) for k in range(len(_LOADINGS))]
-        points = [
-            *(part if len(part) else np.full((1, 2), np.nan) for part in segments),
-            middle,
-            places.to_numpy(),
-        ]
-        values = np.column_stack([flows.loc[t, branches.index], percent])
-        return {
-            "x": [numbers(part[:, 0], 4) for part in points],
-            "y": [numbers(part[:, 1], 4) for part in points],
-            "customdata": [*[None] * len(_LOADINGS), numbers(values, 1), numbers(prices.loc[t])],
-            "marker.color": [*[None] * len(_LOADINGS), "rgba(0,0,0,0)", numbers(prices.loc[t])],
-        }
-
-    shown = list(case.periods[:: -(-len(branches) * len(case.periods) // _MOST_MAP_VALUES) or 1])
-    frames = [frame(t) for t in shown]
-    first = int(np.argmax(result.periods.set_index("period").demand_mw[shown]))
-    traces = _map_traces(case, branches.index, prices)
-    for k, trace in enumerate(traces):
-        trace |= {key: frames[first][key][k] for key in ("x", "y", "customdata")}
-        trace.setdefault("marker", {})["color"] = frames[first]["marker.color"][k]
-    slider = {
-        "active": first,
-        "currentvalue": {"prefix": period_axis(1, case.step_h)[0] + " "},
-        "pad": {"t": 0, "b": 5, "l": 10, "r": 10},
-        "steps": [
-            {"label": str(t), "method": "restyle", "args": [data]}
-            for t, data in zip(shown, frames, strict=True)
-        ],
-    }
-    hidden = {"visible": False}
-    return chart(
-        traces,
-        "",
-        "",
-        620,
-        xaxis=hidden,
-        yaxis=hidden,
-        sliders=[slider] * (len(shown) > 1),
-        hovermode="closest",
-    )
-
-
-def _map_traces(case: Case, branches: pd.Index, prices: pd.DataFrame) -> list[dict[str, Any]]:
-    named = len(case.buses) <= _MOST_NAMED_BUSES
-    low, high = float(prices.min(axis=None)), float(prices.max(axis=None))
-    lines = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": name,
-            "hoverinfo": "skip",
-            "line": {"color": colour, "width": width},
-        }
-        for _, name, colour, width in _LOADINGS
-    ]
-    middles = {
-        "type": "scatter",
-        "mode": "markers",
-        "showlegend": False,
-        "text": list(map(label, branches)),
-        "hovertemplate": "Branch %{text}: %{customdata[0]} MW, %{customdata[1]}%<extra></extra>",
-    }
-    buses = {
-        "type": "scatter",
-        "mode": "markers+text" if named else "markers",
-        "showlegend": False,
-        "text": list(map(label, case.buses.index)),
-        "textposition": "top right",
-        "cliponaxis": False,
-        "hovertemplate": "Bus %{text}: %{customdata} $/MWh<extra></extra>",
-        "marker": {
-            "size": 16 if named else 8,
-            "colorscale": "Cividis",
-            "cmin": low,
-            "cmax": max(high, low + 0.01),
-            "line": {"color": style.INK, "width": 1},
-            "colorbar": {"title": {"text": "Price ($/MWh)", "side": "right"}, "thickness": 10},
-        },
-    }
-    return [*lines, middles, buses]
-
-
 def loading(result: ResultView) -> Chart | None:
-    if result.branches.empty or (table := _loading(result).dropna(axis=1)).empty:
+    if result.branches.empty or (table := loading_percent(result).dropna(axis=1)).empty:
         return None
     table, title = top_columns(table, table.max(), "Branch", "most loaded")
-    branches = result.case.branches.loc[table.columns]
-    table.columns = branches.index + " (" + branches.from_bus + "-" + branches.to_bus + ")"
+    table.columns = branch_labels(result.case)[table.columns]
     return heatmap(
         table, result.case.step_h, title, "% of limit", style.TOWARDS_LIMIT, zmin=0, zmax=100
     )
+
+
+def loading_of(result: ResultView, names: Sequence[object]) -> Chart | None:
+    """The flow of each of these branches against its limit."""
+    case, rows = result.case, result.branches
+    if rows.empty:
+        return None
+    labels, traces = branch_labels(case), []
+    chosen = [branch for name in names for branch in find_branches(case, as_text(name))]
+    for branch, colour in zip(dict.fromkeys(chosen), itertools.cycle(style.PALETTE)):
+        traces += flow_and_limit(rows[rows.branch == branch], labels[branch], colour)
+    title, axis = period_axis(len(case.periods), case.step_h)
+    unit = "MVA" if result.summary["network"] == "ac" else "MW"
+    return chart(traces, title, f"Flow ({unit})", xaxis=axis, yaxis={"rangemode": "tozero"})
+
+
+def flow_and_limit(rows: pd.DataFrame, name: str, colour: str) -> list[dict[str, Any]]:
+    """Of one branch, in either direction."""
+    traces = [line(name, rows.period, rows.mva, line={"color": colour})]
+    if rows.limit_mva.notna().any():
+        dashed = {"color": colour, "dash": "dash", "width": 1.5, "shape": "hvh"}
+        traces.append(
+            line(f"limit, {name}", rows.period, rows.limit_mva, mode="lines", line=dashed)
+        )
+    return traces
+
+
+def congestion_totals(result: ResultView) -> pd.DataFrame:
+    """A row for each branch that binds, before or after an outage; the dearest first."""
+    summary, case, limits = result.summary, result.case, result.limits
+    before, after = summary["binding_branches"], summary["binding_after_outage"]
+    names = list(before | after)
+    periods = [sorted({*before.get(name, ()), *after.get(name, ())}) for name in names]
+    worth = limits[limits.kind == "flow"].groupby("element").shadow_price.sum() * case.step_h
+    rent = result.branches.groupby("branch").congestion_rent.sum()
+    totals = pd.DataFrame(
+        {
+            "branch": branch_labels(case)[names],
+            "limit_mva": case.branches.limit_mva[names],
+            "hours_at_limit": [len(found) * case.step_h for found in periods],
+            "periods": pd.Series(periods, names, object),
+            "worth_per_mw": worth.reindex(names, fill_value=0.0),
+            "congestion_rent": rent[names],
+        },
+        names,
+    )
+    return totals.sort_values("worth_per_mw", ascending=False, kind="stable")
+
+
+def congestion(result: ResultView) -> Chart | None:
+    totals = congestion_totals(result).query("worth_per_mw > 0.005").head(style.MOST_ROWS)
+    if totals.empty:
+        return None
+    title = "Worth of one MW more, over the horizon ($)"
+    return ranking(totals.branch, {"worth": totals.worth_per_mw}, title)
+
+
+def prices_at(result: ResultView, names: Sequence[object]) -> Chart | None:
+    return _at_buses(result, result.prices, names, "Price ($/MWh)", 2)
+
+
+def voltages_at(result: ResultView, names: Sequence[object]) -> Chart | None:
+    return _at_buses(result, result.voltages, names, "Voltage (pu)", 4)
+
+
+def _at_buses(
+    result: ResultView, table: pd.DataFrame, names: Sequence[object], title: str, decimals: int
+) -> Chart | None:
+    buses = [find_bus(result.case, name) or SYSTEM_BUS for name in names]
+    if table.isna().all(axis=None) or not set(buses) <= set(table.columns):
+        return None
+    return by_period(table[buses].add_prefix("bus "), result.case.step_h, title, decimals)
 
 
 def prices(result: ResultView) -> Chart | None:

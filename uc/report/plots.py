@@ -1,38 +1,50 @@
 """The report's charts as Plotly figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 
+from cases.case import Case
 from cases.errors import refuse
-from uc.report import grid_charts, unit_charts
-from uc.report.study_charts import study_charts
+from uc.report import grid_charts, grid_map, unit_charts
+from uc.report.hosting import hosting_charts
 from uc.report.style import Chart
+from uc.report.sweep import sweep_charts
+from uc.report.upgrades import upgrade_charts
 from uc.report.views import ResultView
 from uc.report.wind_study import scenario_fan
 
 CHARTS: dict[str, tuple[str, Callable[[ResultView], Chart | None]]] = {
     "generation": ("Generation and demand", unit_charts.generation),
     "commitment": ("Which units run", unit_charts.commitment),
-    "grid": ("The grid: branch loading and bus prices", grid_charts.grid),
+    "grid": ("The grid: branch loading and bus prices", grid_map.grid),
     "cost": ("Cost by period", unit_charts.cost),
     "output": ("Output by unit", unit_charts.output),
     "wind": ("Renewable output", unit_charts.wind),
+    "storage": ("Storage", unit_charts.storage),
     "scenarios": ("Wind scenarios", scenario_fan),
     "loading": ("Branch loading", grid_charts.loading),
+    "congestion": ("What congestion costs, by shadow prices", grid_charts.congestion),
     "prices": ("Prices", grid_charts.prices),
     "bus_prices": ("Prices by bus", grid_charts.bus_prices),
     "voltages": ("Voltages and their limits", grid_charts.voltages),
     "convergence": ("Convergence", unit_charts.convergence),
     "rounds": ("How the search closed the gap", unit_charts.rounds),
 }
+_OF_NAMES: dict[str, Callable[[ResultView, Sequence[object]], Chart | None]] = {
+    "loading": grid_charts.loading_of,
+    "output": unit_charts.output_of,
+    "prices": grid_charts.prices_at,
+    "voltages": grid_charts.voltages_at,
+}
 
 
 def as_figure(chart: Chart) -> Any:
+    """With the tool bar in a margin of its own, where it covers no legend."""
     from plotly.graph_objects import Figure
 
-    return Figure(chart).update_layout(template="none")
+    return Figure(chart).update_layout(template="none", modebar_orientation="v", margin_r=40)
 
 
 class Plots:
@@ -44,12 +56,17 @@ class Plots:
     def __dir__(self) -> list[str]:
         return list(CHARTS)
 
-    def __getattr__(self, name: str) -> Callable[[], Any]:
+    def __getattr__(self, name: str) -> Callable[..., Any]:
         if name not in CHARTS:
             raise AttributeError(f"no chart is named '{name}'; there are {', '.join(CHARTS)}")
 
-        def draw() -> Any:
-            chart = None if self._result.cost is None else CHARTS[name][1](self._result)
+        def draw(*elements: Any) -> Any:
+            names = [n for e in elements for n in (e if pd.api.types.is_list_like(e) else [e])]
+            if names and name not in _OF_NAMES:
+                raise refuse(f"plot.{name}", f"takes no names; {', '.join(_OF_NAMES)} do")
+            result, chart = self._result, None
+            if result.cost is not None:
+                chart = _OF_NAMES[name](result, names) if names else CHARTS[name][1](result)
             if chart is None:
                 raise refuse(f"plot.{name}", "this result has nothing to draw there")
             return as_figure(chart)
@@ -60,11 +77,12 @@ class Plots:
         return self.generation()
 
 
-def plot_study(table: pd.DataFrame) -> dict[str, Any]:
-    """Draw a sweep or a trade-off curve.
+def plot_study(table: pd.DataFrame, case: Case | None = None) -> dict[str, Any]:
+    """Draw the table of a study.
 
     Args:
-        table: What `sweep` or `pareto` returned.
+        table: What `sweep`, `pareto`, `upgrades` or `hosting` returned.
+        case: With it, hosting capacities are drawn on its map too.
 
     Returns:
         Plotly figures, by title.
@@ -74,4 +92,8 @@ def plot_study(table: pd.DataFrame) -> dict[str, Any]:
         >>> {type(figure).__name__ for figure in figures.values()}
         {'Figure'}
     """
-    return {title: as_figure(chart) for title, chart in study_charts(table).items()}
+    if "binds_next" in table:
+        charts = upgrade_charts(table)
+    else:
+        charts = hosting_charts(table, case) if "limited_by" in table else sweep_charts(table)
+    return {title: as_figure(chart) for title, chart in charts.items()}

@@ -96,6 +96,30 @@ def period_axis(periods: int, step_h: float) -> tuple[str, dict[str, Any]]:
     )
 
 
+def by_period(table: pd.DataFrame, step_h: float, y_title: str, decimals: int = 2) -> Chart:
+    """A line for each column."""
+    title, axis = period_axis(len(table), step_h)
+    traces = [line(name, table.index, values, decimals) for name, values in table.items()]
+    return chart(traces, title, y_title, xaxis=axis, showlegend=True)
+
+
+def ranking(names: Iterable[str], series: dict[str, Any], x_title: str) -> Chart:
+    """Lying bars, the first name on top."""
+    rows = list(map(label, names))
+    traces = [
+        {"type": "bar", "orientation": "h", "name": label(name), "x": numbers(values), "y": rows}
+        for name, values in series.items()
+    ]
+    return chart(
+        traces,
+        x_title,
+        "",
+        70 + 30 * (len(series) > 1) + (10 + 14 * len(series)) * len(rows),
+        xaxis={"exponentformat": "none", "separatethousands": True},
+        yaxis={"type": "category", "autorange": "reversed", "dtick": 1, "ticksuffix": " "},
+    )
+
+
 def heatmap(
     table: pd.DataFrame, step_h: float, rows_are: str, unit: str, scale: Any, **trace: Any
 ) -> Chart:

@@ -9,8 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from uc.report.facts import facts
 from uc.report.views import ResultView
-from uc.report.words import cell_text, facts, filled_columns, headline, percent
+from uc.report.words import cell_text, filled_columns, headline, percent
 from uc.search.journal import Round
 
 _MOST_UNITS, _MOST_PERIODS, _MOST_LINES = 40, 48, 25
@@ -40,7 +41,7 @@ def show_table(console: Console, frame: pd.DataFrame) -> None:
     frame = filled_columns(frame)
     table = Table(box=None, pad_edge=False)
     for name in frame:
-        numeric = pd.api.types.is_numeric_dtype(frame[name])
+        numeric = frame[name].dtype.kind in "fi"
         table.add_column(
             Text(name.replace("_", "\n")),
             justify="right" if numeric else "left",

@@ -1,10 +1,12 @@
 """Charts of what the units and plants do."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from uc.report import style
-from uc.report.style import Chart, bars, chart, heatmap, line, period_axis
+from uc.report.style import Chart, bars, by_period, chart, heatmap, line, period_axis
 from uc.report.views import ResultView
 
 _BLUES = ("#08306b", "#08519c", "#2171b5", "#4292c6", "#6baed6", "#9ecae1")
@@ -126,6 +128,26 @@ def output(result: ResultView) -> Chart:
         return heatmap(result.dispatch[names], result.case.step_h, "Unit", "MW", style.RISING)
     totals = _by_group(result.dispatch, _groups(result, style.MOST_ROWS), "sum")
     return heatmap(totals, result.case.step_h, "Units that give power, by cost", "MW", style.RISING)
+
+
+def output_of(result: ResultView, names: Sequence[object]) -> Chart:
+    """Of these units, plants or stores."""
+    dispatch = result.dispatch
+    return by_period(dispatch[list(names)], result.case.step_h, "Output (MW)")
+
+
+def storage(result: ResultView) -> Chart | None:
+    stores, schedule = result.case.storage, result.schedule
+    if stores.empty:
+        return None
+    level_mwh = schedule.pivot(index="period", columns="unit", values="level_mwh")[stores.index]
+    level_mwh = pd.concat([stores.initial_mwh.to_frame(0).T, level_mwh])
+    if len(stores) > len(style.PALETTE):
+        level_mwh = level_mwh.sum(axis=1).to_frame(f"all {len(stores)} stores")
+    drawn = by_period(level_mwh, result.case.step_h, "Level at the period's end (MWh)")
+    drawn["layout"]["xaxis"]["range"][0] = -0.5
+    drawn["layout"]["yaxis"]["rangemode"] = "tozero"
+    return drawn
 
 
 def cost(result: ResultView) -> Chart:

@@ -5,8 +5,11 @@ from typing import Any
 import pandas as pd
 
 from uc.report import style
+from uc.report.facts import setting
+from uc.report.page import Page
 from uc.report.style import Chart, chart, label, line, period_axis
 from uc.report.views import ResultView, WindStudyView
+from uc.report.words import dollars
 
 _POLICIES = {
     "given": "The commitment",
@@ -23,21 +26,62 @@ _MEASURES = {
 _MOST_LINES = 40
 
 
-def _dollars(amount: float) -> str:
-    return f"{'-' * (round(amount) < 0)}${abs(amount):,.0f}"
-
-
 def _mean(figures: dict[str, Any]) -> str:
     if figures["ci_low"] is None:
-        return _dollars(figures["mean"])
-    interval = f"{_dollars(figures['ci_low'])} to {_dollars(figures['ci_high'])}"
-    return f"{_dollars(figures['mean'])} on average (95% interval {interval})"
+        return dollars(figures["mean"])
+    interval = f"{dollars(figures['ci_low'])} to {dollars(figures['ci_high'])}"
+    return f"{dollars(figures['mean'])} on average (95% interval {interval})"
+
+
+def _finding(summary: dict[str, Any]) -> str:
+    count = summary["scenarios"]
+    over = f"Over {count} wind scenario{'s' * (count > 1)}"
+    policies = {name: found for name, found in summary["policies"].items() if "cost" in found}
+    real = {name: found for name, found in policies.items() if name != "perfect"}
+    if not real:
+        return f"{over}, no commitment has a schedule."
+    best = min(real, key=lambda name: (real[name]["no_schedule"], real[name]["cost"]["mean"]))
+    found = real[best]
+    cost = dollars(found["cost"]["mean"]) + " on average" * (count > 1)
+    odds = found["shed_probability"]
+    shed = "sheds load" + f" with probability {odds:.1%}" * (count > 1) if odds else "sheds no load"
+    shed += f" where it has a schedule, but has none in {found['no_schedule']}" * bool(
+        found["no_schedule"]
+    )
+    if len(policies) == 1:
+        return f"{over}, the commitment costs {cost} and {shed}."
+    text = f'{over}, the policy "{_POLICIES[best]}" is the cheapest, at {cost}, and {shed}.'
+    if saving := found.get("saving"):
+        is_sure = saving["ci_low"] is not None and saving["ci_low"] > 0
+        text += f" It saves {dollars(saving['mean'])} on the forecast's commitment"
+        text += "." if is_sure else ", which may be chance."
+    return text
+
+
+def telling_statistics(study: WindStudyView) -> pd.DataFrame:
+    """Without the measures that are zero in every replay."""
+    figures = study.statistics
+    return figures[figures.most.abs() + figures.least.abs() > 0] if len(figures) else figures
+
+
+def wind_study_page(study: WindStudyView) -> Page:
+    replays = study.replays
+    unsafe = replays.cost.isna().any() or replays.shed_mwh.any()
+    return Page(
+        study.case.name,
+        sentences(study),
+        "bad" if unsafe else "good" if replays.secure.all() else "fair",
+        warnings=study.facts["warnings"],
+        facts=setting(study.facts),
+        charts=wind_study_charts(study),
+        tables={"Distributions": telling_statistics(study), "All replays": replays},
+    )
 
 
 def sentences(study: WindStudyView) -> list[str]:
     summary, replays = study.summary, study.replays
     count = summary["scenarios"]
-    lines = [f"{count} wind scenario{'s were' if count > 1 else ' was'} replayed."]
+    lines = [_finding(summary)]
     if len(failed := replays[replays.cost.isna()]):
         lines.append(
             f"NO SCHEDULE in {failed.scenario.nunique()} of them, which the figures leave out. "
@@ -50,7 +94,7 @@ def sentences(study: WindStudyView) -> list[str]:
             continue
         text = f"{_POLICIES[policy]}: costs {_mean(found['cost'])}"
         if found["planned_cost"] is not None:
-            text += f", against {_dollars(found['planned_cost'])} planned"
+            text += f", against {dollars(found['planned_cost'])} planned"
         if "saving" in found:
             text += f"; saves {_mean(found['saving'])}"
         text += f". {found['curtailed_mwh']['mean']:,.1f} MWh are curtailed."

@@ -1,11 +1,12 @@
 """A result in plain sentences."""
 
-from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
+from cases.case import Case
+from cases.labels import branch_labels, runs
 from cases.validate.structure import listed
 from uc.report.views import ResultView
 
@@ -16,20 +17,12 @@ _STOPS = {
     "effort": "The usual effort for an AC proof was spent; with --time-limit it goes on",
     "dead_end": "Earlier windows led to a state that cannot be continued; try a longer window",
 }
+_ZERO_IS_NEWS = ("saving", "capacity_mw")
 _CHECKED_ON = {
     "none": "It passed the checker; the grid was not considered.",
     "dc": "It passed the checker, with pandapower's DC power flow in every period.",
     "ac": "It passed the checker, with pandapower's AC power flow in every period.",
 }
-
-
-def runs(periods: Iterable[int]) -> str:
-    """For example "1-4, 9"."""
-    parts = []
-    for _, group in groupby(enumerate(sorted(set(periods))), key=lambda item: item[1] - item[0]):
-        run = [period for _, period in group]
-        parts.append(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}")
-    return ", ".join(parts)
 
 
 def percent(share: float | None) -> str:
@@ -40,12 +33,35 @@ def filled_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, (table.notna() & (table.astype(str) != "")).any()]
 
 
+def telling_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that are empty or, apart from the first, all zero."""
+    table = filled_columns(table)
+    zero = [n for n in table.columns[1:] if table[n].dtype.kind in "fi" and not table[n].any()]
+    return table.drop(columns=[name for name in zero if name not in _ZERO_IS_NEWS])
+
+
+def dollars(amount: float) -> str:
+    return f"{'-' * (round(amount) < 0)}${abs(amount):,.0f}"
+
+
+def base_in_words(base: dict[str, Any], opening: str) -> str:
+    """The solve that a study measures against."""
+    doubt = "" if base["secure"] else " That schedule is NOT SECURE."
+    return f"{opening}, the case costs ${base['cost']:,.2f}, gap {percent(base['gap'])}.{doubt}"
+
+
+def at_most(parts: list[str], most: int) -> str:
+    return "; ".join(parts[:most]) + f"; and {len(parts) - most} more" * (len(parts) > most)
+
+
 def cell_text(column: str, cell: object) -> str:
     if pd.isna(cell):
         return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
     if not isinstance(cell, float):
         return str(cell)
-    if column in ("gap", "wind_share"):
+    if column in ("gap", "wind_share", "curtailed_share"):
         return percent(cell) if cell or column == "gap" else "0%"
     if column in ("cost", "bound", "published", "ours"):
         return f"{cell:,.3f}"
@@ -92,7 +108,7 @@ def headline(result: ResultView) -> list[str]:
         return [*lines, _CHECKED_ON[summary["network"]]]
     if wind:
         return [*_scenario_shortfalls(result.scenarios), *lines]
-    return [*shortfalls(summary, result.case.step_h), *lines]
+    return [*shortfalls(summary, result.case), *lines]
 
 
 def _after_outages(summary: dict[str, Any]) -> list[str]:
@@ -131,8 +147,8 @@ def _scenario_shortfalls(scenarios: pd.DataFrame) -> list[str]:
     ]
 
 
-def shortfalls(summary: dict[str, Any], step_h: float) -> list[str]:
-    lines = []
+def shortfalls(summary: dict[str, Any], case: Case) -> list[str]:
+    lines, step_h, labels = [], case.step_h, branch_labels(case)
     shed = sorted(summary["shed"], key=lambda row: row["bus"])
     for bus, group in groupby(shed, key=lambda row: row["bus"]):
         rows = list(group)
@@ -145,7 +161,7 @@ def shortfalls(summary: dict[str, Any], step_h: float) -> list[str]:
     for (branch, rule), group in groupby(overloads, key=lambda row: (row["element"], row["rule"])):
         rows = list(group)
         lines.append(
-            f"NOT SECURE: branch {branch} is overloaded by up to "
+            f"NOT SECURE: branch {labels[branch]} is overloaded by up to "
             f"{max(row['amount'] for row in rows):,.2f} "
             f"{rows[0]['unit']}{' after an outage' * (rule == 'outage_limit')}, in period "
             f"{runs(row['period'] for row in rows)}."
@@ -164,87 +180,3 @@ def scope(security: dict[str, Any]) -> list[tuple[str, str]]:
     """What was enforced, what was only reported, and what was left out."""
     labels = {"enforced": "Enforced", "reported": "Only reported", "not_covered": "Not covered"}
     return [(label, listed(security[key], 9)) for key, label in labels.items() if security[key]]
-
-
-def facts(result: ResultView) -> list[tuple[str, str]]:
-    """Labelled figures of a result that has a schedule."""
-    summary, case = result.summary, result.case
-    energy, costs = summary["energy_mwh"], summary["costs"]
-    labels = {
-        "startup": "starts"
-        if "scenarios" in summary
-        else f"{summary['starts']} start" + "s" * (summary["starts"] != 1),
-        "shutdown": "stops",
-        "device": "stores and flexible load",
-    }
-    split = [
-        f"{labels.get(name, name.replace('_', ' '))} {'-' * (cost < 0)}${abs(cost):,.2f}"
-        for name, cost in costs.items()
-        if cost or name in ("fuel", "startup")
-    ]
-    rows = [("Cost", " + ".join(split)), ("Demand", f"{energy['demand']:,.1f} MWh")]
-    if summary["price_range"]:
-        low, high = summary["price_range"]
-        prices = f"{summary['average_price']:,.2f} $/MWh on average, from {low:,.2f} to {high:,.2f}"
-        label = "System lambda" if summary["network"] == "none" else "Prices"
-        rows.append((label, f"{prices}; make-whole ${summary['make_whole']:,.2f}"))
-    if note := summary.get("price_note"):
-        rows.append(("Prices", note))
-    rows += [(f"Emitted: {name}", f"{mass:,.3f}") for name, mass in summary["emissions"].items()]
-    if found := summary.get("heuristic"):
-        figures = ", ".join(
-            f"{key} {found[key]:,.3f}" for key in ("best", "mean", "worst", "spread")
-        )
-        failed = f"; {found['failed_runs']} failed the checker" * bool(found["failed_runs"])
-        rows.append((f"{found['runs']} x {found['method'].upper()}", figures + failed))
-        if found["optimum"] is not None:
-            rows.append(
-                (
-                    "Proven optimum",
-                    f"{found['optimum']:,.3f}; the best run is {percent(found['distance'])} above "
-                    "it",
-                )
-            )
-    if len(plants := case.renewables):
-        label = plants.kind.iloc[0].capitalize() if plants.kind.nunique() == 1 else "Renewables"
-        rows.append(
-            (
-                label,
-                f"{energy['renewable']:,.1f} MWh used, {energy['curtailed']:,.1f} MWh curtailed",
-            )
-        )
-    if summary["network"] == "ac" or abs(energy["loss"]) > 1e-3:
-        rows.append(("Losses", f"{energy['loss']:,.1f} MWh"))
-    if summary["network"] != "none":
-        branches, units = case.branches, case.units
-        ends = branches.from_bus + "-" + branches.to_bus
-        rows.append(("Binding branches", _by_element(summary["binding_branches"], ends)))
-        if summary["binding_after_outage"]:
-            rows.append(("After an outage", _by_element(summary["binding_after_outage"], ends)))
-        if summary["voltage_range_pu"]:
-            rows.append(("Voltages", "{:.3f} to {:.3f} pu".format(*summary["voltage_range_pu"])))
-        # Some runs skip the search for these, so an empty list does not mean that there are none.
-        if needed := summary["committed_for_grid"]:
-            rows.append(("On for the grid", _by_element(needed, "bus " + units.bus)))
-    security = summary["security"]
-    rows += scope(security) if summary["options"]["n_1"] or security["not_covered"] else []
-    return rows + _how(summary)
-
-
-def _how(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    if "route" not in summary:  # a result that an earlier release stored
-        return []
-    stages = sorted(summary["stage_seconds"].items(), key=lambda item: -item[1])
-    longest = [f"{name} {s:.1f}" for name, s in stages if s >= 0.05 * summary["seconds"]]
-    return [
-        ("Route", "{method}, since {why}".format(**summary["route"])),
-        ("Seconds", ", ".join(longest)),
-    ]
-
-
-def _by_element(periods: dict[str, list[int]], places: Any, most: int = 10) -> str:
-    ranked = sorted(periods, key=lambda name: -len(periods[name]))
-    parts = [f"{name} ({places[name]}) in {runs(periods[name])}" for name in ranked[:most]]
-    if len(ranked) > most:
-        parts.append(f"and {len(ranked) - most} more")
-    return "; ".join(parts) or "none"

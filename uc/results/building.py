@@ -43,6 +43,7 @@ def to_result(case: Case, options: Options, found: MethodResult, clock: Clock) -
         "stopped_by": found.stopped_by,
         "route": asdict(found.route),
         "options": asdict(options),
+        "changes": list(case.changes),
         "reasons": [asdict(reason) for reason in found.reasons],
         "violations": [asdict(violation) for violation in found.violations],
         "warnings": list(case.warnings),

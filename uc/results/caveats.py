@@ -19,6 +19,7 @@ def caveats(case: Case, options: Options, tables: Mapping[str, pd.DataFrame]) ->
             f"{listed(at_limit)} reached {UNLIMITED_MW:,.0f} MW, which stands for no limit. "
             "Without a real limit the cost has no minimum."
         )
+    yield from _emptied_stores(case, schedule)
     rated = branches[branches.limit_mva.notna() & branches.in_service]
     if options.n_1 and len(rated) and (rated.emergency_limit_mva >= UNLIMITED_MVA / 100).all():
         yield "No branch has a limit after an outage (RATE_C in MATPOWER), so N-1 asks nothing."
@@ -32,3 +33,16 @@ def caveats(case: Case, options: Options, tables: Mapping[str, pd.DataFrame]) ->
                 f"The current of {listed(full)} is limited at its own rated voltage, as in runpp. "
                 "pandapower's optimal power flow takes that of its buses."
             )
+
+
+def _emptied_stores(case: Case, schedule: pd.DataFrame) -> Iterator[str]:
+    if (stores := case.storage).empty:
+        return
+    end_mwh = schedule.groupby("unit").level_mwh.last()[stores.index]
+    if len(drawn_mwh := (stores.initial_mwh - end_mwh).loc[lambda mwh: mwh > 0.01]):
+        one = len(drawn_mwh) == 1
+        yield (
+            f"{'Store' if one else 'Stores'} {listed(drawn_mwh.index)} "
+            f"{'ends' if one else 'end'} {drawn_mwh.sum():,.1f} MWh lower than at the start. That "
+            "energy was free; end_min_mwh in the table storage would make it be put back."
+        )

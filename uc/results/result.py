@@ -1,19 +1,19 @@
 """The outcome of a solve."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cases.errors import refuse
-from cases.formats.workbook_writer import write_sheets
-from uc.report.pages import result_card, result_page
+from cases.errors import refuse, suggestion
+from uc.report.pages import result_page, result_words
 from uc.report.plots import Plots
-from uc.report.words import facts, headline
+from uc.results.by_element import ByElement
 from uc.results.content import ResultContent
 from uc.results.export import pandapower_net
-from uc.results.store import load_tables, save_tables, write_file
+from uc.results.store import load_tables, save_tables, save_workbook
 
 
 class Result(ResultContent):
@@ -37,7 +37,7 @@ class Result(ResultContent):
             [1, 1, 1, 1, 1, 1]
         """
         on = self._by_period("schedule", "unit", "on")
-        return on if on.empty else on[self.case.units.index]
+        return on if on.empty else ByElement.of(on[self.case.units.index])
 
     @property
     def dispatch(self) -> pd.DataFrame:
@@ -54,12 +54,17 @@ class Result(ResultContent):
     def flows(self) -> pd.DataFrame:
         """MW into the from-end, by period and branch.
 
+        `flows["14-16"]` is what leaves bus 14 for bus 16, over all circuits between them.
+
         Example:
             >>> result = uc.solve("example", network="dc")
             >>> round(result.flows.L2.max())
             160
+            >>> round(result.flows["city-north"].min())
+            -160
         """
-        return self._by_period("branches", "branch", "p_mw")
+        flows = self._by_period("branches", "branch", "p_mw")
+        return ByElement.of(flows, partial(_flow_between, self._tables.get("branches")))
 
     @property
     def prices(self) -> pd.DataFrame:
@@ -87,9 +92,11 @@ class Result(ResultContent):
     def plot(self) -> Plots:
         """The report's charts, as methods that return Plotly figures. `dir()` lists them.
 
+        `loading`, `output`, `prices` and `voltages` also take the names of what to draw.
+
         Example:
             >>> result = uc.solve("example", network="dc")
-            >>> type(result.plot.generation()).__name__
+            >>> type(result.plot.loading("north-city")).__name__
             'Figure'
         """
         return Plots(self)
@@ -116,7 +123,8 @@ class Result(ResultContent):
         """Write what `--out` writes: the summary, the tables, the case and report.html.
 
         Args:
-            folder: A new or empty one, or an earlier result, which is replaced.
+            folder: A new or empty one, or an earlier result, which is replaced. A name that ends
+                in .xlsx gives a workbook, as `to_excel` does.
 
         Example:
             >>> uc.solve("example", network="dc").save("day")
@@ -137,25 +145,35 @@ class Result(ResultContent):
             >>> len(pd.read_excel("day.xlsx", "periods"))
             6
         """
-        rows = [("Answer", line) for line in headline(self)]
-        rows += [("Reason", reason["message"]) for reason in self.reasons]
-        rows += [] if self.cost is None else facts(self)
-        sheets = {"summary": pd.DataFrame(rows, columns=["item", "value"])} | self._tables
-        write_file(Path(path).expanduser(), lambda file: write_sheets(sheets, file))
+        save_workbook(Path(path).expanduser(), self._tables, result_words(self))
 
     def _by_period(self, table: str, element: str, column: str) -> pd.DataFrame:
         long = self._tables.get(table)
         if long is None or long.empty:
             return pd.DataFrame()
-        return long.pivot(index="period", columns=element, values=column)[long[element].unique()]
+        wide = long.pivot(index="period", columns=element, values=column)
+        return ByElement.of(wide[long[element].unique()])
 
     def _repr_html_(self) -> str:
-        return result_card(self)
+        return result_words(self).card()
 
     def __repr__(self) -> str:
         cost = "" if self.cost is None else f", cost {self.cost:,.2f}"
         doubt = ", NOT SECURE" if cost and not self.secure else ""
         return f"<Result {self.case.name!r}: {self.status}{cost}{doubt}>"
+
+
+def _flow_between(branches: pd.DataFrame | None, ends: str) -> pd.Series | None:
+    if branches is None or branches.empty:
+        return None
+    forward = branches.from_bus + "-" + branches.to_bus
+    backward = branches.to_bus + "-" + branches.from_bus
+    if ((forward == ends) | (backward == ends)).any():
+        leaving_mw = branches.p_mw * (forward == ends) + branches.p_to_mw * (backward == ends)
+        return leaving_mw.groupby(branches.period).sum()
+    if hint := suggestion(ends, [*branches.branch.unique(), *forward.unique()]):
+        raise KeyError(f"no branch is named '{ends}' or joins those buses{hint}")
+    return None
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
@@ -176,5 +194,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     if summary.get("finished") is False:
         raise refuse(folder, "holds a run that has not finished; run it again to resume")
     if "status" not in summary:
-        raise refuse(folder, "holds a study, not the result of one solve")
+        has_points = any(Path(folder).expanduser().glob("points/*/summary.json"))
+        hint = "; the folders in its points/ are results" * has_points
+        raise refuse(folder, f"holds a study, not the result of one solve{hint}")
     return Result(case, summary, tables)

@@ -13,6 +13,7 @@ from uc.results.store import (
     RESULT_FORMAT,
     check_destination,
     is_result_folder,
+    is_workbook,
     save_tables,
     write_file,
 )
@@ -36,12 +37,12 @@ def claim(folder: Path, case: Case) -> None:
 
 
 class SavedParts:
-    """JSON files in one subfolder of a result. Without a folder, nothing is kept."""
+    """JSON files in one subfolder of a result. With no folder, or a workbook, nothing is kept."""
 
     fingerprint = staticmethod(fingerprint)
 
     def __init__(self, folder: Path | None, name: str) -> None:
-        self.folder = folder and folder / name
+        self.folder = folder / name if folder and not is_workbook(folder) else None
 
     def keys(self) -> set[str]:
         return {path.stem for path in self.folder.glob("*.json")} if self.folder else set()

@@ -58,10 +58,12 @@ def joined_result(
         "cost": float(probability @ costs),
         "objective": objective,
         "secure": all(result.secure for result in results),
+        "changes": list(case.changes),
         **timing(clock),
         **{group: expected(group) for group in ("costs", "energy_mwh", "emissions")},
         "scenarios": {
             "count": len(names),
+            "origin": scenarios.origin,
             "shown": shown,
             "not_secure": [name for name, r in zip(names, results, strict=True) if not r.secure],
             "fast_units": list(case.units.index[fast_starters(case)]),

@@ -14,8 +14,10 @@ from cases.errors import Findings, InputError, Problem, refuse
 from cases.formats.delimited import read_csv, write_csv
 from cases.formats.folder import read_folder
 from cases.formats.text import read_text
+from cases.formats.workbook_writer import write_sheets
 from cases.saving import write_folder
 from cases.staging import scratch_for, visible_entries
+from uc.report.page import Page
 
 RESULT_FORMAT = 1
 SUMMARY_FILE = "summary.json"
@@ -48,8 +50,14 @@ def is_result_folder(folder: Path) -> bool:
     return True
 
 
+def is_workbook(out: Path) -> bool:
+    return out.suffix.lower() == ".xlsx" and not out.is_dir()
+
+
 def check_destination(folder: Path, inputs: tuple[Path, ...] = ()) -> None:
-    """Only a new folder, an empty one or an earlier result is written to."""
+    """Only a new workbook, a new or empty folder, or an earlier result is written to."""
+    if is_workbook(folder) and os.path.lexists(folder):
+        raise refuse(folder, "already exists; choose a new name")
     for path in inputs:
         if path.exists() and path.resolve().is_relative_to(folder.resolve()):
             raise refuse(folder, f"holds the input, {path}; choose another folder for the result")
@@ -76,18 +84,26 @@ def save_tables(
     case: Case,
     summary: dict[str, Any],
     tables: dict[str, pd.DataFrame],
-    report_html: str | None = None,
+    page: Page | None = None,
 ) -> None:
-    """Replaces an earlier result. Files that the user put beside it stay."""
+    """Replaces an earlier result. Files that the user put beside it stay.
+
+    A workbook gets the page's words and the tables. Without a page, the run is not finished, and no
+    workbook is written yet.
+    """
     folder = Path(out).expanduser()
     check_destination(folder)
+    if is_workbook(folder):
+        if page:
+            save_workbook(folder, tables, page)
+        return
     with scratch_for(folder) as scratch:
         staged = scratch / "new"
         write_folder(case, staged / CASE_FOLDER)
         for name, table in tables.items():
             write_csv(table, staged / f"{name}.csv")
-        if report_html is not None:
-            (staged / REPORT_FILE).write_text(report_html, encoding="utf-8")
+        if page:
+            (staged / REPORT_FILE).write_text(page.html(), encoding="utf-8")
         types = {
             name: {key: dtype.kind for key, dtype in table.dtypes.items()}
             for name, table in tables.items()
@@ -100,6 +116,11 @@ def save_tables(
             _swap_in(staged, folder, files, scratch)
         else:
             staged.rename(folder)
+
+
+def save_workbook(path: Path, tables: dict[str, pd.DataFrame], page: Page) -> None:
+    sheets = {"summary": pd.DataFrame(page.rows(), columns=["item", "value"])} | tables
+    write_file(path, lambda file: write_sheets(sheets, file))
 
 
 def _swap_in(staged: Path, folder: Path, files: list[str], discarded: Path) -> None:

@@ -6,45 +6,72 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
+from cases.additions import Like, times, wind_farms
 from cases.case import Case
-from cases.cells import BadCell, as_number
+from cases.cells import BadCell, as_number, as_text
 from cases.errors import refuse, suggestion
-from cases.fields import TABLES
-from cases.scenarios import wind_farms
+from cases.fields import SYSTEM_BUS, TABLES
+from cases.loading import load
 
 DATE = "date"
+# As on other commands: farms are added before wind is scaled, and a named limit overrides a factor.
+_ORDER = (
+    *(DATE, "wind_files", "add_wind", "wind", "add_storage", "load", "reserve"),
+    *("limit_scale", "limit", "emission_price", "column"),
+)
 
 
 @dataclass(frozen=True)
 class Axis:
-    name: str  # its column in the table
+    kind: str
+    columns: tuple[str, ...]  # in the table. With several, each value is a tuple
     values: list[Any]
-    apply: Callable[[Case, Any], Case]
-    loosens: bool = False  # a higher value only relaxes the case
+    apply: Callable[..., Case]
+
+    @property
+    def loosens(self) -> bool:
+        """Whether a higher value only relaxes the case."""
+        return self.kind in ("limit", "limit_scale", "add_wind")
+
+    def cells(self, value: Any) -> dict[str, Any]:
+        return dict(zip(self.columns, value if len(self.columns) > 1 else [value], strict=True))
 
 
-def make_axes(**given: Iterable[Any] | Mapping[str, Iterable[Any]] | None) -> list[Axis]:
+def varied(case: Case, axes: list[Axis], values: Iterable[Any]) -> Case:
+    """The case at one point. The order of the axes makes no difference."""
+    own = case
+    for axis, value in sorted(
+        zip(axes, values, strict=True), key=lambda p: _ORDER.index(p[0].kind)
+    ):
+        case = (
+            axis.apply(case, value, wind_farms(own))
+            if axis.kind == "wind"
+            else axis.apply(case, value)
+        )
+    return case
+
+
+def make_axes(like: Mapping[Any, Like] | None = None, **given: Any) -> list[Axis]:
+    """`like` has the shape of each added farm, by bus."""
     axes = []
     for kind, values in given.items():
         if values is None:
             continue
         if kind == DATE:
-            axes.append(Axis(DATE, [str(day)[:10] for day in values], lambda case, _: case))
+            axes.append(
+                Axis(kind, (DATE,), [str(day)[:10] for day in values], lambda case, _: case)
+            )
+        elif kind == "wind_files":
+            axes += [
+                Axis(kind, (f"added_farms{k if k > 1 else ''}",), [path], _add_farms)
+                for k, path in enumerate(values, 1)
+            ]
         elif kind in _SCALED:
             name = kind if kind == "limit_scale" else f"{kind}_scale"
-            axes.append(Axis(name, _numbers(kind, values), _SCALED[kind], kind == "limit_scale"))
+            axes.append(Axis(kind, (name,), _numbers(kind, values), _SCALED[kind]))
         elif isinstance(values, Mapping):
-            pattern, apply = _NAMED[kind]
             axes += [
-                Axis(
-                    pattern.format(name),
-                    _numbers(kind, items),
-                    partial(apply, str(name)),
-                    kind == "limit",
-                )
-                for name, items in values.items()
+                _named(kind, name, items, (like or {}).get(name)) for name, items in values.items()
             ]
         else:
             raise refuse(kind, "needs a name with its values, as in {'14-16': [500, 300]}")
@@ -55,6 +82,33 @@ def make_axes(**given: Iterable[Any] | Mapping[str, Iterable[Any]] | None) -> li
     return axes
 
 
+def _named(kind: str, key: Any, items: Any, like: Like) -> Axis:
+    name = SYSTEM_BUS if key is None else as_text(key)
+    if kind == "add_storage":
+        return _stores(name, items)
+    pattern, apply = _NAMED[kind]
+    shaped = {"like": like} if kind == "add_wind" else {}
+    return Axis(
+        kind, (pattern.format(name),), _numbers(kind, items), partial(apply, name, **shaped)
+    )
+
+
+def _stores(bus: str, items: Any) -> Axis:
+    sizes = [_numbers("add_storage", item) for item in items] if isinstance(items, Iterable) else []
+    if not sizes or any(len(size) not in (2, 3) for size in sizes):
+        raise refuse("add_storage", "needs MW and MWh for each point, as in {14: [(100, 400)]}")
+    count = max(map(len, sizes))
+    columns = tuple(f"add_storage_{bus}_{part}" for part in ("mw", "mwh", "efficiency")[:count])
+    values = [(*size, 1.0)[:count] for size in sizes]
+    return Axis(
+        "add_storage", columns, values, lambda case, size: case.with_added_storage(bus, *size)
+    )
+
+
+def _add_farms(case: Case, path: str) -> Case:
+    return load(case, add_wind=path)
+
+
 def _numbers(name: str, values: Iterable[Any]) -> list[float]:
     try:
         return [as_number(value) for value in values]
@@ -62,41 +116,14 @@ def _numbers(name: str, values: Iterable[Any]) -> list[float]:
         raise refuse(name, f"needs a list of numbers: {error}") from None
 
 
-def _times(
-    table: pd.DataFrame, columns: Iterable[str], factor: float, rows: Any = slice(None)
-) -> pd.DataFrame:
-    table.loc[rows, list(columns)] *= factor
-    return table
-
-
-def _scale_limits(case: Case, factor: float) -> Case:
-    return case.replace(
-        branches=_times(case.branches, ["limit_mva", "emergency_limit_mva"], factor)
-    )
-
-
-def _scale_wind(case: Case, factor: float) -> Case:
-    plants, changes = case.renewables, case.renewable_periods
-    farms = wind_farms(case)
-    return case.replace(
-        renewables=_times(plants, ["capacity_mw", "p_min_mw"], factor, farms),
-        availability=_times(case.availability, farms, factor),
-        renewable_periods=_times(changes, ["p_min_mw"], factor, changes.plant.isin(farms)),
-    )
-
-
-def _scale_load(case: Case, factor: float) -> Case:
-    by_bus = case.bus_demand * factor if len(case.bus_demand) else None
-    return case.replace(demand=_times(case.demand, ["demand_mw"], factor), bus_demand=by_bus)
-
-
 def _scale_reserve(case: Case, factor: float) -> Case:
     if not (case.demand.reserve_mw.any() or len(case.reserves)):
         raise refuse(case.name, "requires no reserve, so there is none to scale")
-    return case.replace(
-        demand=_times(case.demand, ["reserve_mw"], factor),
-        reserves=_times(case.reserves, ["required_mw"], factor),
-        reserve_periods=_times(case.reserve_periods, ["required_mw"], factor),
+    return case._changed(
+        f"reserve times {factor:g}",
+        demand=times(case.demand, ["reserve_mw"], factor),
+        reserves=times(case.reserves, ["required_mw"], factor),
+        reserve_periods=times(case.reserve_periods, ["required_mw"], factor),
     )
 
 
@@ -115,16 +142,17 @@ def _set_column(target: str, case: Case, value: float) -> Case:
     if not rows.any():
         raise refuse(target, f"{name} has no such row{suggestion(element or '', names)}")
     table[column] = table[column].astype(object).mask(rows, value)
-    return case.replace(**{name: table})
+    return case._changed(f"{target} = {value:g}", **{name: table})
 
 
-_SCALED = {
-    "limit_scale": _scale_limits,
-    "wind": _scale_wind,
-    "load": _scale_load,
+_SCALED: dict[str, Callable[..., Case]] = {
+    "limit_scale": Case.with_limit_scale,
+    "wind": Case.with_wind_scale,
+    "load": Case.with_load_scale,
     "reserve": _scale_reserve,
 }
-_NAMED: dict[str, tuple[str, Callable[[str, Case, float], Case]]] = {
+_NAMED: dict[str, tuple[str, Callable[..., Case]]] = {
+    "add_wind": ("add_wind_{}_mw", lambda bus, case, mw, like: case.with_added_wind(bus, mw, like)),
     "limit": ("limit_{}_mva", lambda branch, case, mva: case.with_limit(branch, mva)),
     "emission_price": (
         "price_{}",

@@ -1,14 +1,40 @@
 """What changed between two results."""
 
+import math
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from cases.case import Case
+from cases.differences import case_differences, shown
 from cases.errors import refuse
-from uc.report.words import runs
+from cases.labels import branch_labels, during
+from uc.check.costs import running_cost_per_h
+from uc.report.comparison import comparison_charts, comparison_page
+from uc.report.grid_charts import congestion_totals
+from uc.report.plots import as_figure
+from uc.report.words import at_most, percent
 from uc.results.result import Result, load_result
+from uc.results.store import is_result_folder, read_summary, save_tables
+
+_MOST_NAMED = 15
+_LIKE_COST = 0.05  # units whose costs at full output are as close count as alike
+_OPTIONS = {
+    "network": "network",
+    "n_1": "N-1",
+    "n_1_ac": "N-1 in AC",
+    "minimize": "objective",
+    "method": "method",
+    "gap": "gap",
+    "time_limit_s": "time limit (s)",
+    "window_h": "window (h)",
+    "step_h": "step (h)",
+    **{name: name for name in ("seed", "runs", "population", "iterations", "beta")},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +47,15 @@ class Comparison:
     @property
     def cost_change(self) -> float:
         return self.after.cost - self.before.cost
+
+    @property
+    def differences(self) -> list[str]:
+        """In the options and in the case, as phrases."""
+        old, new = (_options(result) for result in (self.before, self.after))
+        found = [
+            f"{name} from {old[name]} to {new[name]}" for name in old if old[name] != new[name]
+        ]
+        return found + case_differences(self.before.case, self.after.case)
 
     def _side_by_side(self, table: str, element: list[str], columns: list[str]) -> pd.DataFrame:
         keys = ["period", *element]
@@ -41,11 +76,21 @@ class Comparison:
 
     @property
     def units(self) -> pd.DataFrame:
-        return self._side_by_side("schedule", ["unit"], ["on", "p_mw"])
+        """`like` is the first of the like units at a bus; `swap` marks a change among them."""
+        units = self._side_by_side("schedule", ["unit"], ["on", "p_mw"])
+        like = units.unit.map(_like_units(self.before.case, self.after.case)).fillna(units.unit)
+        change = units.on_change.fillna(0)
+        net = change.groupby([units.period, like]).transform("sum")
+        rank = change.groupby([units.period, like, change]).cumcount()
+        return units.assign(like=like, swap=(change != 0) & (rank >= net * change))
 
     @property
     def branches(self) -> pd.DataFrame:
-        return self._side_by_side("branches", ["branch"], ["p_mw", "loading_percent"])
+        """`p_mw` has a direction, and `mva` has none."""
+        columns = ["p_mw", "loading_percent", "mva", "limit_mva"]
+        table = self._side_by_side("branches", ["branch"], columns)
+        ends = self.after.case.branches.combine_first(self.before.case.branches)
+        return table.join(ends[["from_bus", "to_bus"]], on="branch")
 
     @property
     def buses(self) -> pd.DataFrame:
@@ -61,7 +106,7 @@ class Comparison:
         units = units[
             units.unit.isin([*self.before.case.units.index, *self.after.case.units.index])
         ]
-        change = units.on_after.fillna(0) - units.on_before.fillna(0)
+        change = (units.on_after.fillna(0) - units.on_before.fillna(0)).mask(units.swap, 0)
         switched = {
             key: {
                 name: periods.tolist()
@@ -71,6 +116,7 @@ class Comparison:
         }
         slack = [None if r.gap is None else r.gap * abs(r.cost) for r in (self.before, self.after)]
         return {
+            "differences": self.differences,
             "cost_before": self.before.cost,
             "cost_after": self.after.cost,
             "cost_change": self.cost_change,
@@ -87,9 +133,11 @@ class Comparison:
     def sentences(self) -> list[str]:
         found, change = self.summary, self.cost_change
         share = f" ({change / self.before.cost:+.3%})" if self.before.cost else ""
+        differs = at_most(found["differences"], _MOST_NAMED) or "nothing in the case or options"
         lines = [
+            f"What differs: {differs}.",
             f"Cost goes from ${self.before.cost:,.2f} to ${self.after.cost:,.2f}: "
-            f"{change:+,.2f}{share}."
+            f"{change:+,.2f}{share}.",
         ]
         if found["within_gaps"] and abs(change) > 0.005:
             lines.append("That is within what the two gaps leave open.")
@@ -98,32 +146,98 @@ class Comparison:
             for side in ("before", "after")
             if not found[f"secure_{side}"]
         ]
+        lines += self._binding()
+        step_h = self.after.case.step_h
         for key, text in (("switched_on", "Newly on"), ("switched_off", "Newly off")):
-            parts = [f"{name} in {runs(periods)}" for name, periods in found[key].items()]
-            more = f"; and {len(parts) - 15} more" if len(parts) > 15 else ""
-            lines.append(f"{text}: {'; '.join(parts[:15]) or 'no unit'}{more}.")
+            parts = [f"{name} {during(periods, step_h)}" for name, periods in found[key].items()]
+            lines.append(f"{text}: {at_most(parts, _MOST_NAMED) or 'no unit'}.")
         for what, noun, unit, digits in (
             ("flow", "branch", "MW", 1),
             ("price", "bus", "$/MWh", 2),
             ("voltage", "bus", "pu", 3),
         ):
             if top := found[f"largest_{what}_change"]:
-                values = f"{top['before']:,.{digits}f} to {top['after']:,.{digits}f} {unit}"
+                name, old, new = top[noun], top["before"], top["after"]
+                if what == "flow":
+                    name = branch_labels(self.after.case)[name]
+                    unit += " the other way" * (old * new < 0)
+                    old, new = abs(old), abs(new)
                 lines.append(
-                    f"Largest change in {what}: {noun} {top[noun]}, period {top['period']}, "
-                    f"{values}."
+                    f"Largest change in {what}: {noun} {name} {during([top['period']], step_h)}, "
+                    f"from {old:,.{digits}f} to {new:,.{digits}f} {unit}."
                 )
         return lines
 
+    def _binding(self) -> list[str]:
+        hours = [_binding_hours(result) for result in (self.before, self.after)]
+        parts = [
+            f"branch {name} from {hours[0].get(name, 0):g} to {hours[1].get(name, 0):g}"
+            for name in hours[1] | hours[0]
+        ]
+        return [f"Hours at the limit: {at_most(parts, _MOST_NAMED)}."] if parts else []
+
     def plot(self) -> dict[str, Any]:
         """Plotly figures, by title."""
-        from uc.report.plots import as_figure
-        from uc.report.study_charts import comparison_charts
-
         return {title: as_figure(chart) for title, chart in comparison_charts(self).items()}
+
+    def save(self, folder: str | os.PathLike[str] = "comparison") -> None:
+        """Write what `uc compare --out` writes. A name that ends in .xlsx gives a workbook."""
+        out = Path(folder).expanduser()
+        if is_result_folder(out) and "cost_change" not in read_summary(out):
+            raise refuse(out, "holds a result; choose another folder for the comparison")
+        self._write(out)
+
+    def _write(self, out: Path) -> None:
+        tables = {name: getattr(self, name) for name in ("units", "branches", "buses", "periods")}
+        save_tables(out, self.after.case, self.summary, tables, comparison_page(self))
 
     def __repr__(self) -> str:
         return "\n".join(self.sentences())
+
+
+def _options(result: Result) -> dict[str, str]:
+    summary = result.summary
+    options, wind = summary["options"], summary.get("scenarios")
+    found = {label: shown(options.get(name, False)) for name, label in _OPTIONS.items()}
+    found["network"] = found["network"].replace("dc", "DC").replace("ac", "AC")
+    found["gap"] = percent(options["gap"]) if options["gap"] else "0"
+    found["wind scenarios"] = f"({wind.get('origin') or wind['count']})" if wind else "none"
+    found["CVaR weight"] = shown(float(wind["cvar_weight"]) if wind else 0.0)
+    return found
+
+
+def _binding_hours(result: Result) -> dict[str, float]:
+    totals = congestion_totals(result)
+    return dict(zip(totals.branch, totals.hours_at_limit, strict=True))
+
+
+def _like_units(before: Case, after: Case) -> dict[str, str]:
+    """For each unit, the first of those at its bus with its range and about its cost, in both."""
+    traits = [_traits(case) for case in (before, after)]
+    names = traits[0].index.intersection(traits[1].index, sort=False)
+    first: dict[str, str] = {}
+    leaders: dict[tuple[Any, ...], list[str]] = {}
+    for name in names:
+        kind = tuple(side[key][name] for side in traits for key in ("bus", "p_min_mw", "p_max_mw"))
+        others = leaders.setdefault(kind, [])
+        close = (
+            other
+            for other in others
+            if all(math.isclose(s.cost[name], s.cost[other], rel_tol=_LIKE_COST) for s in traits)
+        )
+        first[name] = next(close, name)
+        others += [name] * (first[name] == name)
+    return first
+
+
+def _traits(case: Case) -> pd.DataFrame:
+    units = case.units
+    full = np.repeat(units.p_max_mw.to_numpy()[:, None], len(case.periods), axis=1)
+    return (
+        units[["bus", "p_min_mw", "p_max_mw"]]
+        .fillna({"bus": ""})
+        .assign(cost=running_cost_per_h(case, full)[:, 0])
+    )
 
 
 def _largest(table: pd.DataFrame, element: str, column: str) -> dict[str, Any] | None:
@@ -144,8 +258,8 @@ def compare(
         before, after: Two results or their folders, each with a schedule over the same periods.
 
     Returns:
-        A comparison with `cost_change`, `summary`, `sentences()`, `plot()` and the tables `units`,
-        `branches`, `buses` and `periods`.
+        A comparison with `differences`, `cost_change`, `summary`, `sentences()`, `plot()`,
+        `save(folder)` and the tables `units`, `branches`, `buses` and `periods`.
 
     Example:
         >>> before, after = (uc.solve("example", network=name) for name in ("none", "dc"))

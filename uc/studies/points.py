@@ -1,4 +1,4 @@
-"""One point of a sweep. What goes in and comes out is plain data, so it can travel and be saved."""
+"""One solve of a study. A point is plain data, so it can travel and be saved."""
 
 import threading
 from typing import Any
@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from cases.case import Case
+from cases.validate.structure import listed
 from uc.lp.errors import SolverFault
 from uc.options import Options
+from uc.report.grid_charts import congestion_totals
+from uc.report.words import headline
 from uc.results.result import Result
 from uc.search.tuning import Tuning
 
@@ -48,12 +51,16 @@ def solve_point(
         "row": _row(result),
         "on": ["".join(map(str, unit)) for unit in on],
         "limits": answer.cuts,
+        "result": (result.summary, result.tables),
     }
 
 
-def _row(result: Result) -> dict[str, Any]:
-    from uc.report.words import headline
+def take_result(point: Point, case: Case) -> Result | None:
+    """Takes the full result out of a fresh point. A solve that ended in a fault has none."""
+    return Result(case, *point.pop("result")) if "result" in point else None
 
+
+def _row(result: Result) -> dict[str, Any]:
     summary = result.summary
     row = {key: summary[key] for key in ("status", "secure", "cost", "bound", "gap")}
     found = [item["message"] for item in (*summary["reasons"], *summary["violations"])]
@@ -63,12 +70,8 @@ def _row(result: Result) -> dict[str, Any]:
         return row
     energy, schedule, step_h = summary["energy_mwh"], result.schedule, result.case.step_h
     is_wind = schedule.kind.str.lower().str.contains("wind")
-    congested = {
-        t
-        for key in ("binding_branches", "binding_after_outage")
-        for periods in summary[key].values()
-        for t in periods
-    }
+    binding = congestion_totals(result)
+    congested = {period for periods in binding.periods for period in periods}
     return row | {
         "curtailed_mwh": energy["curtailed"],
         "wind_share": float(schedule.p_mw[is_wind].sum() * step_h / (energy["demand"] or 1)),
@@ -77,6 +80,7 @@ def _row(result: Result) -> dict[str, Any]:
         "shed_mwh": energy["shed"],
         "congested_hours": len(congested) * step_h,
         "congestion_rent": summary["congestion_rent"],
+        "binding_branches": listed(list(binding.branch), 5) if len(binding) else "",
         "average_price": summary["average_price"],
         **{f"emission_{name}": mass for name, mass in summary["emissions"].items()},
     }

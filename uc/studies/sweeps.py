@@ -9,7 +9,6 @@ import math
 import os
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,10 +18,13 @@ import pandas as pd
 from cases.case import Case
 from cases.errors import refuse
 from uc.options import Options
+from uc.report.sweep import sweep_page
 from uc.results.saved_parts import SavedParts, fingerprint
-from uc.results.store import RESULT_FORMAT, check_destination, save_tables
-from uc.studies.axes import DATE, Axis
-from uc.studies.points import Point, solve_point
+from uc.results.store import check_destination, save_tables
+from uc.studies.axes import DATE, Axis, varied
+from uc.studies.point_results import PointResults
+from uc.studies.points import Point, solve_point, take_result
+from uc.studies.runner import study_summary
 from uc.studies.workers import executor
 
 _MOST_POINTS = 10_000
@@ -52,12 +54,7 @@ def run_sweep(
         progress(len(sweep.done), len(sweep.cases))
         sweep.solve(pool, slots, progress)
         sweep.pass_cheaper_schedules_on(pool)
-    table = sweep.table()
-    if sweep.folder:
-        from uc.report.pages import study_page
-
-        sweep.save({"sweep": table}, study_page(sweep.base, table))
-    return table
+    return sweep.finish()
 
 
 class _Sweep:
@@ -69,19 +66,20 @@ class _Sweep:
         folder: Path | None,
     ) -> None:
         self.axes, self.folder, self.saved = axes, folder, SavedParts(folder, "points")
+        self.results = PointResults(folder)
         self.asked = list(itertools.product(*(axis.values for axis in axes)))
         self.points = sorted(set(self.asked), key=self._rank)
         self.cases = []
         for values in self.points:
-            case = self.base = case_on(
-                dict(zip((a.name for a in axes), values, strict=True)).get(DATE)
-            )
-            for axis, value in zip(axes, values, strict=True):
-                case = axis.apply(case, value)
-            self.cases.append(case)
+            self.base = case_on(self._cells(values).get(DATE))
+            self.cases.append(varied(self.base, axes, values))
         self.options = Options.for_case(self.base, **settings)
         self.keys = [fingerprint(case, self.options) for case in self.cases]
         self.done: dict[int, Point] = {}
+
+    def _cells(self, values: tuple[Any, ...]) -> dict[str, Any]:
+        pairs = zip(self.axes, values, strict=True)
+        return {name: cell for axis, value in pairs for name, cell in axis.cells(value).items()}
 
     def _rank(self, values: tuple[Any, ...]) -> tuple[list[Any], list[float]]:
         pairs = list(zip(self.axes, values, strict=True))
@@ -95,36 +93,45 @@ class _Sweep:
         )
         return same == other and all(a <= b for a, b in zip(limits, tighter_limits, strict=True))
 
-    def save(self, tables: dict[str, pd.DataFrame], report_html: str | None = None) -> None:
-        assert self.folder is not None
-        axes = {axis.name: axis.values for axis in self.axes}
-        summary = {
-            "format": RESULT_FORMAT,
-            "case": self.base.name,
-            "axes": axes,
-            "options": asdict(self.options),
+    def _summary(self, finished: bool) -> dict[str, Any]:
+        axes = {
+            name: [axis.cells(value)[name] for value in axis.values]
+            for axis in self.axes
+            for name in axis.columns
         }
-        save_tables(
-            self.folder, self.base, summary | {"finished": bool(tables)}, tables, report_html
-        )
+        return study_summary(self.base, self.options) | {"axes": axes, "finished": finished}
+
+    def finish(self) -> pd.DataFrame:
+        table = self.table()
+        if self.folder:
+            key_of = dict(zip(self.points, self.keys, strict=True))
+            keys = [key_of[values] for values in self.asked]
+            paths = self.results.name({key: str(keys.index(key) + 1) for key in keys})
+            summary = self._summary(True) | {"results": [paths.get(key, "") for key in keys]}
+            page = sweep_page(summary, table)
+            save_tables(self.folder, self.base, summary, {"sweep": table}, page)
+        return table
 
     def resume(self, notify: Callable[[str], None]) -> None:
         if self.folder is None:
             return
         check_destination(self.folder)
         for k, key in enumerate(self.keys):
-            if point := self.saved.load(key, "row", "on", "limits"):
+            if (point := self.saved.load(key, "row", "on", "limits")) and not self.results.lacks(
+                key
+            ):
                 self.done[k] = point
         if stale := len(self.saved.keys() - set(self.keys)):
             notify(f"The case, options or values have changed: {stale} saved points do not apply.")
         if self.done:
             notify(f"Resuming: {len(self.done)} of {len(self.keys)} points are already solved.")
         if len(self.done) < len(self.keys):
-            self.save({})
+            save_tables(self.folder, self.base, self._summary(False), {})
 
     def _keep(self, k: int, point: Point) -> None:
         self.done[k] = point
-        if point["row"]["status"] != "fault":
+        if result := take_result(point, self.cases[k]):
+            self.results.keep(self.keys[k], result)
             self.saved.keep(self.keys[k], point)
 
     def _parent(self, k: int) -> int | None:
@@ -172,16 +179,14 @@ class _Sweep:
                     self._keep(k, point)
 
     def table(self) -> pd.DataFrame:
-        names, rows = (
-            [axis.name for axis in self.axes],
-            {p: self.done[k]["row"] for k, p in enumerate(self.points)},
-        )
+        rows = {values: self.done[k]["row"] for k, values in enumerate(self.points)}
         emissions = [f"emission_{name}" for name in self.base.emissions.pollutant.unique()]
         figures = pd.DataFrame(
-            [rows[values] for values in self.asked], columns=[*_FIGURES, *emissions, "reason"]
-        )
-        numeric = figures.columns.difference(["status", "secure", "reason"])
+            [rows[values] for values in self.asked],
+            columns=[*_FIGURES, *emissions, "reason", "binding_branches"],
+        ).fillna({"binding_branches": ""})
+        numeric = figures.columns.difference(["status", "secure", "reason", "binding_branches"])
         figures[numeric] = (
             figures[numeric].astype(float).round(dict.fromkeys(numeric.drop("gap"), 4))
         )
-        return pd.concat([pd.DataFrame(self.asked, columns=names), figures], axis=1)
+        return pd.concat([pd.DataFrame(map(self._cells, self.asked)), figures], axis=1)

@@ -4,11 +4,24 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from cases.errors import refuse
 from uc.lp.second_core import start_worker
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Where a study runs, where it is saved, and who hears of its progress."""
+
+    workers: int | None = None
+    cluster: str | None = None
+    folder: Path | None = None
+    progress: Callable[[int, int], None] = lambda done, total: None
+    notify: Callable[[str], None] = lambda text: None
 
 
 class _InThisProcess(Executor):

@@ -1,7 +1,7 @@
 import numpy as np
 
 from tests.support.builders import line, make_case, unit
-from uc.report.grid_charts import _positions
+from uc.report.grid_map import _positions
 
 
 def test_a_large_ring_is_drawn_as_a_circle_beside_a_lone_bus():

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import Findings, refuse
+from uc.options import network_name
 from uc.results.checking.scenarios import judge_scenarios
 from uc.results.checking.single import CheckReport, judge_one
 from uc.results.checking.sources import find_schedule
@@ -22,7 +23,7 @@ def judge(
     n_1: bool | None,
     n_1_ac: bool | None = None,
 ) -> CheckReport:
-    findings = Findings()
+    findings, network = Findings(), network_name(network)
     sheets, claims = find_schedule(source, findings)
     if "scenarios" not in claims:
         return judge_one(case, sheets, claims, network, n_1, findings, n_1_ac)

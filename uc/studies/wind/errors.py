@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.additions import wind_farms
 from cases.case import Case
 from cases.combining import TableSource
 from cases.errors import Findings, refuse
-from cases.scenarios import read_series, wind_farms
+from cases.scenarios import read_series
 from cases.times import BadTime, read_times
 
 _LEAST_HISTORY = 24  # rows
@@ -83,6 +84,16 @@ class WindErrors:
         per_step = np.clip((before * after).sum() / scale, 0, 1) if scale else 0.0
         together = errors.corr().fillna(0).clip(-1, 1).mask(np.eye(len(plants), dtype=bool), 1)
         return cls(errors.std(), float(per_step ** (1 / step_h)), together, errors.mean())
+
+    def _in_words(self) -> str:
+        def shown(part: Any) -> str:
+            values = np.asarray(part, dtype=float)
+            if values.ndim == 2 and len(values) > 1:
+                values = values[~np.eye(len(values), dtype=bool)]
+            low, high = f"{values.min():.3g}", f"{values.max():.3g}"
+            return low if low == high else f"{low} to {high}"
+
+        return ", ".join(f"{name} {shown(part)}" for name, part in vars(self).items())
 
     def plants(self, case: Case) -> list[str]:
         """Those that its tables name, or else the case's wind farms."""

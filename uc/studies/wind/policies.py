@@ -1,8 +1,7 @@
 """Commit a day ahead in one or several ways, and let other wind happen."""
 
 import os
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,28 +12,17 @@ from cases.case import Case
 from cases.errors import refuse
 from cases.scenarios import Scenarios, fast_starters
 from uc.methods.risk import Risk
-from uc.options import Options
+from uc.options import Options, network_name
 from uc.results.result import Result
 from uc.results.saved_parts import SavedParts, claim, digest, fingerprint
 from uc.results.solving import run
 from uc.results.store import is_result_folder, read_summary
-from uc.studies.wind.no_commitment import NoCommitment
+from uc.studies.no_commitment import NoCommitment
 from uc.studies.wind.replay import Replayer, with_shortage_prices, with_slow_units_held
 from uc.studies.wind.study import WindStudy
-from uc.studies.workers import executor
+from uc.studies.workers import Venue, executor
 
 Commitment: TypeAlias = Result | pd.DataFrame | str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class Venue:
-    """Where a study runs, where it is saved, and who hears of its progress."""
-
-    workers: int | None = None
-    cluster: str | None = None
-    folder: Path | None = None
-    progress: Callable[[int, int], None] = lambda done, total: None
-    notify: Callable[[str], None] = lambda text: None
 
 
 def replay_options(
@@ -46,6 +34,7 @@ def replay_options(
         claims = read_summary(Path(given).expanduser())
     if claims and claims.get("cost") is None:
         raise refuse("result" if isinstance(given, Result) else given, "holds no schedule")
+    network = network_name(network)
     if network is None and claims.get("network") == "none":
         network = "none"
     if n_1 is None and network != "none":
@@ -86,13 +75,17 @@ def compare_policies(
     study.commit("stochastic", priced, planning, risk)
     study.cases["perfect"] = priced
     return study.finish(
-        wind_reserve=wind_reserve, planning_scenarios=len(planning.names), cvar=asdict(risk)
+        wind_reserve=wind_reserve,
+        planning_scenarios=len(planning.names),
+        planning_origin=planning.origin,
+        cvar=asdict(risk),
     )
 
 
 class _Study:
     def __init__(self, case: Case, options: Options, unseen: Scenarios, venue: Venue) -> None:
         self.options, self.unseen, self.venue = options, unseen, venue
+        self.changes = case.changes
         self.priced, notes = with_shortage_prices(case)
         self.warnings = [*case.warnings, *unseen.warnings, *notes]
         self.cases: dict[str, Case] = {}
@@ -144,6 +137,8 @@ class _Study:
         facts |= {
             "planned_cost": self.planned_cost,
             "options": asdict(self.options),
+            "changes": list(self.changes),
+            "origin": self.unseen.origin,
             "warnings": list(dict.fromkeys(self.warnings)),
         }
         study = WindStudy(self.priced, replays, self.unseen.table(), facts)

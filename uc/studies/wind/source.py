@@ -1,5 +1,6 @@
 """Scenarios from whatever the user gave: a count, a table or a file."""
 
+from dataclasses import replace
 from numbers import Integral
 from typing import TypeAlias
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from cases.case import Case
 from cases.combining import TableSource
+from cases.edits import source_name
 from cases.errors import refuse
 from cases.limits import check_horizon
 from cases.scenario_reduction import reduced
@@ -35,12 +37,14 @@ def scenarios_from(
         found = Scenarios(
             names, np.full(count, 1 / count), plants, errors.draw(case, count, random)
         )
+        origin = f"{count} drawn with seed {seed}, from Gaussian errors with {errors._in_words()}"
     else:
         found = read_scenarios(case, source)
+        origin = f"{len(found.names)} from {source_name(source)}"
         _whole("the number of scenarios", len(found.names), 1, _MOST)
     if keep is None or _whole("keep", keep, 1, _MOST) >= len(found.names):
-        return found
-    return reduced(found, keep)
+        return replace(found, origin=origin)
+    return replace(reduced(found, keep), origin=f"{origin}; reduced to {keep}")
 
 
 def _whole(name: str, value: object, least: int, most: int) -> int:

@@ -61,7 +61,7 @@ class WindStudy:
         return {title: as_figure(chart) for title, chart in wind_study_charts(self).items()}
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        from uc.report.pages import wind_study_page
+        from uc.report.wind_study import wind_study_page
 
         save_tables(folder, self.case, self.summary, self.tables, wind_study_page(self))
 

@@ -1,10 +1,16 @@
-"""Charts of sweeps, trade-off curves and comparisons."""
+"""The report of a sweep or a trade-off curve."""
+
+import re
+from typing import Any
 
 import pandas as pd
 
+from cases.fields import SYSTEM_BUS
 from uc.report import style
-from uc.report.style import Chart, bars, chart, heatmap, label, line, period_axis, top_columns
-from uc.report.views import ComparisonView
+from uc.report.facts import setting
+from uc.report.page import LINK, MOST_ROWS, Page
+from uc.report.style import Chart, chart, label, line
+from uc.report.words import cell_text
 
 _TITLES = {
     "cost": "Cost ($)",
@@ -17,11 +23,15 @@ _TITLES = {
     "congestion_rent": "Congestion rent ($)",
     "average_price": "Average price ($/MWh)",
 }
+_OF_THE_GRID = ["congested_hours", "congestion_rent", "binding_branches"]
 
 
 def title_of(column: str) -> str:
     if column.startswith("limit_") and column.endswith("_mva"):
         return f"Limit of branch {column[6:-4]} (MVA)"
+    if added := re.fullmatch(r"add_(wind|storage)_(.+)_(mwh?)", column):
+        thing, unit = "farm" if added[1] == "wind" else "store", added[3].replace("mw", "MW")
+        return f"Added {thing}{f' at bus {added[2]}' * (added[2] != SYSTEM_BUS)} ({unit})"
     for prefix, pattern in (("emission_", "Emitted {} (mass)"), ("price_", "Price of {} ($/mass)")):
         if column.startswith(prefix):
             return pattern.format(column.removeprefix(prefix))
@@ -35,7 +45,7 @@ def axis_names(table: pd.DataFrame) -> list[str]:
     return list(table.columns[: table.columns.get_loc("status")])
 
 
-def study_charts(table: pd.DataFrame) -> dict[str, Chart]:
+def sweep_charts(table: pd.DataFrame) -> dict[str, Chart]:
     if "cap" in table:
         amount = table.columns[table.columns.get_loc("cap") + 1]
         traces = [line("least cost found", style.numbers(table[amount], 4), table.cost)]
@@ -51,6 +61,8 @@ def study_charts(table: pd.DataFrame) -> dict[str, Chart]:
         return {"The trade-off": chart(traces, label(title_of(amount)), _TITLES["cost"], 420)}
 
     along, *others = sorted(axis_names(table), key=lambda name: -table[name].nunique())
+    # An axis that moves with the first, as a store's MWh may with its MW, makes no families.
+    others = [name for name in others if table.groupby(along)[name].nunique().max() > 1]
     families = list(table.groupby(others)) if others else [((), table)]
     failed = sorted(set(table[along][table.cost.isna()]))
     charts = {}
@@ -84,36 +96,43 @@ def study_charts(table: pd.DataFrame) -> dict[str, Chart]:
     return charts
 
 
-def comparison_charts(found: ComparisonView) -> dict[str, Chart]:
-    periods, step_h = found.periods, found.after.case.step_h
-    title, axis = period_axis(len(periods), step_h)
-    prices = [line(side, periods.period, periods[f"price_{side}"]) for side in ("before", "after")]
-    charts = {
-        "Change in cost": chart(
-            [bars("change", periods.period, periods.cost_change, style.BLUE)],
-            title,
-            "After less before ($)",
-            300,
-            xaxis=axis,
-        ),
-        "Load-weighted price": chart(prices, title, "Price ($/MWh)", 300, xaxis=axis),
-    }
-    for name, table, element, column, unit in (
-        ("commitment", found.units, "unit", "on", "+1 newly on, -1 newly off"),
-        ("output", found.units, "unit", "p_mw", "MW"),
-        ("flow", found.branches, "branch", "p_mw", "MW"),
-        ("price", found.buses, "bus", "price", "$/MWh"),
-        ("voltage", found.buses, "bus", "v_pu", "pu"),
-    ):
-        changes = table.pivot(index="period", columns=element, values=f"{column}_change")[
-            table[element].unique()
-        ]
-        changes = changes.loc[:, changes.abs().max() > 1e-4]
-        if not changes.empty:
-            changes, rows = top_columns(
-                changes, changes.abs().max(), element.capitalize(), "that change most"
-            )
-            charts[f"Change in {name}"] = heatmap(
-                changes, step_h, rows, unit, style.DIVERGING, zmid=0
-            )
-    return charts
+def sweep_page(summary: dict[str, Any], table: pd.DataFrame) -> Page:
+    solved = table[table.cost.notna()]
+    is_curve = "cap" in table
+    axes = [table.columns[table.columns.get_loc("cap") + 1]] if is_curve else axis_names(table)
+
+    def at(row: pd.Series) -> str:
+        return ", ".join(_in_words(axis, cell_text(axis, row[axis])) for axis in axes)
+
+    answer = [
+        f"{len(solved)} of {len(table)} points have a schedule, and {table.secure.sum()} are "
+        "secure."
+    ]
+    if len(solved):
+        low, high = solved.loc[solved.cost.idxmin()], solved.loc[solved.cost.idxmax()]
+        answer.insert(
+            0, f"Cost runs from ${low.cost:,.2f} at {at(low)} to ${high.cost:,.2f} at {at(high)}."
+        )
+    unsound = table[table.reason != ""].head(MOST_ROWS)
+    shown = table.drop(columns=["reason", *["secure"] * bool(table.secure.all())])
+    grid = shown.columns.intersection(_OF_THE_GRID, sort=False)
+    tables = {"All points": shown.drop(columns=grid).assign(**{LINK: summary.get("results")})}
+    if not is_curve and shown.congested_hours.any():
+        tables["Congestion at each point"] = shown[[*axes, *grid]]
+    return Page(
+        summary["case"],
+        answer,
+        "good" if table.secure.all() else "fair",
+        [f"{at(row)}: {row.reason}" for _, row in unsound.iterrows()],
+        summary.get("warnings", []),
+        setting(summary),
+        sweep_charts(table) if len(solved) else {},
+        tables,
+    )
+
+
+def _in_words(axis: str, value: str) -> str:
+    if axis.endswith("_scale"):
+        return f"{value} times the {axis.removesuffix('_scale')}"
+    name, _, unit = title_of(axis).removesuffix(")").rpartition(" (")
+    return f"{value} {unit} for the {name[0].lower()}{name[1:]}" if name else f"{unit} {value}"

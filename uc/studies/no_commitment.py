@@ -4,7 +4,7 @@ from uc.results.result import Result
 
 
 class NoCommitment(RuntimeError):
-    """The day-ahead solve of a wind study found no schedule. Its attribute `result` says why.
+    """The solve that a study starts from found no schedule. Its attribute `result` says why.
 
     Example:
         >>> try:
@@ -14,7 +14,8 @@ class NoCommitment(RuntimeError):
         infeasible
     """
 
-    def __init__(self, policy: str, result: Result) -> None:
+    def __init__(self, policy: str | None, result: Result) -> None:
         reasons = " ".join(reason["message"] for reason in result.reasons[:3])
-        super().__init__(f"The {policy} policy has no commitment ({result.status}). {reasons}")
+        what = f"The {policy} policy has no commitment" if policy else "The case has no schedule"
+        super().__init__(f"{what} ({result.status}). {reasons}")
         self.result = result
