@@ -51,9 +51,9 @@ def comparison_charts(found: ComparisonView) -> dict[str, Chart]:
     units = units.assign(on_change=units.on_change.mask(units.swap, 0))
     branches = branches.assign(branch=branches.branch.map(_labels(found)))
     for name, table, element, column, unit in (
-        ("commitment", units, "unit", "on", "+1 newly on, -1 newly off"),
+        ("commitment", units, "unit", "on", "+1 on, -1 off"),
         ("output", _without_swaps(units), "unit", "p_mw", "MW"),
-        ("flow", branches, "branch", "mva", f"{_flow_unit(found)} more, in either direction"),
+        ("flow", branches, "branch", "mva", f"{_flow_unit(found)} carried"),
         ("price", buses, "bus", "price", "$/MWh"),
         ("voltage", buses, "bus", "v_pu", "pu"),
     ):

@@ -95,7 +95,7 @@ def congestion(result: ResultView) -> Chart | None:
     if totals.empty:
         return None
     title = "Worth of one MW more, over the horizon ($)"
-    return ranking(totals.branch, {"worth": totals.worth_per_mw}, title)
+    return ranking(totals.branch, {"worth": totals.worth_per_mw}, title, "Branch")
 
 
 def prices_at(result: ResultView, names: Sequence[object]) -> Chart | None:

@@ -44,7 +44,7 @@ def hosting_details(table: pd.DataFrame) -> list[str]:
 def hosting_table(table: pd.DataFrame) -> pd.DataFrame:
     """As it is shown."""
     shown = table.drop(columns=["cost", "gap", "status", "secure", "reason"])
-    return shown.round({"saving": 0, "saving_per_mw": 1})
+    return shown.round({"saving": 0, "saving_per_mw": 2})
 
 
 def hosting_charts(table: pd.DataFrame, case: Case | None) -> dict[str, Chart]:
@@ -55,7 +55,7 @@ def hosting_charts(table: pd.DataFrame, case: Case | None) -> dict[str, Chart]:
     if case is not None and len(case.branches) and found.index.isin(case.buses.index).all():
         charts["The largest farm at each bus"] = bus_map(case, found.capacity_mw, notes, "MW")
     rows = found.nlargest(style.MOST_ROWS, "capacity_mw")
-    drawn = ranking(map(_place, rows.index), {"capacity": rows.capacity_mw}, "Capacity (MW)")
+    drawn = ranking(rows.index, {"capacity": rows.capacity_mw}, "Capacity (MW)", "Bus")
     drawn["data"][0] |= {
         "text": list(map(style.label, rows.limited_by)),
         "insidetextanchor": "start",

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from uc.report.style import Chart
-from uc.report.words import cell_text, telling_columns
+from uc.report.words import cell_text, heading, telling_columns
 
 Tone = Literal["good", "fair", "bad"]
 MOST_ROWS = 200
@@ -61,7 +61,7 @@ def _cells(table: pd.DataFrame) -> dict[str, Any]:
         for name in shown
     ]
     return {
-        "header": [name.replace("_", " ") for name in shown.columns],
+        "header": [" ".join(heading(name)) for name in shown.columns],
         "kinds": kinds,
         "rows": [
             [cell_text(name, cell) for name, cell in row.items()]

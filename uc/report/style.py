@@ -103,7 +103,7 @@ def by_period(table: pd.DataFrame, step_h: float, y_title: str, decimals: int = 
     return chart(traces, title, y_title, xaxis=axis, showlegend=True)
 
 
-def ranking(names: Iterable[str], series: dict[str, Any], x_title: str) -> Chart:
+def ranking(names: Iterable[str], series: dict[str, Any], x_title: str, y_title: str) -> Chart:
     """Lying bars, the first name on top."""
     rows = list(map(label, names))
     traces = [
@@ -113,7 +113,7 @@ def ranking(names: Iterable[str], series: dict[str, Any], x_title: str) -> Chart
     return chart(
         traces,
         x_title,
-        "",
+        y_title,
         70 + 30 * (len(series) > 1) + (10 + 14 * len(series)) * len(rows),
         xaxis={"exponentformat": "none", "separatethousands": True},
         yaxis={"type": "category", "autorange": "reversed", "dtick": 1, "ticksuffix": " "},

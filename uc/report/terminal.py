@@ -11,7 +11,7 @@ from rich.text import Text
 
 from uc.report.facts import facts
 from uc.report.views import ResultView
-from uc.report.words import cell_text, filled_columns, headline, percent
+from uc.report.words import cell_text, filled_columns, heading, headline, percent
 from uc.search.journal import Round
 
 _MOST_UNITS, _MOST_PERIODS, _MOST_LINES = 40, 48, 25
@@ -43,7 +43,7 @@ def show_table(console: Console, frame: pd.DataFrame) -> None:
     for name in frame:
         numeric = frame[name].dtype.kind in "fi"
         table.add_column(
-            Text(name.replace("_", "\n")),
+            Text("\n".join(heading(name))),
             justify="right" if numeric else "left",
             no_wrap=numeric,
             overflow="fold",

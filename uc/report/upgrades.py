@@ -51,6 +51,8 @@ def upgrade_details(table: pd.DataFrame) -> list[str]:
 
 def upgrade_table(table: pd.DataFrame) -> pd.DataFrame:
     """As it is shown."""
+    savings = table.filter(regex="^saving|estimate").columns
+    table = table.round(dict.fromkeys(savings, 0 if table.saving.max() >= 100 else 2))
     return table.assign(branch=_labels(table)).drop(
         columns=["from_bus", "to_bus", "cost", "status", "secure", "reason"]
     )
@@ -61,7 +63,7 @@ def upgrade_charts(table: pd.DataFrame) -> dict[str, Chart]:
     if rows.empty:
         return {}
     series = {"solved again": rows.saving, "by shadow prices": rows.shadow_price_estimate}
-    drawn = ranking(_labels(rows), series, "Saving over the horizon ($)")
+    drawn = ranking(_labels(rows), series, "Saving over the horizon ($)", "Branch")
     drawn["data"][0]["error_x"] = {
         "array": numbers(rows.saving_max - rows.saving),
         "arrayminus": numbers(rows.saving - rows.saving_min),

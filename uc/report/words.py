@@ -17,6 +17,7 @@ _STOPS = {
     "effort": "The usual effort for an AC proof was spent; with --time-limit it goes on",
     "dead_end": "Earlier windows led to a state that cannot be continued; try a longer window",
 }
+_UNITS = {unit.lower(): unit for unit in ("MW", "MWh", "MVA", "Mvar")}
 _ZERO_IS_NEWS = ("saving", "capacity_mw")
 _CHECKED_ON = {
     "none": "It passed the checker; the grid was not considered.",
@@ -52,6 +53,11 @@ def base_in_words(base: dict[str, Any], opening: str) -> str:
 
 def at_most(parts: list[str], most: int) -> str:
     return "; ".join(parts[:most]) + f"; and {len(parts) - most} more" * (len(parts) > most)
+
+
+def heading(column: str) -> list[str]:
+    """Its words, with units as they are written."""
+    return [_UNITS.get(word, word) for word in column.split("_")]
 
 
 def cell_text(column: str, cell: object) -> str:

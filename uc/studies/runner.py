@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
@@ -48,6 +48,11 @@ def study_summary(case: Case, options: Options) -> dict[str, Any]:
         "changes": list(case.changes),
         "warnings": list(case.warnings),
     }
+
+
+def roughly(options: Options, gap: float) -> Options:
+    """With that gap, unless they ask for no more anyway."""
+    return options if options.gap >= gap else replace(options, gap=gap, search_gap=None)
 
 
 def just(job: Job) -> Plan[Point]:

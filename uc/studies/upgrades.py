@@ -7,7 +7,6 @@ become candidates too. If it uses none, its schedule and bound are also those of
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -26,7 +25,7 @@ from uc.report.upgrades import upgrades_page
 from uc.results.checking import judge
 from uc.results.result import Result
 from uc.studies.points import Point
-from uc.studies.runner import Job, Runner, just, running, study_summary
+from uc.studies.runner import Job, Plan, Runner, just, roughly, running, study_summary
 from uc.studies.workers import Venue
 
 Corridor = tuple[str, ...]  # the circuits that are upgraded together
@@ -143,10 +142,6 @@ class _Study:
         self.done += 1
         self.venue.progress(self.done, self.planned)
 
-    def _run(self, jobs: list[Job]) -> list[Point]:
-        self.planned += len(jobs)
-        return self.runner.run([just(job) for job in jobs], self._advance)
-
     def _upgrade(self, corridor: Corridor, near: Point, bound: float | None = None) -> Job:
         case = _raised(self.case, corridor, self.by_mva)
         return Job(case, self.options, _binding, [near], bound, is_shown=True)
@@ -154,25 +149,47 @@ class _Study:
     def solve(self, corridors: list[Corridor], top: int | None) -> tuple[Point, Point | None]:
         """The case as it is, and with all that were not tried upgraded. No `top` tries them all."""
         case, options = self.case, self.options
-        roughly = replace(options, gap=max(options.gap, _ROUGH_GAP), search_gap=None)
-        rough = self.runner.first(Job(case, roughly, _binding))
+        rough = self.runner.first(Job(case, roughly(options, _ROUGH_GAP), _binding))
         self._advance()
-        figures, rest = rough["figures"], corridors
-        scores = dict.fromkeys(figures["periods"], 0.0) | figures["worth"]
-        new = corridors if top is None else _largest(corridors, scores)[:top]
-        while True:
-            rest = [corridor for corridor in rest if corridor not in new]
-            eased = _raised(case, (name for names in rest for name in names), self.by_mva)
-            job = Job(eased, options, partial(_overloaded, case, options), [rough])
-            others, *points = self._run([job, *(self._upgrade(names, rough) for names in new)])
-            self.solved |= zip(new, points, strict=True)
-            excess = others.get("figures", {}).get("excess", {})
-            if not (new := _largest(rest, excess)[: (top or 0) - len(self.solved)]):
-                break
+        scores = dict.fromkeys(rough["figures"]["periods"], 0.0) | rough["figures"]["worth"]
+        chosen = corridors if top is None else _largest(corridors, scores)[:top]
+        # The lesser upgrades change little, so they wait for the best start: the exact schedule.
+        early = chosen[: len(chosen) // 2]
+        self.planned += 1 + len(early)
+        plans: list[Plan[Any]] = [self._all_others(corridors, chosen, top or 0, rough)]
+        plans += [just(self._upgrade(names, rough)) for names in early]
+        (chosen, others), *points = self.runner.run(plans, self._advance)
+        self.solved |= zip(early, points, strict=True)
+        late = chosen[len(early) :]
+        self.planned += len(late)
         job = Job(case, options, _binding, [others, rough], others["row"].get("bound"), True)
         base = self.runner.first(job)
         self._advance()
-        return base, others if rest else None
+        points = self.runner.run(
+            [just(self._upgrade(names, base)) for names in late], self._advance
+        )
+        self.solved |= zip(late, points, strict=True)
+        return base, others if len(chosen) < len(corridors) else None
+
+    def _all_others(
+        self, corridors: list[Corridor], chosen: list[Corridor], top: int, near: Point
+    ) -> Plan[tuple[list[Corridor], Point]]:
+        """Raises all limits but the chosen, and chooses those that use it, until none does."""
+        measure = partial(_overloaded, self.case, self.options)
+        options = roughly(self.options, _ROUGH_GAP)
+        while True:
+            rest = [corridor for corridor in corridors if corridor not in chosen]
+            if not rest or len(chosen) >= top:
+                options = self.options
+            eased = _raised(self.case, (name for names in rest for name in names), self.by_mva)
+            near = yield Job(eased, options, measure, [near])
+            excess = near.get("figures", {}).get("excess", {})
+            if new := _largest(rest, excess)[: top - len(chosen)]:
+                chosen = [*chosen, *new]
+            elif options == self.options:
+                return chosen, near
+            else:
+                options = self.options
 
     def improve_on(self, base: Point) -> None:
         """Within the gap, an upgrade may have come out dearer. The base's schedule suits it too."""
@@ -182,7 +199,9 @@ class _Study:
         jobs = [
             self._upgrade(names, base, self.solved[names]["row"].get("bound")) for names in dearer
         ]
-        for names, point in zip(dearer, self._run(jobs), strict=True):
+        self.planned += len(jobs)
+        points = self.runner.run([just(job) for job in jobs], self._advance)
+        for names, point in zip(dearer, points, strict=True):
             self.solved[names] = min(self.solved[names], point, key=_cost)
 
     def finish(self, base: Point, others: Point | None) -> pd.DataFrame:

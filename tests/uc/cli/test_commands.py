@@ -39,7 +39,15 @@ def test_check_catches_a_wrong_cost(uc_command, saved, tmp_path):
 
 def test_the_screen_tells_the_story(uc_command, saved):
     run = uc_command("solve", saved(weak_feeder()))
-    for part in ("Optimal", "fuel $", "1 start", "Losses", "Voltages", "local (bus 2) in 2", "·▒"):
+    for part in (
+        "Optimal",
+        "fuel $",
+        "1 start",
+        "Losses",
+        "Voltages",
+        "local (bus 2) in hour 2",
+        "·▒",
+    ):
         assert part in run.stdout
 
 

@@ -1,3 +1,4 @@
+import itertools
 import os
 import shutil
 
@@ -106,3 +107,33 @@ def test_the_reports_of_uncertain_wind(open_page, tmp_path):
         assert NAME in page.locator("body").text_content()
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert trouble == []
+
+
+CUT_OFF = """[...document.querySelectorAll('td')]
+    .some(cell => cell.getBoundingClientRect().right > innerWidth)"""
+COVERED = """[...document.querySelectorAll('.chart')].some(chart => {
+    const [bar, legend] = ['.modebar', '.legend']
+        .map(name => chart.querySelector(name)?.getBoundingClientRect());
+    return bar && legend && bar.bottom > legend.top;
+})"""
+
+
+@pytest.mark.slow
+def test_upgrades_hosting_and_their_links(open_page, tmp_path):
+    case = two_buses([150, 150])
+    case = case.replace(branches=case.branches.rename({"L": NAME}))
+    uc.upgrades(case, 10, workers=1, out=tmp_path / "upgrades")
+    uc.hosting(case, like=[1, 0.5], workers=1, out=tmp_path / "hosting")
+    uc.sweep(case, load=[0.5, 1], workers=1, out=tmp_path / "sweep")
+    findings = {"hosting": "can take a farm", "sweep": "Cost runs", "upgrades": "saves $400"}
+    for (name, finding), width in itertools.product(findings.items(), (390, 1200)):
+        page, trouble = open_page(tmp_path / name, width)
+        assert finding in page.locator(".uc-answer p").first.inner_text()
+        assert "DC network" in page.inner_text(".uc-answer")
+        assert NAME in "".join(page.locator(".data").all_inner_texts())
+        assert page.locator(".chart").count() > 0
+        assert (page.evaluate(CUT_OFF), page.evaluate(COVERED), trouble) == (False, False, [])
+    page.click("text=points/1")
+    page.wait_for_selector(".chart svg")
+    assert "10 MVA more on branch" in page.inner_text(".uc-answer")
+    assert (page.evaluate(COVERED), trouble) == (False, [])

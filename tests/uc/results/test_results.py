@@ -64,13 +64,14 @@ def test_excel_keeps_names_as_text(tmp_path):
 
 def test_every_chart_is_a_valid_figure_with_titled_axes():
     result = SOLVES["ac"]()
-    names = set(dir(result.plot)) - {"convergence", "scenarios"}
+    names = set(dir(result.plot)) - {"convergence", "scenarios", "storage"}
     figures = {name: getattr(result.plot, name)() for name in names}
     study = uc.compare_policies("example", scenarios=2, unseen=2, workers=1)
     figures |= study.plot() | {"scenarios": uc.solve("example", scenarios=2).plot.scenarios()}
     figures["convergence"] = SOLVES["heuristic"]().plot.convergence()
     figures |= uc.plot_study(uc.sweep(two_buses(), load=[1, 9], workers=1))
     figures |= uc.compare(result, uc.solve("example", network="dc")).plot()
+    figures["storage"] = uc.solve(two_buses().with_added_storage(2, 5, 5)).plot.storage()
     del figures["grid"]
     assert all(f.layout.xaxis.title.text and f.layout.yaxis.title.text for f in figures.values())
     stack = figures["generation"].data
@@ -95,5 +96,7 @@ def test_compare(uc_command, tmp_path):
     assert (found["cost_change"], found["switched_on"]) == (pytest.approx(1000), {"dear": [2]})
     assert found["largest_price_change"] == {"bus": "2", "period": 2, "before": 10, "after": 30}
     assert pd.read_csv(tmp_path / "c" / "branches.csv").p_mw_change.tolist() == [0, -50]
-    assert "Newly on: dear in 2" in uc_command("compare", tmp_path / "a", tmp_path / "b").stdout
+    assert (
+        "Newly on: dear in hour 2" in uc_command("compare", tmp_path / "a", tmp_path / "b").stdout
+    )
     assert uc_command("compare", tmp_path / "a", tmp_path / "c").returncode == 2

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,7 +19,7 @@ from uc.report.hosting import hosting_page
 from uc.studies.hosting.causes import limiting_cause, measure
 from uc.studies.hosting.sizing import Sizing, Trial
 from uc.studies.points import Point
-from uc.studies.runner import Job, Plan, running, study_summary
+from uc.studies.runner import Job, Plan, roughly, running, study_summary
 from uc.studies.workers import Venue
 
 _ROUGH_GAP = 1e-2
@@ -80,10 +79,9 @@ def _at_bus(
     case: Case, options: Options, bus: str | None, shape: np.ndarray, threshold: float, base: Point
 ) -> Plan[dict[str, Any]]:
     sizing = Sizing(shape, threshold, _room_mw(case, options, bus), base["row"]["gap"])
-    roughly = replace(options, gap=max(options.gap, _ROUGH_GAP), search_gap=None)
     curtailed_mw, near = np.array(base["figures"]["curtailed_mw"]), [base]
     size_mw: float | None = sizing.first_mw()
-    asked = roughly
+    asked = roughly(options, _ROUGH_GAP)
     while size_mw is not None:
         job = Job(case.with_added_wind(bus, size_mw, shape), asked, partial(measure, bus), near)
         point = yield job
