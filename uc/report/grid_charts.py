@@ -94,7 +94,7 @@ def congestion(result: ResultView) -> Chart | None:
     totals = congestion_totals(result).query("worth_per_mw > 0.005").head(style.MOST_ROWS)
     if totals.empty:
         return None
-    title = "Worth of one MW more, over the horizon ($)"
+    title = "Worth of one MW more ($)"
     return ranking(totals.branch, {"worth": totals.worth_per_mw}, title, "Branch")
 
 

@@ -114,7 +114,7 @@ def ranking(names: Iterable[str], series: dict[str, Any], x_title: str, y_title:
         traces,
         x_title,
         y_title,
-        70 + 30 * (len(series) > 1) + (10 + 14 * len(series)) * len(rows),
+        30 * (len(series) > 1) + max(140, 70 + (10 + 14 * len(series)) * len(rows)),
         xaxis={"exponentformat": "none", "separatethousands": True},
         yaxis={"type": "category", "autorange": "reversed", "dtick": 1, "ticksuffix": " "},
     )

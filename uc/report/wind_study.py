@@ -50,6 +50,8 @@ def _finding(summary: dict[str, Any]) -> str:
     )
     if len(policies) == 1:
         return f"{over}, the commitment costs {cost} and {shed}."
+    if len({(round(f["cost"]["mean"]), f["no_schedule"]) for f in real.values()}) == 1 < len(real):
+        return f"{over}, no policy does better than another: each costs {cost} and {shed}."
     text = f'{over}, the policy "{_POLICIES[best]}" is the cheapest, at {cost}, and {shed}.'
     if saving := found.get("saving"):
         is_sure = saving["ci_low"] is not None and saving["ci_low"] > 0
@@ -112,7 +114,7 @@ def sentences(study: WindStudyView) -> list[str]:
 
 
 def wind_study_charts(study: WindStudyView) -> dict[str, Chart]:
-    charts, figures = {}, study.statistics
+    charts, figures = {}, telling_statistics(study)
     if len(savings := figures[figures.measure == "saving"]):
         bars = style.bars("saving", savings.policy.map(_POLICIES), savings["mean"], style.BLUE)
         bars["error_y"] = {"array": style.numbers(savings.ci_high - savings["mean"])}
