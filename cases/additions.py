@@ -166,6 +166,7 @@ def scaled_load(case: CaseContent, factor: float) -> dict[str, Any]:
 
 def scaled_limits(case: CaseContent, factor: float) -> dict[str, Any]:
     columns = ["limit_mva", "emergency_limit_mva"]
-    if case.branches[columns].isna().all(axis=None):
+    tables = {name: getattr(case, name) for name in ("branches", "branch_periods")}
+    if all(table[columns].isna().all(axis=None) for table in tables.values()):
         raise refuse(case.name, "has no branch limits to scale")
-    return {"branches": times(case.branches, columns, factor)}
+    return {name: times(table, columns, factor) for name, table in tables.items() if len(table)}

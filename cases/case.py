@@ -142,9 +142,9 @@ class Case(WhatIf):
             >>> uc.load("example").with_limit("north-city", 120).branches.limit_mva.tolist()
             [200.0, 120.0, 200.0]
         """
-        branches = edits.limited(self, branch, limit_mva)
+        parts = edits.limited(self, branch, limit_mva)
         limit = "none" if limit_mva is None else as_text(limit_mva)
-        return self._changed(f"--limit {branch}={limit}", branches=branches)
+        return self._changed(f"--limit {branch}={limit}", **parts)
 
     def with_all_on(self) -> "Case":
         """A copy in which every unit runs throughout, except where the case takes it out.

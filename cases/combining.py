@@ -47,7 +47,10 @@ def combine(case: Case, given: dict[str, TableSource]) -> Case:
         parts |= demand_parts(case, parts.pop("demand"), parts, findings)
     if "availability" in given and "renewables" not in parts:
         parts |= _wind_tables(case, parts["availability"], findings)
-        _warn_of_lost_plants(case, parts["availability"], findings)
+        lost = _lost_plants(case, parts["availability"], findings)
+        for name in ("reserve_offers", "reserve_offer_periods", "reserve_units"):
+            if name not in parts and (rows := getattr(case, name)).unit.isin(lost).any():
+                parts[name] = rows[~rows.unit.isin(lost)]
     findings.raise_if_any()
     options = {"availability": "wind"}
     changes = [f"--{options.get(name, name)} {source_name(part)}" for name, part in given.items()]
@@ -77,8 +80,8 @@ def with_farms_of(case: Case, source: TableSource) -> Case:
     return case._replaced(parts, findings, [f"--add-wind {source_name(source)}"])
 
 
-def _warn_of_lost_plants(case: Case, series: Parsed, findings: Findings) -> None:
-    """Before all else, since a user who meant to add a farm would draw the wrong conclusion."""
+def _lost_plants(case: Case, series: Parsed, findings: Findings) -> pd.Index:
+    """Warns first of all, since a user who meant to add a farm would draw the wrong conclusion."""
     known = case.renewables
     kept = [spelt_as(title, known.index) for title in series.frame.columns[1:]]
     if len(lost := known.drop(list(filter(None, kept)))):
@@ -91,6 +94,7 @@ def _warn_of_lost_plants(case: Case, series: Parsed, findings: Findings) -> None
             f"{listed(lost.index)} ({lost.capacity_mw.sum():,g} MW) "
             f"{'are' if len(lost) > 1 else 'is'} left out",
         )
+    return lost.index
 
 
 def read_tables(table: str, source: TableSource, findings: Findings) -> dict[str, Sheet]:
@@ -115,6 +119,15 @@ def read_tables(table: str, source: TableSource, findings: Findings) -> dict[str
     return tables_of(sheets, findings) | {table: main}
 
 
+def _unbound(case: Case) -> dict[str, Any]:
+    """The interfaces that do not read the output of anything. The others go with the fleet."""
+    bound = case.interface_units.interface
+    names = "interfaces", "interface_branches", "interface_periods"
+    tables = {name: TABLES[name].unlabelled(getattr(case, name)) for name in names if len(bound)}
+    kept = {name: rows[~rows.interface.isin(bound)] for name, rows in tables.items()}
+    return {name: rows if len(rows) else None for name, rows in kept.items()}
+
+
 def _unit_tables(case: Case, sheet: Sheet, findings: Findings) -> dict[str, Any]:
     """A complete table replaces the fleet. One without output limits or buses adds to its units."""
     optional = [replace(field, required=False, default=None) for field in UNITS.fields[1:]]
@@ -122,8 +135,9 @@ def _unit_tables(case: Case, sheet: Sheet, findings: Findings) -> dict[str, Any]
     needed = {"p_min_mw", "p_max_mw", *["bus"] * bool(len(case.buses))}
     if needed <= parse_table(partial, sheet, Findings()).given:
         dependent = [name for name, table in TABLES.items() if "unit" in table.key]
+        of_the_fleet = "pollutants", "budgets", "budget_periods"
         findings.earlier_doubts = {}  # they were about another fleet
-        return dict.fromkeys([*dependent, "pollutants"]) | {"units": sheet}
+        return dict.fromkeys([*dependent, *of_the_fleet]) | _unbound(case) | {"units": sheet}
 
     parsed = parse_table(partial, sheet, findings)
     if parsed.readable and not (len(parsed.frame) and parsed.given - {"unit"}):

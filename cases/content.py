@@ -42,6 +42,23 @@ class CaseContent:
     storage_periods = _table("storage_periods")
     flexible_load_periods = _table("flexible_load_periods")
     reserve_periods = _table("reserve_periods")
+    reserve_products = _table("reserve_products")
+    reserve_offers = _table("reserve_offers")
+    reserve_offer_periods = _table("reserve_offer_periods")
+    offers = _table("offers")
+    fuels = _table("fuels")
+    unit_fuels = _table("unit_fuels")
+    fuel_points = _table("fuel_points")
+    interfaces = _table("interfaces")
+    interface_branches = _table("interface_branches")
+    interface_units = _table("interface_units")
+    budgets = _table("budgets")
+    budget_units = _table("budget_units")
+    trajectories = _table("trajectories")
+    branch_periods = _table("branch_periods")
+    fuel_periods = _table("fuel_periods")
+    interface_periods = _table("interface_periods")
+    budget_periods = _table("budget_periods")
 
     _tables: dict[str, pd.DataFrame]
     _settings: dict[str, Any]
@@ -126,6 +143,11 @@ class CaseContent:
     def __repr__(self) -> str:
         sizes = (f"{len(self._tables[name])} {name}" for name in ("units", "renewables", "buses"))
         return f"<Case {self.name!r}: {', '.join(sizes)}, {len(self.periods)} periods>"
+
+
+def has_rows(case: CaseContent, *tables: str) -> bool:
+    """Whether any of these tables has one. It copies nothing, so it is quick."""
+    return any(len(case._tables[name]) for name in tables)
 
 
 def lacks_costs(case: CaseContent) -> str | None:

@@ -12,7 +12,8 @@ from cases.alignment import in_periods_of
 from cases.cells import BadCell, as_number, as_text, is_blank
 from cases.content import CaseContent
 from cases.errors import Findings, refuse, suggestion
-from cases.fields import PERIOD, TABLES, UNIT, flag
+from cases.field_kinds import PERIOD, UNIT, flag
+from cases.fields import TABLES
 from cases.formats.delimited import read_csv
 from cases.names import find_field
 from cases.schema import Table
@@ -38,18 +39,37 @@ def find_branches(case: CaseContent, label: str) -> list[str]:
     raise refuse(case.name, f"no branch is named '{label}' or joins those buses{hint}")
 
 
-def limited(case: CaseContent, branch: str | int, limit_mva: float | None) -> pd.DataFrame:
-    names = find_branches(case, as_text(branch))
+def limited(case: CaseContent, branch: str | int, limit_mva: float | None) -> dict[str, Any]:
+    """Limits after an outage, by period and in the other direction change in proportion."""
+    is_interface = as_text(branch) in case.interfaces.index
+    names = [as_text(branch)] if is_interface else find_branches(case, as_text(branch))
     try:
         limit = np.nan if limit_mva is None or limit_mva == np.inf else as_number(limit_mva)
     except BadCell as error:
         raise refuse(f"limit of branch {branch}", str(error)) from None
     if limit <= 0:
         raise refuse(f"limit of branch {branch}", f"{limit:g} must be above 0")
-    branches = case.branches
-    branches.loc[names, "emergency_limit_mva"] *= limit / branches.loc[names, "limit_mva"]
+    if is_interface:
+        return _interface_limited(case, names[0], limit)
+    branches, hourly = case.branches, case.branch_periods
+    factor = limit / branches.loc[names, "limit_mva"]
+    branches.loc[names, "emergency_limit_mva"] *= factor
     branches.loc[names, "limit_mva"] = limit
-    return branches
+    rows = hourly.branch.isin(names)
+    for column in ("limit_mva", "emergency_limit_mva"):
+        hourly.loc[rows, column] *= hourly.branch[rows].map(factor).astype(float)
+    return {"branches": branches} | ({"branch_periods": hourly} if rows.any() else {})
+
+
+def _interface_limited(case: CaseContent, name: str, limit_mw: float) -> dict[str, Any]:
+    interfaces, hourly, columns = case.interfaces, case.interface_periods, ["min_mw", "max_mw"]
+    low_mw, high_mw = interfaces.loc[name, columns]
+    if size_mw := np.fmax(-low_mw, high_mw) > 0 and np.fmax(-low_mw, high_mw):
+        interfaces.loc[name, columns] *= limit_mw / size_mw
+        hourly.loc[hourly.interface == name, columns] *= limit_mw / size_mw
+    else:
+        interfaces.loc[name, "max_mw"] = limit_mw
+    return {"interfaces": interfaces, "interface_periods": hourly if len(hourly) else None}
 
 
 def in_periods(

@@ -1,12 +1,27 @@
-"""Every table, column and setting of a case. Reading, validation and the manual come from here."""
+"""Every table, column and setting of a case. Reading, validation and the manual come from here.
 
-from collections.abc import Sequence
+`operating_fields` has the tables of the operating rules.
+"""
+
 from dataclasses import replace
-from typing import Any
 
+from cases import operating_fields as operating
+from cases.field_kinds import (
+    BUS,
+    PERIOD,
+    PROVIDERS,
+    UNIT,
+    amount,
+    by_period,
+    flag,
+    identifier,
+    link,
+    number,
+    text,
+)
 from cases.schema import Field, Table
 
-FORMAT = 2  # the newest. A case is stored in the oldest that holds all it says.
+FORMAT = 3  # the newest. A case is stored in the oldest that holds all it says.
 SYSTEM_BUS = "system"  # the one bus of a solve without a network
 PANDAPOWER = "pandapower"  # the setting `source` of a case that was read from its net
 # What stands for "no limit" where a blank cell is not allowed, or means something else.
@@ -14,37 +29,7 @@ UNLIMITED_MW = 1e6
 UNLIMITED_MVA = 1e8
 
 
-def number(name: str, unit: str, meaning: str, default: float | None = None, **more: Any) -> Field:
-    return Field(name, "number", unit, meaning, default, **more)
-
-
-def amount(name: str, unit: str, meaning: str, default: float | None = None, **more: Any) -> Field:
-    """A number that cannot be negative."""
-    return number(name, unit, meaning, default, at_least=0, **more)
-
-
-def flag(name: str, meaning: str, default: bool | None, **more: Any) -> Field:
-    return Field(name, "flag", "", meaning, default, **more)
-
-
-def text(name: str, meaning: str, **more: Any) -> Field:
-    return Field(name, "text", "", meaning, **more)
-
-
-def identifier(name: str, *aliases: str) -> Field:
-    return text(name, "Its name, unique", required=True, aliases=("id", "name", *aliases))
-
-
-def link(name: str, table: str, meaning: str, required: bool = True, **more: Any) -> Field:
-    return text(name, meaning, required=required, refers_to=table, **more)
-
-
 # fmt: off
-PERIOD = Field("period", "integer", "", "Counts from 1", required=True, at_least=1,
-               aliases=("t", "hour", "step"))
-UNIT = link("unit", "units", "The unit", aliases=("generator", "gen"))
-BUS = link("bus", "buses", "Where it connects; needed if the case has buses", required=False,
-           aliases=("node", "bus_id"))
 POLYNOMIAL_COST = (
     number("cost_fixed", "$/h", "Cost of being on", 0, aliases=("no_load_cost", "fixed_cost")),
     number("cost_linear", "$/MWh", "Times output", 0, aliases=("marginal_cost", "linear_cost")),
@@ -86,6 +71,8 @@ SETTINGS = (
          "Before a stop, the shut-down limit caps output only; blank: output and reserve", None),
     flag("reserve_covers_largest_unit",
          "The other units' reserve must also cover each running unit's output", False),
+    flag("reserve_covers_trajectories",
+         "Where `reserve_mw` is required, it rises by the output of units that are off", None),
     number("loss_b00_mw", "MW", "Constant term of the loss formula", 0),
     number("loss_cap_mwh", "MWh", "Most losses over the horizon"),
     flag("n_1", "Guard against outages even without `--n-1`", False),
@@ -122,6 +109,10 @@ UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
     number("q_min_mvar", "Mvar", "Least reactive output while on"),
     number("q_max_mvar", "Mvar", "Greatest reactive output while on"),
     number("loss_b0", "", "Linear term of the loss formula", 0),
+    number("regulation_min_mw", "MW", "Least output while it holds regulation, deployed", since=3),
+    number("regulation_max_mw", "MW", "Greatest such output", since=3),
+    flag("loss_covered", "If it trips, the other units' reserve must replace it through the grid",
+         False, since=3),
 ), required=True)
 
 DEMAND = Table("demand", "One row per period; it sets the horizon", ("period",), (
@@ -148,6 +139,7 @@ BUSES = Table("buses", "The grid's buses", ("bus",), (
     number("iron_loss_mw", "MW", "Drawn at 1 pu like `shunt_mw`, but left out in DC", 0),
     number("shunt_mvar", "Mvar", "Injected at 1 pu; a reactor is negative", 0, aliases=("bs",)),
     flag("slack", "Angle reference of its island; by default the bus with most capacity", False),
+    text("reserve_zone", "For `reserves`", since=3),
     number("x", "", "Position on the map", aliases=("longitude", "lng", "lon")),
     number("y", "", "Position on the map", aliases=("latitude", "lat")),
 ))
@@ -212,6 +204,7 @@ STARTUP_COSTS = Table("startup_costs", "Steps for warm and cold starts", ("unit"
     amount("after_off_h", "h", "Applies after at least this long off", required=True),
     amount("cost", "$", "Replaces the unit's `startup_cost`; must not fall with time off",
            required=True),
+    amount("startup_fuel", "fuel", "Replaces that of `unit_fuels`; must not fall either", since=3),
 ))
 
 COST_POINTS = Table("cost_points", "Piecewise-linear running costs", ("unit", "p_mw"), (
@@ -231,12 +224,13 @@ COST_SEGMENTS = Table("cost_segments", "Piecewise-quadratic costs and fuels", ("
     text("fuel", "Reported for the periods in which the unit runs on this segment"),
 ))
 
-UNIT_PERIODS = Table("unit_periods", "Fixed states and derated limits", ("unit", "period"), (
+UNIT_PERIODS = Table("unit_periods", "Fixed states, derated limits and costs", ("unit", "period"), (
     UNIT,
     PERIOD,
     flag("on", "Fixes the unit on or off; blank leaves it free", None, aliases=("status",)),
     number("p_min_mw", "MW", "A higher minimum"),
     number("p_max_mw", "MW", "A lower maximum; below the unit's minimum, it keeps the unit off"),
+    *(replace(field, default=None, meaning="As in `units`", since=3) for field in POLYNOMIAL_COST),
 ))
 
 CONTINGENCIES = Table(
@@ -292,6 +286,7 @@ STORAGE = Table("storage", "Stores; none charges and discharges at once", ("stor
     amount("leak_per_h", "1/h", "Share of the level lost in an hour", 0, at_most=1),
     number("charge_cost", "$/MWh", "Price of energy drawn", 0),
     number("discharge_cost", "$/MWh", "Price of energy given", 0),
+    amount("inflow_mw", "MWh/h", "Adds to the level, or is spilt", 0, since=3),
     amount("initial_mwh", "MWh", "Level before period 1", 0),
     amount("end_min_mwh", "MWh", "Lowest level after the last period"),
     amount("end_max_mwh", "MWh", "Highest level after the last period"),
@@ -321,37 +316,32 @@ FLEXIBLE_LOADS = Table("flexible_loads", "Load that is served only if it pays", 
 ))
 
 RESERVES = Table(
-    "reserves", "Further spinning reserves, such as zonal ones. Each MW counts for one only",
-    ("reserve",), (
+    "reserves", "Further requirements. Without a `product`, one is spinning reserve whose MW count "
+    "for no other", ("reserve",), (
     identifier("reserve", "zone"),
     amount("required_mw", "MW", "The requirement", 0),
     amount("shortfall_cost", "$/MWh", "Price of a shortfall; blank forbids one"),
-    number("response_minutes", "min", "A unit holds no more than it ramps in this time",
-           positive=True),
+    number("response_minutes", "min",
+           "Without a product: a unit holds no more than it ramps in this time", positive=True),
+    link("product", "reserve_products", "What is required", required=False, since=3),
+    text("reserve_zone", "Only the product held at its buses counts; blank is everywhere", since=3),
 ))
 
-RESERVE_UNITS = Table("reserve_units", "Which units may hold each reserve", ("reserve", "unit"), (
+RESERVE_UNITS = Table(
+    "reserve_units", "Which units may hold each reserve. With a product, they take the place of a "
+    "zone", ("reserve", "unit"), (
     link("reserve", "reserves", "The reserve", aliases=("zone",)),
-    UNIT,
+    replace(UNIT, refers_to=PROVIDERS, meaning="The unit; with a product, also a plant or store"),
 ))
-
-
-def by_period(name: str, table: Table, columns: Sequence[str]) -> Table:
-    """A table that replaces some columns of another in chosen periods."""
-    key = table.key[0]
-    varying = (
-        replace(field, default=None, required=False, meaning=f"As in `{table.name}`")
-        for field in table.fields if field.name in columns
-    )
-    fields = (link(key, table.name, "Its name"), PERIOD, *varying)
-    return Table(name, f"Values of `{table.name}` that differ by period", (key, "period"), fields)
-
 
 BY_PERIOD = {
     "renewables": by_period("renewable_periods", RENEWABLES, ["cost_linear", "p_min_mw"]),
     "storage": by_period("storage_periods", STORAGE, [f.name for f in STORAGE.fields[2:-6]]),
     "flexible_loads": by_period("flexible_load_periods", FLEXIBLE_LOADS, ["demand_mw", "value"]),
     "reserves": by_period("reserve_periods", RESERVES, ["required_mw"]),
+    "branches": by_period(
+        "branch_periods", BRANCHES, ["limit_mva", "emergency_limit_mva", "in_service"], since=3),
+    **operating.BY_PERIOD,
 }
 # fmt: on
 
@@ -380,6 +370,7 @@ TABLES = {
         FLEXIBLE_LOADS,
         RESERVES,
         RESERVE_UNITS,
+        *operating.TABLES,
         *BY_PERIOD.values(),
     )
 }

@@ -13,6 +13,7 @@ from cases.combining import TableSource, combine, with_farms_of
 from cases.errors import Findings, refuse, suggestion
 from cases.formats import foreign, matpower, pandapower_json, pandapower_net, rts_gmlc
 from cases.formats.documents import Entry, parse_json
+from cases.formats.egret import read_egret
 from cases.formats.folder import SETTINGS_FILE, read_folder
 from cases.formats.pglib_uc import read_pglib_uc
 from cases.formats.text import decode, read_bytes
@@ -140,6 +141,8 @@ def _read_json(root: Entry, name: str, findings: Findings) -> Case:
         return read_pglib_uc(root, name, findings)
     if keys & {"Parameters", "Generators"}:
         return read_ucjl(root, name, findings)
+    if keys >= {"elements", "system"}:
+        return read_egret(root, name, findings)
     if keys & {"_class", "ext_grid"}:
         return pandapower_json.read_pandapower_json(root.data, root.source, name, findings)
     return read_whole_json(root.data, root.source, name, findings)

@@ -32,10 +32,10 @@ def available_mw(case: Case) -> np.ndarray:
 def profile(case: Case, table: str, column: str) -> np.ndarray:
     """A column that may differ by period, with one row per element."""
     elements, changes = getattr(case, table), getattr(case, BY_PERIOD[table].name)
-    return _overridden(case, elements[column], changes, elements.index, column)
+    return overridden(case, elements[column], changes, elements.index, column)
 
 
-def _overridden(
+def overridden(
     case: Case, usual: Any, changes: pd.DataFrame, names: pd.Index, column: str
 ) -> np.ndarray:
     values = np.outer(usual, np.ones(len(case.periods)))
@@ -95,10 +95,10 @@ class UnitProfiles:
 def unit_profiles(case: Case) -> UnitProfiles:
     units, changes = case.units, case.unit_periods
     p_min_mw, p_max_mw = (
-        _overridden(case, units[name], changes, units.index, name)
+        overridden(case, units[name], changes, units.index, name)
         for name in ("p_min_mw", "p_max_mw")
     )
-    fixed = _overridden(case, np.where(units.in_service, np.nan, 0), changes, units.index, "on")
+    fixed = overridden(case, np.where(units.in_service, np.nan, 0), changes, units.index, "on")
     must_run = units.must_run.to_numpy()[:, None] & (fixed != 0) & (p_max_mw >= p_min_mw)
     return UnitProfiles(p_min_mw, p_max_mw, fixed, must_run)
 
@@ -124,3 +124,10 @@ def loss_formula(case: Case) -> LossFormula | None:
         return None
     b = case.loss_b.reindex(index=units.index, columns=units.index, fill_value=0).to_numpy(float)
     return LossFormula((b + b.T) / 2, units.loss_b0.to_numpy(), b00_mw)
+
+
+def fast_starters(case: Case) -> np.ndarray:
+    """Which units can be switched once the wind is known."""
+    units = case.units
+    brief = (units.min_up_h <= 1) & (units.min_down_h <= 1)
+    return np.where(units.fast_start.isna(), brief, units.fast_start).astype(bool)

@@ -11,7 +11,8 @@ from cases.alignment import in_periods_of
 from cases.case import Case
 from cases.combining import TableSource, read_tables
 from cases.errors import Findings, refuse, suggestion
-from cases.fields import AVAILABILITY, PERIOD, number, text
+from cases.field_kinds import PERIOD, number, text
+from cases.fields import AVAILABILITY
 from cases.formats.rts_gmlc import as_hourly_sheet
 from cases.limits import check_horizon
 from cases.schema import Table
@@ -58,13 +59,6 @@ def with_wind(case: Case, plants: list[str], mw: np.ndarray) -> Case:
     availability[plants] = mw.T
     vars(windy)["_tables"] = case._tables | {"availability": availability}
     return windy
-
-
-def fast_starters(case: Case) -> np.ndarray:
-    """Which units can be switched once the wind is known."""
-    units = case.units
-    brief = (units.min_up_h <= 1) & (units.min_down_h <= 1)
-    return np.where(units.fast_start.isna(), brief, units.fast_start).astype(bool)
 
 
 def read_series(case: Case, source: TableSource, findings: Findings) -> tuple[Parsed, list[str]]:

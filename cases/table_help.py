@@ -8,6 +8,20 @@ _LOAD = '{"load": "F", "bus": "city", "demand_mw": 5, "value": 60}'
 _CO2 = '{"unit": "coal", "pollutant": "CO2", "linear": 0.9}'
 _RESERVE = '{"reserve": "city", "required_mw": 10}'
 _HOLDER = '{"reserve": "city", "unit": "peaker"}'
+_PRODUCT = {"reserve_products": '[{"product": "down", "direction": "down"}]'}
+_OFFER = _PRODUCT | {"reserve_offers": '[{"product": "down", "unit": "gas", "cost": 3}]'}
+_FUEL = {
+    "fuels": '[{"fuel": "NG", "price": 4}]',
+    "unit_fuels": '[{"unit": "gas", "fuel": "NG", "heat_rate": 7.5}]',
+}
+_INTERFACE = {
+    "interfaces": '[{"interface": "out", "max_mw": 250}]',
+    "interface_branches": '{"interface": "out", "branch": ["L1", "L2"]}',
+}
+_BUDGET = {
+    "budgets": '[{"budget": "stock", "max_total": 1200}]',
+    "budget_units": '[{"budget": "stock", "unit": "coal"}]',
+}
 # For each table: the parts that give the example case some rows of it, a column, and its values.
 _EXAMPLES: dict[str, tuple[dict[str, str], str, list[object]]] = {
     "units": ({}, "p_max_mw", [300.0, 150.0, 60.0]),
@@ -67,6 +81,41 @@ _EXAMPLES: dict[str, tuple[dict[str, str], str, list[object]]] = {
         {"reserves": f"[{_RESERVE}]", "reserve_units": f"[{_HOLDER}]",
          "reserve_periods": '[{"reserve": "city", "period": 4, "required_mw": 25}]'},
         "required_mw", [25.0]),
+    "reserve_products": (_PRODUCT, "kind", ["spinning"]),
+    "reserve_offers": (_OFFER, "cost", [3.0]),
+    "reserve_offer_periods": (
+        _OFFER | {"reserve_offer_periods":
+                  '[{"product": "down", "unit": "gas", "period": 4, "cost": 5}]'},
+        "cost", [5.0]),
+    "offers": (
+        {"offers": '{"unit": "peaker", "period": 4, "p_mw": [0, 60], "cost": [0, 6000]}'},
+        "cost", [0.0, 6000.0]),
+    "fuels": (_FUEL, "price", [4.0]),
+    "unit_fuels": (_FUEL, "heat_rate", [7.5]),
+    "fuel_points": (
+        _FUEL | {"fuel_points": '{"unit": "gas", "p_mw": [0, 90, 150], "fuel_use": [0, 0, 30]}'},
+        "fuel_use", [0.0, 0.0, 30.0]),
+    "fuel_periods": (
+        _FUEL | {"fuel_periods": '[{"fuel": "NG", "period": 4, "price": 9}]'}, "price", [9.0]),
+    "interfaces": (_INTERFACE, "max_mw", [250.0]),
+    "interface_branches": (_INTERFACE, "weight", [1.0, 1.0]),
+    "interface_units": (
+        _INTERFACE | {"interface_units": '[{"interface": "out", "unit": "gas", "weight": -0.2}]'},
+        "weight", [-0.2]),
+    "interface_periods": (
+        _INTERFACE | {"interface_periods": '[{"interface": "out", "period": 4, "max_mw": 230}]'},
+        "max_mw", [230.0]),
+    "budgets": (_BUDGET, "counts", ["energy"]),
+    "budget_units": (_BUDGET, "unit", ["coal"]),
+    "budget_periods": (
+        _BUDGET | {"budget_periods": '[{"budget": "stock", "period": 4, "max_per_period": 200}]'},
+        "max_per_period", [200.0]),
+    "trajectories": (
+        {"trajectories": '[{"unit": "coal", "phase": "start", "step": 1, "p_mw": 40}]'},
+        "p_mw", [40.0]),
+    "branch_periods": (
+        {"branch_periods": '[{"branch": "L2", "period": 4, "limit_mva": 190}]'},
+        "limit_mva", [190.0]),
 }  # fmt: skip
 
 

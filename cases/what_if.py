@@ -8,6 +8,7 @@ from cases import additions
 from cases.additions import Like, quantity
 from cases.cells import as_text
 from cases.content import CaseContent
+from cases.errors import refuse, suggestion
 from cases.fields import SYSTEM_BUS
 
 
@@ -92,6 +93,28 @@ class WhatIf(CaseContent):
         """
         factor = quantity("load scale", factor)
         return self._changed(f"--load-scale {factor:.10g}", **additions.scaled_load(self, factor))
+
+    def with_loss_covered(self, units: str | int | Iterable[str | int] | None = None) -> Self:
+        """A copy in which reserve must replace any one of these units, through the grid.
+
+        Args:
+            units: One or several. By default all that only give power.
+
+        Example:
+            >>> uc.load("example").with_loss_covered("peaker").units.loss_covered.tolist()
+            [False, False, True]
+        """
+        table = self.units
+        giving = table.index[(table.p_min_mw >= 0) & (table.p_max_mw > 0)]
+        asked = giving if units is None else [units] if isinstance(units, str | int) else units
+        names = [as_text(name) for name in asked]
+        for name in names:
+            if name not in table.index:
+                raise refuse(self.name, f"no unit is named '{name}'{suggestion(name, table.index)}")
+        table.loc[names, "loss_covered"] = True
+        return self._changed(
+            f"--cover-loss {'all' if units is None else ','.join(names)}", units=table
+        )
 
     def with_limit_scale(self, factor: float) -> Self:
         """A copy with all branch limits scaled, the emergency limits included.

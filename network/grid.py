@@ -10,13 +10,17 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cases.case import Case
-from cases.profiles import devices
+from cases.content import has_rows
+from cases.profiles import devices, overridden, profile
 from network.controls import Controls
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Blank limits are infinite here, and a blank lowest voltage is 0."""
+    """Blank limits are infinite here, and a blank lowest voltage is 0.
+
+    Where limits change by period, it has the tightest. `day` has those, and planned outages.
+    """
 
     base_mva: float
     buses: pd.Index
@@ -50,7 +54,7 @@ class Grid:
     def of(cls, case: Case) -> "Grid":
         buses, branches = case.buses, case.branches
         capacity_mw = case.units.groupby("bus").p_max_mw.sum().reindex(buses.index, fill_value=0)
-        limit_mva = branches.limit_mva.fillna(np.inf)
+        limit_mva, emergency_mva = (mva.min(axis=1) for mva in ratings_mva(case, each_period=False))
         shift_deg = branches.shift_deg.to_numpy()
         return cls(
             base_mva=case.settings["base_mva"],
@@ -74,8 +78,8 @@ class Grid:
             b_pu=branches.b_pu.to_numpy(),
             tap=branches.tap.to_numpy(),
             shift_rad=np.radians(shift_deg - 360 * np.round(shift_deg / 360)),  # 330 is -30
-            limit_mva=limit_mva.to_numpy(),
-            emergency_limit_mva=branches.emergency_limit_mva.fillna(limit_mva).to_numpy(),
+            limit_mva=limit_mva,
+            emergency_limit_mva=emergency_mva,
             rated_pu=np.where(
                 branches.limits_current, [branches.rated_from_pu, branches.rated_to_pu], np.nan
             ),
@@ -195,6 +199,26 @@ class Grid:
         return sparse.csr_matrix(
             (np.concatenate([*self.branch_admittances(), shunts]), (rows, columns))
         )
+
+
+def ratings_mva(case: Case, each_period: bool = True) -> tuple[np.ndarray, np.ndarray]:
+    """The limits before and after an outage, by branch and period; or one column, if that is all.
+
+    An emergency limit that a period does not give keeps its proportion to the limit.
+    """
+    branches = case.branches
+    usual, emergency = (
+        branches[[name]].to_numpy() for name in ("limit_mva", "emergency_limit_mva")
+    )
+    limit = usual
+    if each_period or has_rows(case, "branch_periods"):
+        limit = profile(case, "branches", "limit_mva")
+        emergency = emergency * np.nan_to_num(limit / usual, nan=1)
+        changes = case.branch_periods
+        given = overridden(case, np.nan * usual, changes, branches.index, "emergency_limit_mva")
+        emergency = np.where(np.isnan(given), emergency, given)
+    limit = np.nan_to_num(limit, nan=np.inf)
+    return limit, np.where(np.isnan(emergency), limit, emergency)
 
 
 def energised_buses(case: Case, grid: Grid) -> np.ndarray:

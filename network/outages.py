@@ -14,7 +14,10 @@ from network.grid import Grid
 
 _SINGULAR = 1e-9
 _SMALL_FACTOR = 0.01  # smaller ones are not kept, but bounded by this
-_latest: dict[bytes, tuple[np.ndarray, sparse.csr_matrix]] = {}  # of one grid, by its digest
+_latest: dict[
+    bytes, dict[bytes, tuple[np.ndarray, sparse.csr_matrix]]
+] = {}  # one grid's topologies
+_MOST_TOPOLOGIES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +75,11 @@ class Outages:
         They take a solve for each outage, so those of the latest grid are kept.
         """
         grid = self.network.grid
-        parts = grid.from_bus, grid.to_bus, grid.x_pu, grid.tap, grid.in_service
-        digest = hashlib.sha256(b"|".join(p.tobytes() for p in (*parts, lost, self._monitored)))
-        if (known := _latest.get(digest.digest())) is None:
+        of_grid = _digest(grid.from_bus, grid.to_bus, grid.x_pu, grid.tap)
+        if not 0 < len(_latest.get(of_grid, ())) <= _MOST_TOPOLOGIES:
+            _latest.clear()
+        kept, key = _latest.setdefault(of_grid, {}), _digest(grid.in_service, lost, self._monitored)
+        if (known := kept.get(key)) is None:
             avoiding, blocks = np.empty(len(lost)), [sparse.csr_matrix((len(self._monitored), 0))]
             for first in range(0, len(lost), self._block):
                 span = slice(first, first + self._block)
@@ -83,35 +88,39 @@ class Outages:
                 divisor = np.maximum(np.abs(avoiding[span]), 1e-100)
                 sizes = np.abs(transfers[self._monitored] / divisor)
                 blocks.append(sparse.csr_matrix(sizes * (sizes >= _SMALL_FACTOR)))
-            _latest.clear()
-            known = _latest[digest.digest()] = avoiding, sparse.hstack(blocks, format="csr")
+            known = kept[key] = avoiding, sparse.hstack(blocks, format="csr")
         return known
 
-    def worst_excess_mw(self, flow_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def worst_excess_mw(
+        self, flow_mw: np.ndarray, limit_mw: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """By branch and period: the most by which an outage exceeds the emergency limit, and which.
 
         Where none does, these are 0 and -1. No array over branch, outage and period is built.
+        `limit_mw`, by branch and period, takes the place of the grid's emergency limits.
         """
         excess_mw, worst = np.zeros(flow_mw.shape), np.full(flow_mw.shape, -1)
-        limit_mw, rows = self.network.grid.emergency_limit_mva, self._monitored
+        rows = self._monitored
+        if limit_mw is None:
+            limit_mw = self.network.grid.emergency_limit_mva[:, None]
         if len(self._single_branches) and len(rows):
-            self._screen_singles(flow_mw, excess_mw, worst)
+            self._screen_singles(flow_mw, limit_mw, excess_mw, worst)
         for number in range(len(self._single_branches), len(self.covered)):
             outage = self.covered[number]
             after_mw = flow_mw[rows] + self.factors(outage)[rows] @ flow_mw[outage.branches]
-            over_mw = np.abs(after_mw) - limit_mw[rows, None]
+            over_mw = np.abs(after_mw) - limit_mw[rows]
             worst[rows] = np.where(over_mw > excess_mw[rows], number, worst[rows])
             excess_mw[rows] = np.maximum(over_mw, excess_mw[rows])
         return excess_mw, worst
 
     def _screen_singles(
-        self, flow_mw: np.ndarray, excess_mw: np.ndarray, worst: np.ndarray
+        self, flow_mw: np.ndarray, limit_mw: np.ndarray, excess_mw: np.ndarray, worst: np.ndarray
     ) -> None:
         """Bounds on the factors rule out most branches. The others get their exact factors."""
         grid, lost = self.network.grid, self._single_branches
         avoiding, sizes = self._large_factors(lost)
         peak_mw = np.abs(flow_mw).max(axis=1, initial=0)
-        room_mw, lost_mw = grid.emergency_limit_mva - peak_mw, peak_mw[lost]
+        room_mw, lost_mw = (limit_mw - np.abs(flow_mw)).min(axis=1), peak_mw[lost]
         most_mw = sizes.multiply(lost_mw).tocsr().max(axis=1).toarray()[:, 0]
         most_mw = np.maximum(most_mw, _SMALL_FACTOR * lost_mw.max())
         at_risk = self._monitored[most_mw > room_mw[self._monitored]]
@@ -123,9 +132,13 @@ class Outages:
             for branch, row in zip(branches.tolist(), factors, strict=True):
                 if len(harmful := np.flatnonzero(np.abs(row) * lost_mw > room_mw[branch])):
                     after_mw = np.abs(flow_mw[branch] + row[harmful, None] * flow_mw[lost[harmful]])
-                    over_mw = after_mw.max(axis=0) - grid.emergency_limit_mva[branch]
+                    over_mw = after_mw.max(axis=0) - limit_mw[branch]
                     excess_mw[branch] = over_mw.clip(0)
                     worst[branch] = np.where(over_mw > 0, harmful[after_mw.argmax(axis=0)], -1)
+
+
+def _digest(*parts: np.ndarray) -> bytes:
+    return hashlib.sha256(b"|".join(part.tobytes() for part in parts)).digest()
 
 
 def _branches(singles: list[Outage]) -> np.ndarray:

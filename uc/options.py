@@ -6,9 +6,12 @@ from numbers import Integral, Real
 from typing import Any
 
 from cases.case import Case
+from cases.content import has_rows
 from cases.edits import find_pollutant
 from cases.errors import refuse
+from cases.labels import during
 from cases.profiles import loss_formula
+from network.day import GridDay
 from network.grid import Grid
 
 NETWORKS = ("none", "dc", "ac")
@@ -62,6 +65,8 @@ class Options:
             n_1 = case.settings["n_1"] and network != "none"
         if network == "dc" and loss_formula(case) and Grid.of(case).island.max() > 0:
             raise refuse(case.name, "a loss formula cannot be shared among several islands")
+        if network != "none" and has_rows(case, "branch_periods"):
+            _check_planned_outages(case, network, bool(more.get("n_1_ac")))
         minimize = minimize.lower() if minimize.lower() in ("cost", "loss") else minimize
         has_losses = network == "ac" or loss_formula(case) is not None
         if not has_losses and (minimize == "loss" or case.settings["loss_cap_mwh"] is not None):
@@ -114,6 +119,15 @@ class Options:
 def network_name(asked: str | None) -> str | None:
     """In any letter case."""
     return asked.strip().lower() if isinstance(asked, str) else asked
+
+
+def _check_planned_outages(case: Case, network: str, n_1_ac: bool) -> None:
+    day = GridDay.of(case)
+    if n_1_ac and day.has_planned_outages:
+        raise refuse("n-1-ac", "cannot be combined with planned outages; --n-1 can")
+    if (periods := day.splitting_periods) and (network == "ac" or loss_formula(case)):
+        cause = f"planned outages split the grid {during(periods, case.step_h)}"
+        raise refuse(case.name, f"{cause}; that needs --network dc, and no loss formula")
 
 
 def _choose_network(case: Case, asked: str | None) -> str:

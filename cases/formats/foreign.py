@@ -40,7 +40,6 @@ _TEXTS = (
     (r"(?im)^\s*(sets?|equations?)\b[\s\S]*^\s*solve\b", "a GAMS model"),
 )
 _JSON_KEYS = (
-    ({"elements", "system"}, "an Egret model"),
     ({"bus", "branch", "gen", "baseMVA"}, "a PowerModels.jl network"),
     ({"data_format_version", "data"}, "a PowerSystems.jl (Sienna) system"),
     ({"network", "time_series_input"}, "a GO Competition file"),

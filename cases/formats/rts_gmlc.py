@@ -1,6 +1,7 @@
 """The RTS-GMLC data set: its folders SourceData and timeseries_data_files, day-ahead series."""
 
 import datetime as dt
+import re
 from collections import defaultdict
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from cases.formats.snapshot import converter_range
 from cases.sheets import Sheet
 
 _PLANT_KINDS = {"WIND": "wind", "PV": "solar", "RTPV": "rooftop solar", "CSP": "solar thermal"}
+_RESERVE_KINDS = {"Reg": "regulation", "Flex": "ramping"}
 _HYDRO = ("HYDRO", "ROR")
 _VOLTAGE_BAND = {"v_min_pu": 0.95, "v_max_pu": 1.05}  # as in the data set's MATPOWER file
 
@@ -271,34 +273,47 @@ class _Reader:
         )
 
     def _reserves(self, generators: list[SourceRow], areas: dict[Any, str]) -> None:
-        units, skipped = {unit["unit"] for unit in self.built.records["units"]}, []
+        """Requirements whose names differ only by a region, as in Spin_Up_R1, share a product."""
+        built, products = self.built, {}
+        offers: dict[tuple[str, str], None] = {}
         for row in self._rows("reserves"):
             name = row.text("Reserve Product")
-            if not name.startswith("Spin_Up"):
-                skipped.append(name)
-                continue
+            product, regions, kinds = (
+                re.sub(r"_R\d+$", "", name),
+                *(
+                    [part.strip() for part in row.text(key).strip("()").split(",")]
+                    for key in ("Eligible Regions", "Eligible Device SubCategories")
+                ),
+            )
+            products[product] = {
+                "direction": _direction(row),
+                "kind": _RESERVE_KINDS.get(name.partition("_")[0], "spinning"),
+                "response_minutes": row["Timeframe (sec)"] / 60,
+            }
             timed = (name, "Requirement") in self.pointers
             required_mw = self._series(name, "Requirement") if timed else [row["Requirement (MW)"]]
-            self.built.add_varying(
-                "reserves",
-                name,
-                {"required_mw": required_mw},
-                response_minutes=row["Timeframe (sec)"] / 60,
-            )
-            regions, kinds = (
-                [name.strip() for name in row.text(key).strip("()").split(",")]
-                for key in ("Eligible Regions", "Eligible Device SubCategories")
-            )
-            for unit in generators:
-                if (
-                    unit.text("GEN UID") in units
-                    and unit.text("Category") in kinds
-                    and areas[unit.text("Bus ID")] in regions
-                ):
-                    self.built.add("reserve_units", reserve=name, unit=unit.text("GEN UID"))
-        self.built.warn("wind and solar plants hold no reserve here")
-        if skipped:
-            self.built.warn(f"the reserves {', '.join(skipped)} are not modelled")
+            built.add_varying("reserves", name, {"required_mw": required_mw}, product=product)
+            holders = [
+                unit.text("GEN UID")
+                for unit in generators
+                if unit.text("Category") in kinds and areas[unit.text("Bus ID")] in regions
+            ]
+            if not holders:
+                raise refuse(built.source, f"no generator is eligible for the reserve {name}")
+            for holder in holders:
+                built.add("reserve_units", reserve=name, unit=holder)
+                offers[product, holder] = None
+        for product, terms in products.items():
+            built.add("reserve_products", product=product, **terms)
+        for product, holder in offers:
+            built.add("reserve_offers", product=product, unit=holder)
+
+
+def _direction(row: SourceRow) -> str:
+    """Older copies of the data set have it in the name alone."""
+    if "direction" in row.table.at:
+        return row.text("Direction")
+    return "down" if "Down" in row.text("Reserve Product") else "up"
 
 
 def _startup_steps(row: SourceRow) -> list[tuple[float, float]]:

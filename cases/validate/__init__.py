@@ -12,6 +12,8 @@ from cases.validate.equipment import (
     check_unit_periods,
     check_units,
 )
+from cases.validate.operating import check_operating_rules
+from cases.validate.reserves import check_reserves
 from cases.validate.structure import check_structure
 
 
@@ -26,6 +28,8 @@ def validate(draft: Draft) -> None:
         check_controls,
         check_renewables,
         check_devices,
+        check_reserves,
+        check_operating_rules,
         check_doubts,
     ):
         rule(draft)

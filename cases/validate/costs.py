@@ -20,7 +20,8 @@ def states_costs(draft: Draft, zero_counts: bool = True) -> bool:
         (zero_counts and units.given.intersection(_COST_COLUMNS))
         or units.frame[_COST_COLUMNS].to_numpy().any()
         or draft.has("cost_points")
-        or draft.has("cost_segments")
+        or any(map(draft.has, ("cost_segments", "offers", "unit_fuels")))
+        or draft["unit_periods"][_COST_COLUMNS[:3]].notna().to_numpy().any()
         or draft["pollutants"].price.any()
     )
 
@@ -39,8 +40,8 @@ def check_costs(draft: Draft) -> None:
     _check_startup(draft)
     if draft.has("cost_points") or draft.has("cost_segments"):
         _check_single_definition(draft)
-        _check_span(draft, "cost_points", "p_mw", "p_mw")
-        _check_span(draft, "cost_segments", "from_mw", "to_mw")
+        check_span(draft, "cost_points", "p_mw", "p_mw")
+        check_span(draft, "cost_segments", "from_mw", "to_mw")
         _check_segments(draft)
 
 
@@ -88,7 +89,7 @@ def _check_single_definition(draft: Draft) -> None:
     draft.reject("cost_segments", twice, "unit", "'{unit}' also has a curve in cost_points")
 
 
-def _check_span(draft: Draft, table: str, start: str, end: str) -> None:
+def check_span(draft: Draft, table: str, start: str, end: str) -> None:
     rows: pd.DataFrame = draft.with_unit(table, "p_min_mw", "p_max_mw").sort_values(start)
     first = rows.drop_duplicates("unit")
     last = rows.drop_duplicates("unit", keep="last")

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from cases.errors import suggestion
+from cases.field_kinds import PROVIDERS
 from cases.fields import TABLES
 from cases.schema import Table
 from cases.validate.draft import Draft
@@ -32,6 +33,9 @@ def listed(items: Iterable[object], most: int = 8) -> str:
 
 def _ids(draft: Draft, table: str) -> set[str] | None:
     """None if the table's own faults hide its names."""
+    if table == PROVIDERS:
+        parts = [_ids(draft, name) for name in ("units", "renewables", "storage")]
+        return None if None in parts else {name for part in parts for name in part or ()}
     ids = set(draft[table][TABLES[table].key[0]])
     hidden = not draft.parsed[table].readable or ids == {""} or (TABLES[table].required and not ids)
     return None if hidden else ids - {""}

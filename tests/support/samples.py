@@ -91,7 +91,8 @@ RTS_GMLC = {
     "W,2,WIND,Wind,30,0,0,0\n",
     "SourceData/storage.csv": "GEN UID,Storage,position\n",
     "SourceData/reserves.csv": "Reserve Product,Timeframe (sec),Requirement (MW),Eligible Regions,"
-    'Eligible Device SubCategories\nSpin_Up_R1,600,5,1,"(Coal,Wind)"\nReg_Up,300,5,1,(Coal)\n',
+    'Eligible Device SubCategories,Direction\nSpin_Up_R1,600,5,1,"(Coal,Wind)",Up\n'
+    "Reg_Up,300,5,1,(Coal),Up\n",
     "SourceData/timeseries_pointers.csv": "Simulation,Object,Parameter,Data File\n"
     "DAY_AHEAD,1,MW Load,../series/LOAD.csv\nDAY_AHEAD,W,PMax MW,../series/wind.csv\n",
     "series/load.csv": _HOURS.format("1").replace("{0}", "80"),

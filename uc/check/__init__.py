@@ -10,10 +10,13 @@ from uc.check.ac_outages import check_enforced_outages
 from uc.check.costs import Costs, compute_costs
 from uc.check.devices import check_devices
 from uc.check.emissions import check_emissions, emitted
+from uc.check.fuel import check_budgets
 from uc.check.grid import Replay, replay
-from uc.check.reserves import check_reserves
+from uc.check.interfaces import InterfaceFlows, interface_flows
+from uc.check.reserves import Reserves, share_out
 from uc.check.schedule import Schedule
 from uc.check.system import check_system, loss_mw
+from uc.check.unit_outages import check_unit_outages
 from uc.check.units import check_units
 from uc.check.violation import Violation
 from uc.options import Options
@@ -27,7 +30,13 @@ class CheckedSchedule:
     violations: tuple[Violation, ...]
     costs: Costs
     replay: Replay | None
-    shortfalls: list[Violation]  # of reserve, allowed at a price
+    reserves: Reserves
+    interfaces: InterfaceFlows | None
+
+    @property
+    def shortfalls(self) -> list[Violation]:
+        """Of reserve, allowed at a price."""
+        return self.reserves.shortfalls(priced=True)
 
     @property
     def flow(self) -> Flow | None:
@@ -35,7 +44,8 @@ class CheckedSchedule:
 
     @property
     def overloads(self) -> list[Violation]:
-        return self.replay.overloads if self.replay else []
+        of_branches = self.replay.overloads if self.replay else []
+        return of_branches + (self.interfaces.overloads(priced=True) if self.interfaces else [])
 
     @property
     def ok(self) -> bool:
@@ -53,21 +63,21 @@ def audit(case: Case, schedule: Schedule, options: Options) -> CheckedSchedule:
         *check_emissions(case, schedule),
     ]
     violations += check_devices(case, schedule)
-    forbidden, shortfalls, shortfall_cost = check_reserves(case, schedule)
-    violations += forbidden
+    violations += check_budgets(case, schedule)
+    reserves = share_out(case, schedule)
+    violations += reserves.shortfalls(priced=False)
     on_grid = None if options.network == "none" else replay(case, schedule, options)
     violations += on_grid.violations if on_grid else []
     if on_grid and options.n_1_ac and on_grid.flow.converged.all():
         violations += check_enforced_outages(case, schedule, on_grid)
-    violations.sort(key=lambda violation: violation.period or 0)
+    violations += check_unit_outages(case, schedule, on_grid)
     overload_cost = on_grid.overload_cost_per_h if on_grid else np.zeros((0, len(case.periods)))
-    return CheckedSchedule(
-        schedule,
-        tuple(violations),
-        compute_costs(case, schedule, overload_cost, shortfall_cost),
-        on_grid,
-        shortfalls,
-    )
+    if interfaces := interface_flows(case, schedule, on_grid, options.network == "ac"):
+        violations += interfaces.overloads(priced=False)
+        overload_cost = np.vstack([overload_cost, interfaces.overload_cost_per_h])
+    violations.sort(key=lambda violation: violation.period or 0)
+    costs = compute_costs(case, schedule, overload_cost, reserves)
+    return CheckedSchedule(schedule, tuple(violations), costs, on_grid, reserves, interfaces)
 
 
 def objective_value(case: Case, checked: CheckedSchedule, minimize: str) -> float:

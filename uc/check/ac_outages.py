@@ -1,5 +1,6 @@
 """The AC flow after each outage."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -16,6 +17,7 @@ from uc.check.grid import (
     check_convergence,
     check_reactive_limits,
     check_voltages,
+    in_periods,
 )
 from uc.check.loading import bus_response
 from uc.check.schedule import Schedule
@@ -25,9 +27,11 @@ from uc.check.violation import Violation
 class AfterOutages:
     """Output stays as scheduled but for a share of the losses. Taps and shunts stay too."""
 
-    def __init__(self, case: Case, schedule: Schedule, replay: Replay) -> None:
+    def __init__(self, case: Case, schedule: Schedule, replay: Replay, topology: int = 0) -> None:
+        """Only the periods with this topology are judged."""
         self._schedule, self._replay = schedule, replay
-        self._response = bus_response(case, replay.grid, schedule)
+        self._grid, self._periods = list(replay.day.groups())[topology]
+        self._response = bus_response(case, self._grid, schedule)
         self._before_pu = replay.flow.complex_pu
 
     def loading(self, outage: Outage) -> Loading:
@@ -42,16 +46,19 @@ class AfterOutages:
                 low_mvar=np.where(is_stated, -np.inf, response.low_mvar),
                 high_mvar=np.where(is_stated, np.inf, response.high_mvar),
             )
-        grid = self._replay.grid.after(outage.branches)
+        grid = self._grid.after(outage.branches)
         return settle(grid, loading, response, self._before_pu)[0]
 
     def violations(self, outage: Outage) -> Iterator[Violation]:
-        grid, loading = self._replay.grid.after(outage.branches), self.loading(outage)
+        grid, loading = self._grid.after(outage.branches), self.loading(outage)
         flow = power_flow(grid, loading, ac=True)
-        yield from check_convergence(flow, loading)
-        yield from check_branches(grid, flow, ac=True)
-        yield from check_voltages(grid, flow)
-        yield from check_reactive_limits(grid, self._response, flow)
+        found = itertools.chain(
+            check_convergence(flow, loading),
+            check_branches(grid, flow, True, self._replay.day.emergency_limit_mva),
+            check_voltages(grid, flow),
+            check_reactive_limits(grid, self._response, flow),
+        )
+        yield from in_periods(found, self._periods)
 
 
 def check_enforced_outages(case: Case, schedule: Schedule, replay: Replay) -> Iterator[Violation]:

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from cases.case import Case
-from cases.profiles import available_mw, profile
+from cases.operating import HOURLY_COSTS, fuel_prices, has_hourly_costs
+from cases.profiles import available_mw, overridden, profile
 from uc.check.devices import device_cost_per_h
 from uc.check.emissions import emission_per_h
+from uc.check.fuel import fuel_per_h
 from uc.check.history import History
+from uc.check.reserves import Reserves
 from uc.check.schedule import Schedule, column
 from uc.check.violation import TOLERANCE_H
 
@@ -31,6 +34,7 @@ class Costs:
     renewable: np.ndarray
     device: np.ndarray  # stores pay, and flexible loads earn
     reserve_shortfall: np.ndarray
+    reserve: np.ndarray  # by offer
 
     def by_period(self) -> dict[str, np.ndarray]:
         return {field.name: getattr(self, field.name).sum(axis=0) for field in fields(self)}
@@ -44,13 +48,13 @@ def compute_costs(
     case: Case,
     schedule: Schedule,
     overload_cost_per_h: np.ndarray,
-    shortfall_cost_per_h: np.ndarray,
+    reserves: Reserves,
 ) -> Costs:
     units, step_h = case.units, case.step_h
     history = History(units, schedule, step_h)
     curtailed_mw = available_mw(case) - schedule.renewable_mw
     return Costs(
-        fuel=running_cost_per_h(case, schedule.p_mw) * schedule.on * step_h,
+        fuel=hourly_cost_per_h(case, schedule.p_mw) * schedule.on * step_h,
         startup=_startup_cost(case, history.elapsed_h) * history.starts,
         shutdown=column(units, "shutdown_cost") * history.stops,
         curtailment=column(case.renewables, "curtailment_cost") * curtailed_mw * step_h,
@@ -58,7 +62,8 @@ def compute_costs(
         emission=_emission_cost(case, schedule),
         renewable=profile(case, "renewables", "cost_linear") * schedule.renewable_mw * step_h,
         device=device_cost_per_h(case, schedule) * step_h,
-        reserve_shortfall=shortfall_cost_per_h * step_h,
+        reserve_shortfall=reserves.shortfall_cost_per_h * step_h,
+        reserve=reserves.offer_cost_per_h * step_h,
         overload=overload_cost_per_h * step_h,
     )
 
@@ -82,7 +87,25 @@ def _segment_costs(segments: Any, p_mw: np.ndarray) -> np.ndarray:
     return np.where(applies, _curve(segments, low_mw, p_mw), np.inf)
 
 
+def hourly_cost_per_h(case: Case, p_mw: np.ndarray) -> np.ndarray:
+    """By unit and period, with each period's own terms, offers and fuel prices."""
+    cost = running_cost_per_h(case, p_mw)
+    if not has_hourly_costs(case):
+        return cost
+    units, changes = case.units, case.unit_periods
+    for power, name in enumerate(HOURLY_COSTS):
+        hourly = overridden(case, units[name], changes, units.index, name)
+        cost += (hourly - column(units, name)) * p_mw**power
+    points = case.offers.sort_values("p_mw")
+    at_mw, at_cost = points.p_mw.to_numpy(), points.cost.to_numpy()
+    for (name, period), rows in points.groupby(["unit", "period"]).indices.items():
+        cell = units.index.get_loc(name), period - 1
+        cost[cell] = np.interp(p_mw[cell], at_mw[rows], at_cost[rows])
+    return cost + fuel_prices(case) * fuel_per_h(case, p_mw)
+
+
 def running_cost_per_h(case: Case, p_mw: np.ndarray) -> np.ndarray:
+    """On each unit's own curve."""
     units = case.units
     cost = _curve(units, column(units, "p_min_mw"), p_mw)
     points = case.cost_points.sort_values("p_mw")

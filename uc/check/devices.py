@@ -17,20 +17,43 @@ def _charge_and_discharge_mw(case: Case, schedule: Schedule) -> tuple[np.ndarray
     return np.maximum(-net_mw, 0), np.maximum(net_mw, 0)
 
 
-def storage_level_mwh(case: Case, schedule: Schedule) -> np.ndarray:
-    """At the end of each period."""
-    data, (charge_mw, discharge_mw) = (
-        partial(profile, case, "storage"),
-        _charge_and_discharge_mw(case, schedule),
-    )
-    gain_mwh = (
-        charge_mw * data("charge_efficiency") - discharge_mw / data("discharge_efficiency")
-    ) * case.step_h
+def _balance_terms(case: Case, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The share of the level that is kept, the gain by charging, and the inflow, in each period."""
+    data = partial(profile, case, "storage")
+    charge_mw, discharge_mw = _charge_and_discharge_mw(case, schedule)
+    gain_mw = charge_mw * data("charge_efficiency") - discharge_mw / data("discharge_efficiency")
     kept = (1 - data("leak_per_h")) ** case.step_h
+    return kept, gain_mw * case.step_h, data("inflow_mw") * case.step_h
+
+
+def _level_limits_mwh(case: Case) -> tuple[np.ndarray, np.ndarray]:
+    low, high = (profile(case, "storage", name) for name in ("energy_min_mwh", "energy_mwh"))
+    low[:, -1:] = np.fmax(low[:, -1:], column(case.storage, "end_min_mwh"))
+    high[:, -1:] = np.fmin(high[:, -1:], column(case.storage, "end_max_mwh"))
+    return low, high
+
+
+def storage_level_mwh(case: Case, schedule: Schedule) -> np.ndarray:
+    """At the end of each period. Inflow is spilt only where a limit, then or later, requires it."""
+    kept, gain_mwh, inflow_mwh = _balance_terms(case, schedule)
+    most_mwh = _level_limits_mwh(case)[1]
+    for t in reversed(range(1, kept.shape[1])) if inflow_mwh.any() else ():
+        later_mwh = (most_mwh[:, t] - gain_mwh[:, t]) / np.maximum(kept[:, t], 1e-12)
+        most_mwh[:, t - 1] = np.minimum(most_mwh[:, t - 1], later_mwh)
     levels, level = np.empty_like(gain_mwh), case.storage.initial_mwh.to_numpy()
     for t in range(levels.shape[1]):
-        levels[:, t] = level = kept[:, t] * level + gain_mwh[:, t]
+        level = kept[:, t] * level + gain_mwh[:, t]
+        levels[:, t] = level = level + np.clip(most_mwh[:, t] - level, 0, inflow_mwh[:, t])
     return levels
+
+
+def spill_mw(case: Case, schedule: Schedule) -> np.ndarray:
+    (kept, gain_mwh, inflow_mwh), level_mwh = (
+        _balance_terms(case, schedule),
+        storage_level_mwh(case, schedule),
+    )
+    before_mwh = np.hstack([column(case.storage, "initial_mwh"), level_mwh[:, :-1]])
+    return (kept * before_mwh + gain_mwh + inflow_mwh - level_mwh).clip(0) / case.step_h
 
 
 def device_cost_per_h(case: Case, schedule: Schedule) -> np.ndarray:
@@ -78,11 +101,7 @@ def check_devices(case: Case, schedule: Schedule) -> Iterator[Violation]:
             short_mw,
             f"store {{name}} is {{amount}} below its least {way} rate",
         )
-    level, low, high = storage_level_mwh(case, schedule), data("energy_min_mwh"), data("energy_mwh")
-    low[:, -1:], high[:, -1:] = (
-        np.fmax(low[:, -1:], column(stores, "end_min_mwh")),
-        np.fmin(high[:, -1:], column(stores, "end_max_mwh")),
-    )
+    level, (low, high) = storage_level_mwh(case, schedule), _level_limits_mwh(case)
     text = "store {name} holds {level} MWh, {amount} outside its range of {low} to {high} MWh"
     outside_mwh = np.maximum(low - level, level - high)
     yield from excesses(

@@ -1,11 +1,13 @@
 """Replay a schedule in pandapower and hold the outcome against the grid's limits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from cases.case import Case
+from network.day import GridDay
 from network.dc import DcNetwork
 from network.grid import Grid, energised_buses
 from network.nets import Loading
@@ -25,17 +27,28 @@ from uc.check.violation import (
 )
 from uc.options import Options
 
+_ByPeriod = TypeVar("_ByPeriod", Loading, Flow)
+
 
 @dataclass(frozen=True)
 class Replay:
     """A schedule on the grid."""
 
-    grid: Grid
+    day: GridDay
     loading: Loading
     flow: Flow
-    outages: Outages | None
+    by_topology: list[Outages]  # empty without N-1
     violations: list[Violation]
     overloads: list[Violation]  # allowed at a price
+
+    @property
+    def grid(self) -> Grid:
+        return self.day.grid
+
+    @property
+    def outages(self) -> Outages | None:
+        """Those of the first period."""
+        return self.by_topology[0] if self.by_topology else None
 
     @property
     def overload_cost_per_h(self) -> np.ndarray:
@@ -47,29 +60,21 @@ class Replay:
 
 
 def replay(case: Case, schedule: Schedule, options: Options) -> Replay:
-    grid, ac = Grid.of(case), options.network == "ac"
-    loading = bus_loading(case, grid, schedule)
-    if not ac:  # the reference must not move from period to period
-        is_reference = np.isin(np.arange(len(grid.buses)), grid.references)
-        is_reference &= energised_buses(case, grid)
-        is_reference = np.broadcast_to(is_reference[:, None], loading.load_mw.shape)
-        v_set_pu = np.where(is_reference, 1.0, np.nan)
-        loading = replace(loading, is_reference=is_reference, v_set_pu=v_set_pu, steps=None)
-        # Losses by formula have no place in the grid, and are drawn at the reference bus.
-        lost_mw = is_reference * formula_loss_mw(case, schedule, options)
-        loading = replace(loading, load_mw=loading.load_mw + lost_mw)
-    flow = power_flow(grid, loading, ac)
-    excessive = list(check_branches(grid, flow, ac))
-    outages = None
-    if options.n_1:
-        outages = Outages(case, DcNetwork(grid))
-        excessive += _check_outages(outages, loading)
+    day, ac = GridDay.of(case), options.network == "ac"
+    grid, groups = day.grid, list(day.groups())
+    loadings = [_loading(case, own, schedule, options).periods(at) for own, at in groups]
+    flows = [power_flow(own, part, ac) for own, part in zip(day.grids, loadings, strict=True)]
+    order = np.argsort(np.concatenate([periods for _, periods in groups]))
+    loading, flow = _in_order(loadings, order), _in_order(flows, order)
+    excessive = list(check_branches(grid, flow, ac, day.limit_mva))
+    outages = [Outages(case, DcNetwork(own)) for own in day.grids if options.n_1]
+    for of_topology, (_, periods) in zip(outages, groups, strict=False):
+        excessive += _check_outages(of_topology, loading, day.emergency_limit_mva, periods)
     priced = set(grid.branches[~np.isnan(grid.overload_cost)])
-    violations = [
-        *_check_balance(case, grid, loading, flow, ac),
-        *(found for found in excessive if found.element not in priced),
-        *_check_angles(grid, flow),
-    ]
+    violations = [found for found in excessive if found.element not in priced]
+    for own, periods in groups:
+        violations[:0] = in_periods(_check_balance(case, own, loading, flow, ac), periods)
+        violations += in_periods(_check_angles(own, flow), periods)
     if ac:
         violations += check_convergence(flow, loading)
         violations += check_voltages(grid, flow)
@@ -77,7 +82,34 @@ def replay(case: Case, schedule: Schedule, options: Options) -> Replay:
         violations += _check_steps(grid, loading)
         violations += _check_stated_reactive_output(case, grid, schedule, flow)
     overloads = [found for found in excessive if found.element in priced]
-    return Replay(grid, loading, flow, outages, violations, overloads)
+    return Replay(day, loading, flow, outages, violations, overloads)
+
+
+def _loading(case: Case, grid: Grid, schedule: Schedule, options: Options) -> Loading:
+    loading = bus_loading(case, grid, schedule)
+    if options.network == "ac":
+        return loading
+    # The reference must not move from period to period.
+    is_reference = np.isin(np.arange(len(grid.buses)), grid.references)
+    is_reference &= energised_buses(case, grid)
+    is_reference = np.broadcast_to(is_reference[:, None], loading.load_mw.shape)
+    v_set_pu = np.where(is_reference, 1.0, np.nan)
+    loading = replace(loading, is_reference=is_reference, v_set_pu=v_set_pu, steps=None)
+    # Losses by formula have no place in the grid, and are drawn at the reference bus.
+    lost_mw = is_reference * formula_loss_mw(case, schedule, options)
+    return replace(loading, load_mw=loading.load_mw + lost_mw)
+
+
+def _in_order(parts: list[_ByPeriod], order: np.ndarray) -> _ByPeriod:
+    arrays = zip(*(vars(part).values() for part in parts), strict=True)
+    joined: list[Any] = [None if a[0] is None else np.hstack(a)[..., order] for a in arrays]
+    return type(parts[0])(*joined)
+
+
+def in_periods(violations: Iterable[Violation], periods: np.ndarray) -> list[Violation]:
+    """`periods` count from 0."""
+    chosen = set((periods + 1).tolist())
+    return [found for found in violations if found.period in chosen]
 
 
 def _ends(grid: Grid) -> np.ndarray:
@@ -89,11 +121,16 @@ def _tolerance(grid: Grid, usual: float) -> np.ndarray:
     return np.where(np.isnan(grid.overload_cost), usual, 1e-4)[:, None]
 
 
-def _check_outages(outages: Outages, loading: Loading) -> Iterator[Violation]:
+def _check_outages(
+    outages: Outages, loading: Loading, limit_mw: np.ndarray, periods: np.ndarray
+) -> Iterator[Violation]:
     """In DC, with exact factors. Any losses are drawn at the reference bus."""
     grid = outages.network.grid
-    flow_mw = outages.network.flows_mw(loading.generation_mw - loading.load_mw)
-    excess_mw, worst = outages.worst_excess_mw(flow_mw)
+    flow_mw = outages.network.flows_mw((loading.generation_mw - loading.load_mw)[:, periods])
+    excess_mw, worst = np.zeros(limit_mw.shape), np.full(limit_mw.shape, -1)
+    excess_mw[:, periods], worst[:, periods] = outages.worst_excess_mw(
+        flow_mw, limit_mw[:, periods]
+    )
     return excesses(
         "outage_limit",
         list(grid.branches),
@@ -103,7 +140,7 @@ def _check_outages(outages: Outages, loading: Loading) -> Iterator[Violation]:
         tolerance=_tolerance(grid, BALANCE_TOLERANCE_MW),
         outage=np.array([*(outage.name for outage in outages.covered), ""], dtype=object)[worst],
         ends=_ends(grid),
-        limit=grid.emergency_limit_mva[:, None],
+        limit=limit_mw,
     )
 
 
@@ -140,19 +177,19 @@ def check_convergence(flow: Flow, loading: Loading) -> Iterator[Violation]:
     return excesses("convergence", ["system"], (load_mw * ~flow.converged)[None, :], text)
 
 
-def check_branches(grid: Grid, flow: Flow, ac: bool) -> Iterator[Violation]:
+def check_branches(grid: Grid, flow: Flow, ac: bool, limit_mva: np.ndarray) -> Iterator[Violation]:
     unit, mva = "MVA" if ac else "MW", flow.loads_mva(grid, ac)
     return excesses(
         "branch_limit",
         list(grid.branches),
-        mva - grid.limit_mva[:, None],
+        mva - limit_mva,
         f"branch {{name}} ({{ends}}) carries {{current}}{{mva}} {unit}{{rated}}, "
         "{amount} above its limit of {limit}",
         unit,
         _tolerance(grid, AC_TOLERANCE_MVA if ac else BALANCE_TOLERANCE_MW),
         ends=_ends(grid),
         mva=mva,
-        limit=grid.limit_mva[:, None],
+        limit=limit_mva,
         current=np.where(is_current := ac & ~np.isnan(grid.rated_pu[:1].T), "the current of ", ""),
         rated=np.where(is_current, " at rated voltage", ""),
     )

@@ -9,7 +9,8 @@ import pandas as pd
 from cases.alignment import in_periods_of
 from cases.case import Case
 from cases.errors import Findings, suggestion
-from cases.fields import PERIOD, SYSTEM_BUS, amount, flag, number, text
+from cases.field_kinds import PERIOD, amount, flag, number, text
+from cases.fields import SYSTEM_BUS
 from cases.profiles import available_mw, bus_loads, devices
 from cases.reactive import converters
 from cases.schema import Table
@@ -89,6 +90,8 @@ def read_schedule(
         findings.warn(parsed.source, cause)
     runs_idle = (units.must_run & (units.p_min_mw <= 0)).to_numpy()[:, None]
     gives_power = np.abs(p_mw[:count]) > TOLERANCE_MW
+    slow = units.index.isin(case.trajectories.unit)  # below their minimum, they are on their way
+    gives_power[slow] &= p_mw[:count][slow] > units.p_min_mw.to_numpy()[slow, None] - TOLERANCE_MW
     stated_on, q_mvar = given["on"][:count], given["q_mvar"]
     on = np.where(np.isnan(stated_on), gives_power | runs_idle, stated_on == 1)
     active = np.vstack([on, np.ones_like(p_mw[count:], dtype=bool)])

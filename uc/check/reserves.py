@@ -1,80 +1,126 @@
-"""Whether the units' spare output can be shared out to meet every reserve."""
+"""Whether a schedule leaves room for every reserve, and the cheapest way to hold them."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from cases.case import Case
-from cases.profiles import profile
+from cases.reserves import ReserveMarket, plain_reserves, reserve_market
+from uc.check.awards import Awards
+from uc.check.linear import LinearProblem
 from uc.check.schedule import Schedule
 from uc.check.units import reserve_mw
 from uc.check.violation import BALANCE_TOLERANCE_MW, Violation, excesses
 
+_TIE_COST = 1e-6  # $/MWh, so that no more is held than is needed
 
-def check_reserves(
-    case: Case, schedule: Schedule
-) -> tuple[list[Violation], list[Violation], np.ndarray]:
-    """Forbidden shortfalls, priced ones, and what those cost per hour."""
-    further, spare_mw = case.reserves, reserve_mw(case, schedule)
-    names = ["system", *further.index]
-    required_mw = np.vstack([case.demand.reserve_mw, profile(case, "reserves", "required_mw")])
-    prices = np.array([case.settings["reserve_shortfall_cost"] or np.nan, *further.shortfall_cost])
-    held_mw = (
-        spare_mw.sum(axis=0, keepdims=True)
-        if further.empty
-        else _share_out(case, spare_mw, required_mw, prices)
-    )
-    short_mw, priced = np.maximum(required_mw - held_mw, 0), ~np.isnan(prices)[:, None]
-    short_mw[short_mw < 1e-5] = 0
-    forbidden, allowed = (
-        list(
-            excesses(
-                "reserve",
-                names,
-                short_mw * applies,
-                "reserve ({name}) is {held} MW, {amount} short of the {required} MW required",
-                tolerance=tolerance,
-                held=held_mw,
-                required=required_mw,
-            )
+
+@dataclass(frozen=True)
+class Reserves:
+    """Arrays have a row per requirement, the system's first, and a column per period."""
+
+    names: list[str]
+    required_mw: np.ndarray
+    short_mw: np.ndarray
+    shortfall_cost: np.ndarray  # $/MWh, in one column; NaN where a shortfall is forbidden
+    market: ReserveMarket | None
+    awards_mw: np.ndarray  # by offer of the market
+
+    def shortfalls(self, priced: bool) -> list[Violation]:
+        found = excesses(
+            "reserve",
+            self.names,
+            self.short_mw * (np.isnan(self.shortfall_cost) != priced),
+            "reserve ({name}) is {held} MW, {amount} short of the {required} MW required",
+            tolerance=1e-4 if priced else BALANCE_TOLERANCE_MW,
+            held=self.required_mw - self.short_mw,
+            required=self.required_mw,
         )
-        for applies, tolerance in ((~priced, BALANCE_TOLERANCE_MW), (priced, 1e-4))
+        return list(found)
+
+    @property
+    def shortfall_cost_per_h(self) -> np.ndarray:
+        return self.short_mw * np.nan_to_num(self.shortfall_cost)
+
+    @property
+    def offer_cost_per_h(self) -> np.ndarray:
+        return self.awards_mw * (self.market.cost if self.market else 0)
+
+
+def share_out(case: Case, schedule: Schedule) -> Reserves:
+    """Firm requirements are served first. A schedule states no awards, so they are found here."""
+    (plain, plain_mw), market = plain_reserves(case), reserve_market(case)
+    names, spare_mw = ["system", *plain.index], reserve_mw(case, schedule)
+    required_mw = np.vstack([case.demand.reserve_mw, plain_mw])
+    if case.settings["reserve_covers_trajectories"]:
+        required_mw[0] += (schedule.p_mw * ~schedule.on).sum(axis=0) * (required_mw[0] > 0)
+    prices = [case.settings["reserve_shortfall_cost"] or np.nan, *plain.shortfall_cost]
+    if market:
+        names, prices = [*names, *market.reserves.index], [*prices, *market.reserves.shortfall_cost]
+        required_mw = np.vstack([required_mw, market.required_mw])
+    short_mw, awards_mw = _allocated(
+        case, schedule, market, spare_mw, required_mw, np.array(prices)
     )
-    return forbidden, allowed, short_mw * np.nan_to_num(prices)[:, None]
+    short_mw[short_mw < 1e-5] = 0
+    return Reserves(names, required_mw, short_mw, np.array(prices)[:, None], market, awards_mw)
 
 
-def _share_out(
-    case: Case, spare_mw: np.ndarray, required_mw: np.ndarray, prices: np.ndarray
-) -> np.ndarray:
-    """A transport problem from units to reserves, which serves the firm ones first."""
-    units, further, eligible = case.units, case.reserves, case.reserve_units
+def _allocated(
+    case: Case,
+    schedule: Schedule,
+    market: ReserveMarket | None,
+    spare_mw: np.ndarray,
+    required_mw: np.ndarray,
+    prices: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The shortfalls and the awards."""
+    no_awards = required_mw[:0]
+    if len(required_mw) == 1:
+        return np.maximum(required_mw - spare_mw.sum(axis=0), 0), no_awards
+    unit, reserve, most_mw = _plain_holders(case)
+    if not market and _is_ample(spare_mw, required_mw, unit, reserve, most_mw):
+        return np.zeros_like(required_mw), no_awards
+
+    problem, dearest = (
+        LinearProblem(),
+        np.nansum(prices) + (market.cost.max(initial=0) if market else 0),
+    )
+    firm = 1000 * (dearest + 1) if market else 10 * dearest + 1
+    short = problem.variables(
+        required_mw, np.nan_to_num(prices, nan=firm)[:, None] + 10 * _TIE_COST
+    )
+    plain = problem.variables(np.fmin(most_mw[:, None], required_mw[reserve]))
+    includes = np.eye(len(prices), dtype=bool)
+    if market:
+        includes[-len(market.reserves) :, -len(market.reserves) :] = market.includes
+    met, spare = problem.rows(-(includes @ required_mw)), problem.rows(spare_mw)
+    problem.add(met[np.nonzero(includes)[0]], short[np.nonzero(includes)[1]], -1)
+    problem.add(met[reserve], plain, -1)
+    problem.add(spare[unit], plain)
+    if not market:
+        return problem.solve()[short], no_awards
+
+    awards, (counting, offer) = Awards(problem, case, schedule, market), np.nonzero(market.counts)
+    awards.hold(spare, plain, unit)
+    problem.add(met[counting - len(market.reserves)], awards.mw[offer], -1)
+    if (whole := problem.is_whole).any():
+        problem.lower[whole] = problem.upper[whole] = problem.solve()[whole].round()
+        problem.is_whole = np.zeros_like(whole)
+    problem.cost[awards.mw] += _TIE_COST
+    x = problem.solve()
+    return x[short], x[awards.mw].clip(0)
+
+
+def _plain_holders(case: Case) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each pair of a unit and a reserve without a product, and the most that it holds, if any."""
+    units, further = case.units, plain_reserves(case)[0]
+    eligible = case.reserve_units[case.reserve_units.reserve.isin(further.index)]
     unit = np.concatenate([np.arange(len(units)), units.index.get_indexer(eligible.unit)])
     reserve = np.concatenate(
         [np.zeros(len(units), int), 1 + further.index.get_indexer(eligible.reserve)]
     )
-    most_mw = (
-        units.ramp_up_mw_per_h.to_numpy()[unit]
-        / 60
-        * np.append(np.nan, further.response_minutes)[reserve]
-    )
-    if _is_ample(spare_mw, required_mw, unit, reserve, most_mw):
-        return required_mw
-    from scipy.optimize import linprog
-
-    worth = np.nan_to_num(prices, nan=10 * np.nansum(prices) + 1) + 1e-6
-    pairs, periods = np.arange(len(unit)), spare_mw.shape[1]
-    from_unit, to_reserve = (
-        sparse.csr_matrix((np.ones(len(pairs)), (rows, pairs)), (count, len(pairs)))
-        for rows, count in ((unit, len(units)), (reserve, len(prices)))
-    )
-    found = linprog(
-        np.repeat(-worth[reserve], periods),
-        sparse.kron(sparse.vstack([from_unit, to_reserve]), sparse.identity(periods)),
-        np.vstack([spare_mw, required_mw]).ravel(),
-        bounds=np.column_stack([np.zeros(len(pairs)), np.nan_to_num(most_mw, nan=np.inf)]).repeat(
-            periods, axis=0
-        ),
-    )
-    return to_reserve @ found.x.reshape(len(pairs), periods)
+    minutes = np.append(np.nan, further.response_minutes)[reserve]
+    return unit, reserve, units.ramp_up_mw_per_h.to_numpy()[unit] / 60 * minutes
 
 
 def _is_ample(

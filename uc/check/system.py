@@ -29,7 +29,7 @@ def check_system(case: Case, schedule: Schedule, options: Options) -> Iterator[V
         yield from excesses(
             "largest_unit",
             list(case.units.index),
-            schedule.p_mw - (held_mw - spare_mw),
+            schedule.p_mw * schedule.on - (held_mw - spare_mw),
             "the other units' reserve is {amount} short of the {p} MW that unit {name} gives",
             tolerance=BALANCE_TOLERANCE_MW,
             p=schedule.p_mw,

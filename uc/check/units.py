@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cases.case import Case
+from cases.operating import trajectories
 from cases.profiles import available_mw, devices, firm_mw, unit_profiles
 from uc.check.history import History
 from uc.check.loading import reactive_range_mvar
@@ -33,7 +34,11 @@ def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[
         return excesses(rule, names, excess, text, value=value, bound=bound)
 
     text = "unit {name} is off but gives {amount}"
-    yield from excesses("off_output", names, np.abs(p_mw) * ~on, text)
+    on_the_way_mw = trajectory_mw(case, on)
+    yield from excesses("off_output", names, np.abs(p_mw) * (~on & (on_the_way_mw == 0)), text)
+    text = "unit {name} gives {p} MW, {amount} off its start-up or shut-down trajectory of {due} MW"
+    off_mw = np.abs(p_mw - on_the_way_mw) * (on_the_way_mw > 0)
+    yield from excesses("trajectory", names, off_mw, text, p=p_mw, due=on_the_way_mw)
     profiles = unit_profiles(case)
     gives = "gives {value} MW, {amount} "
     yield from limit("p_min", on, p_mw, profiles.p_min_mw, -1, gives + "below its minimum")
@@ -117,6 +122,21 @@ def _check_renewables(case: Case, schedule: Schedule) -> Iterator[Violation]:
         used=used_mw,
         offered=offered_mw,
     )
+
+
+def trajectory_mw(case: Case, on: np.ndarray) -> np.ndarray:
+    """What each unit gives while it is off. Where a stop and a start overlap, they add up."""
+    found = np.zeros(on.shape)
+    for name, curves in trajectories(case).items():
+        unit, status_h = case.units.index.get_loc(name), case.units.initial_status_h[name]
+        before = on[unit, 0] if np.isnan(status_h) else status_h > 0
+        switches, mw = np.diff(on[unit].astype(int), prepend=int(before)), found[unit]
+        mw[: len(curves.remaining_mw)] = curves.remaining_mw[: len(mw)]
+        for t in np.flatnonzero(switches < 0):
+            mw[t : t + len(curves.stop_mw)] += curves.stop_mw[: len(mw) - t]
+        for t in np.flatnonzero(switches > 0):
+            mw[max(t - len(curves.start_mw), 0) : t] += curves.start_mw[:t][::-1]
+    return found * ~on
 
 
 def reserve_mw(case: Case, schedule: Schedule) -> np.ndarray:

@@ -47,7 +47,8 @@ def _load(
         _option(
             "--limit",
             "BRANCH=MVA",
-            "Another limit on a branch, by name or FROM-TO; 'none' lifts it. Repeatable.",
+            "Another limit on an interface or branch, by name or FROM-TO; 'none' lifts it. "
+            "Repeatable.",
         ),
     ] = None,
     limit_scale: Annotated[
@@ -92,6 +93,14 @@ def _load(
         bool,
         typer.Option("--reserve-largest", help="Reserve also covers the largest running unit."),
     ] = False,
+    covered: Annotated[
+        list[str] | None,
+        _option(
+            "--cover-loss",
+            "UNIT|all",
+            "If it trips, reserve replaces it through the grid. Repeatable.",
+        ),
+    ] = None,
     lost_load_cost: Annotated[
         float | None, _option("--lost-load-cost", "$/MWh", "Allow shedding at this price.")
     ] = None,
@@ -194,6 +203,9 @@ def _load(
     for text in deratings or ():
         unit, mw, periods = in_periods("--derate", text, "UNIT=MW[:PERIODS]")
         case = case.with_derating(unit, cell("--derate", as_number, mw), periods)
+    for text in covered or ():
+        names = [text] if text in case.units.index else None if text == "all" else text.split(",")
+        case = case.with_loss_covered(names)
     if reserve_largest:
         case = case._changed("--reserve-largest", reserve_covers_largest_unit=True)
     for name, cost in (("lost_load_cost", lost_load_cost), ("overload_cost", overload_cost)):

@@ -9,7 +9,7 @@ _HEADINGS = {
     "Output": "--out --json",
     "Your own data": "--demand --units --wind --renewables --date --hours",
     "Change the case": "--limit --limit-scale --load-scale --wind-scale --add-wind --add-storage "
-    "--all-on --fix --derate --commitment --reserve-largest "
+    "--all-on --fix --derate --commitment --reserve-largest --cover-loss "
     "--lost-load-cost --overload-cost --demand-mw --without --emission-price --emission-cap",
     "Uncertain wind": "--scenarios --keep --errors --history --cvar-weight --cvar-level --unseen "
     "--wind-reserve",

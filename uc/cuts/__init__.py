@@ -2,6 +2,7 @@
 
 from uc.cuts.ac import AcCuts
 from uc.cuts.base import CutGenerator, CutTuning
+from uc.cuts.delivery import Delivery
 from uc.cuts.formula_losses import FormulaLosses
 from uc.cuts.line_limits import LineLimits
 from uc.cuts.perspective import PerspectiveCuts
@@ -32,4 +33,6 @@ def cut_generators(
         found.append(AcCuts(form, program, tuning, solvers))
     if options.network == "dc" or options.n_1:
         found.append(LineLimits(form, program, tuning))
+    if form.grid and form.case.units.loss_covered.any():
+        found.append(Delivery(form, program, solvers))
     return found

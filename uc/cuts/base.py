@@ -8,6 +8,7 @@ import numpy as np
 from cases.validate.structure import listed
 from uc.check.schedule import Schedule
 from uc.lp.program import Program, SolverPoint
+from uc.model.family import ShadowPrice
 
 
 class CutTuning(Protocol):
@@ -64,6 +65,10 @@ class CutGenerator:
     def bus_duals(self, program: Program, duals: np.ndarray) -> np.ndarray | float:
         """By bus and period: what these rows add to the cost of one more MW of load."""
         return 0.0
+
+    def shadow_prices(self, program: Program, duals: np.ndarray) -> list[ShadowPrice]:
+        """Rows for the table `limits`, beyond those of branches and voltages."""
+        return []
 
     def saved(self) -> list[list[Any]]:
         """The rows that a similar case should start with, as plain data."""

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from network.dc import DcNetwork
-from network.grid import energised_buses
+from network.grid import Grid, energised_buses
 from network.outages import Outage, Outages
 from uc.model.formulation import Formulation
 
@@ -39,17 +39,10 @@ class Screen:
     """On the AC network it guards only the outages."""
 
     def __init__(self, form: Formulation) -> None:
-        assert form.grid is not None
-        self.grid = grid = form.grid
-        self.network = DcNetwork(grid)
-        self.outages = Outages(form.case, self.network) if form.options.n_1 else None
+        assert form.day is not None
+        self.day, self.grid = form.day, form.day.grid
         self.guards_intact_grid = form.options.network == "dc"
-        self._idle_flow_mw = self.network.flows_mw(np.zeros((len(grid.buses), 1)))[:, 0]
-        self._angle_range_mw = self.network.flow_range_of_angles_mw()
-        self._flows: dict[tuple[int, Outage | None], tuple[np.ndarray, float]] = {}
-        self._is_balanced = form.is_compact and not form.has_losses
-        self._unit_buses = grid.buses.get_indexer(form.case.units.bus)
-        self._shunt_mw = grid.dc_shunt_mw * energised_buses(form.case, grid)
+        self._topologies = [_Topology(form, grid) for grid in form.day.grids]
 
     def broken(
         self,
@@ -68,7 +61,10 @@ class Screen:
         ) -> list[Limit]:
             found: list[Limit] = []
             for t in np.flatnonzero((excess_mw > _VIOLATION_MW).any(axis=0)).tolist():
-                branches = np.flatnonzero(excess_mw[:, t] > _VIOLATION_MW)
+                branches, covered = (
+                    np.flatnonzero(excess_mw[:, t] > _VIOLATION_MW),
+                    self._in(t + 1).covered,
+                )
                 limits = (
                     self._facing(
                         Limit(kind, k, t + 1, None if outage is None else covered[outage[k, t]]),
@@ -79,53 +75,82 @@ class Screen:
                 found += islice((k for k in limits if k not in known), most_per_period)
             return found
 
-        flow_mw = self.network.flows_mw(injection_mw)
+        day = self.day
+        groups = [
+            (own, periods) for own, (_, periods) in zip(self._topologies, day.groups(), strict=True)
+        ]
+        flow_mw, excess_mw = np.empty((2, *day.limit_mva.shape))
+        for own, at in groups:
+            flow_mw[:, at] = mw = own.network.flows_mw(injection_mw[:, at])
+            low, high = (side[:, None] for side in own.angle_range_mw)
+            excess_mw[:, at] = np.maximum(low - mw, mw - high)
         if self.guards_intact_grid:
-            low, high = (side[:, None] for side in self._angle_range_mw)
             yield [
-                *worst_of("flow", np.abs(flow_mw) - self.grid.limit_mva[:, None] - paid_mw),
-                *worst_of("angle", np.maximum(low - flow_mw, flow_mw - high)),
+                *worst_of("flow", np.abs(flow_mw) - day.limit_mva - paid_mw),
+                *worst_of("angle", excess_mw),
             ]
-        if self.outages:
-            covered, (excess_mw, worst) = (
-                self.outages.covered,
-                self.outages.worst_excess_mw(flow_mw),
-            )
-            yield worst_of("flow", excess_mw - paid_mw, worst)
+        worst = np.empty(flow_mw.shape, dtype=int)
+        for own, at in groups:
+            if own.outages is None:
+                return
+            limit_mw = day.emergency_limit_mva[:, at]
+            excess_mw[:, at], worst[:, at] = own.outages.worst_excess_mw(flow_mw[:, at], limit_mw)
+        yield worst_of("flow", excess_mw - paid_mw, worst)
 
     def row(self, limit: Limit) -> tuple[np.ndarray, float]:
         """Factors by bus, and the most that their product with the injections may be."""
-        factors, idle_mw = self._flow(limit)
+        factors, idle_mw = self._in(limit.period).flow(limit)
         low, high = self._range_mw(limit)
         return (factors, high - idle_mw) if limit.way > 0 else (-factors, idle_mw - low)
 
+    def like_periods(self, period: int) -> list[int]:
+        """Those with the same topology, in which a limit's row has the same factors."""
+        return (np.flatnonzero(self.day.topology == self.day.topology[period - 1]) + 1).tolist()
+
     def restored(self, saved: list[Any], periods: int) -> list[Limit]:
         """The limits among `Limit.saved` rows that this grid has. One without a way gives both."""
-        outages: dict[str, Outage | None] = {"": None} if self.guards_intact_grid else {}
-        outages |= {outage.name: outage for outage in self.outages.covered} if self.outages else {}
         limits = (
-            Limit(kind, branch, period, outages[outage], way)
+            Limit(kind, branch, period, self._in(period).by_name.get(outage), way)
             for kind, branch, period, outage, *ways in saved
-            if kind in ("flow", "angle") and outage in outages
-            if branch < len(self.grid.branches) and period <= periods
+            if kind in ("flow", "angle") and branch < len(self.grid.branches) and period <= periods
+            if (outage in self._in(period).by_name if outage else self.guards_intact_grid)
             for way in ways or (1, -1)
         )
         return [limit for limit in limits if np.isfinite(self.row(limit)[1])]
 
+    def _in(self, period: int) -> "_Topology":
+        return self._topologies[self.day.topology[period - 1]]
+
     def _facing(self, limit: Limit, injection_mw: np.ndarray) -> Limit:
         """With the way in which these injections break it."""
-        factors, idle_mw = self._flow(limit)
+        factors, idle_mw = self._in(limit.period).flow(limit)
         # Told from the middle of the range, since the injections may be a little out of balance.
         is_high = factors @ injection_mw + idle_mw > sum(self._range_mw(limit)) / 2
         return limit._replace(way=1 if is_high else -1)
 
     def _range_mw(self, limit: Limit) -> tuple[float, float]:
         if limit.kind == "angle":
-            return self._angle_range_mw[0][limit.branch], self._angle_range_mw[1][limit.branch]
-        rating_mw = self.grid.emergency_limit_mva if limit.outage else self.grid.limit_mva
-        return -rating_mw[limit.branch], rating_mw[limit.branch]
+            low, high = self._in(limit.period).angle_range_mw
+            return low[limit.branch], high[limit.branch]
+        ratings_mw = self.day.emergency_limit_mva if limit.outage else self.day.limit_mva
+        rating_mw = ratings_mw[limit.branch, limit.period - 1]
+        return -rating_mw, rating_mw
 
-    def _flow(self, limit: Limit) -> tuple[np.ndarray, float]:
+
+class _Topology:
+    def __init__(self, form: Formulation, grid: Grid) -> None:
+        self._grid, self.network = grid, DcNetwork(grid)
+        self.outages = Outages(form.case, self.network) if form.options.n_1 else None
+        self.covered = self.outages.covered if self.outages else []
+        self.by_name = {outage.name: outage for outage in self.covered}
+        self.angle_range_mw = self.network.flow_range_of_angles_mw()
+        self._idle_flow_mw = self.network.flows_mw(np.zeros((len(grid.buses), 1)))[:, 0]
+        self._flows: dict[tuple[int, Outage | None], tuple[np.ndarray, float]] = {}
+        self._is_balanced = form.is_compact and not form.has_losses
+        self._unit_buses = grid.buses.get_indexer(form.case.units.bus)
+        self._shunt_mw = grid.dc_shunt_mw * energised_buses(form.case, grid)
+
+    def flow(self, limit: Limit) -> tuple[np.ndarray, float]:
         """The flow per MW at each bus, and without any injection."""
         branch, outage = key = limit.branch, limit.outage
         if key not in self._flows:
@@ -135,7 +160,7 @@ class Screen:
                 weights = np.append(weights, self.outages.factors(outage)[branch])
             factors = weights @ self.network.ptdf(branches)
             idle_mw = weights @ self._idle_flow_mw[branches]
-            island = self.grid.island == self.grid.island[self.grid.from_bus[branch]]
+            island = self._grid.island == self._grid.island[self._grid.from_bus[branch]]
             if self._is_balanced and len(units := self._unit_buses[island[self._unit_buses]]):
                 # The slack goes where most units are, so that most factors are small or zero.
                 middle = np.sort(factors[units])[len(units) // 2]

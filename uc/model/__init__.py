@@ -18,6 +18,7 @@ from cases.case import Case
 from uc.lp.compile import compile_model
 from uc.lp.program import Program
 from uc.model.balance import Balance
+from uc.model.budgets import Budgets
 from uc.model.capacity import add_capacity_cuts
 from uc.model.commitment import Commitment
 from uc.model.devices import Devices
@@ -25,6 +26,7 @@ from uc.model.emissions import Emissions
 from uc.model.family import Family, Rule, Shortcut, obstacles, other_injections
 from uc.model.fleet import Unit, build_fleet
 from uc.model.formulation import Formulation
+from uc.model.interfaces import CutOffParts, Interfaces
 from uc.model.losses import Losses
 from uc.model.objective import add_objective
 from uc.model.output import Output
@@ -32,11 +34,14 @@ from uc.model.ramping import Ramping
 from uc.model.reactive import ReactiveSupply
 from uc.model.renewables import Renewables
 from uc.model.reserve import Reserve
+from uc.model.reserve_products import ReserveProducts
 from uc.model.running_cost import RunningCost
 from uc.model.squares import add_tangents
 from uc.model.startup_cost import StartupCost
 from uc.model.storage import Storage
 from uc.model.symmetry import RunningCounts, order_identical_units
+from uc.model.trajectories import Trajectories
+from uc.model.unit_outages import UnitOutages
 from uc.options import Options
 
 # In the order in which they are built. Whatever injects power comes before the balance.
@@ -50,8 +55,14 @@ FAMILIES: tuple[Family, ...] = (
     Renewables(),
     Devices(),
     Storage(),
+    Trajectories(),
     Balance(),
+    CutOffParts(),
+    Interfaces(),
+    ReserveProducts(),
     Reserve(),
+    UnitOutages(),
+    Budgets(),
     ReactiveSupply(),
     Losses(),
     Emissions(),

@@ -31,10 +31,10 @@ def aggregate(fleet: list[Unit], step_h: float, apart: Sequence[Hashable] = ()) 
 
 def _may_merge(unit: Unit) -> bool:
     switch_cap_mw = min(unit.start_cap_mw, unit.stop_cap_mw)
-    curved = any(piece.quadratic for piece in unit.pieces)
+    curved = any(piece.quadratic for pieces in unit.curves for piece in pieces)
     return (
         unit.fills_in_order
-        and not unit.pieces[0].amplitude
+        and not unit.has_valves
         and not unit.cooling_cost
         and min(unit.ramp_up_mw, unit.ramp_down_mw) >= unit.width_mw
         and unit.last_output_cap_mw == unit.stop_cap_mw
@@ -49,7 +49,7 @@ def _traits(unit: Unit, step_h: float) -> Hashable:
     rest_h = min(unit.off_before_h, unit.startup_steps[-1][0])
     first_starts = tuple(unit.startup_cost(rest_h + k * step_h) for k in range(len(unit.cap_mw)))
     return (
-        (unit.p_min_mw, unit.width_mw, unit.start_cap_mw, unit.stop_cap_mw, unit.pieces),
+        (unit.p_min_mw, unit.width_mw, unit.start_cap_mw, unit.stop_cap_mw, unit.curves),
         (unit.up_steps, unit.down_steps, unit.startup_steps, unit.shutdown_cost),
         (unit.was_on, first_starts, frozenset(unit.fixed_on), frozenset(unit.fixed_off)),
     )

@@ -15,6 +15,7 @@ import numpy as np
 from pyomo.core import Reals, quicksum
 
 from cases.case import Case
+from network.day import GridDay
 from network.grid import Grid, energised_buses
 from uc.lp.program import Program, RowKind
 from uc.model.family import (
@@ -23,10 +24,11 @@ from uc.model.family import (
     Pricing,
     Shortcut,
 )
-from uc.model.formulation import Formulation
+from uc.model.formulation import Formulation, is_known
 from uc.options import Options
 
 BALANCE, BUS_BALANCE = RowKind("balance"), RowKind("bus_balance")
+_ALLOWANCE = RowKind("allowance")
 NETWORK, AC_NETWORK = "a network", "an AC network"
 
 
@@ -37,7 +39,7 @@ class Balance(Family):
         grid, ac = form.grid, form.options.network == "ac"
         islands = np.zeros(1, dtype=int) if grid is None else grid.island
         live = np.ones(1, dtype=bool) if grid is None else energised_buses(form.case, grid)
-        shunt_mw = np.zeros(len(islands)) if grid is None or ac else grid.dc_shunt_mw * live
+        shunt_mw = np.zeros((len(islands), 1)) if ac else drawn_by_shunts_mw(form)
         loss = form.variables("loss_mw", Reals)
         balance = form.constraints(BALANCE)
 
@@ -49,7 +51,7 @@ class Balance(Family):
 
         for island in range(islands.max() + 1):
             members = np.flatnonzero(islands == island)
-            drawn_mw = form.load_mw[members].sum(axis=0) + shunt_mw[members].sum()
+            drawn_mw = form.load_mw[members].sum(axis=0) + shunt_mw[members].sum(axis=0)
             sheddable_mw = form.load_mw[members].clip(0).sum(axis=0).tolist()
             for t in form.periods:
                 terms = supply[island, t]
@@ -64,6 +66,8 @@ class Balance(Family):
         if grid is not None and not form.is_compact:
             _add_injections(form)
             _add_overloads(form, grid)
+        if form.day and ac:
+            _add_allowances(form, form.day)
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if options.network == "ac":
@@ -81,13 +85,20 @@ class Balance(Family):
         lmp = bus_duals(form, pricing.program, pricing.duals / form.step_h)
         if form.is_compact:
             lmp = lmp + pricing.of_limits
-        if form.grid is not None:
+        if form.day is not None:
             has_load, ceiling = form.load_mw > 0, form.case.settings["lost_load_cost"]
             if ceiling is not None:
                 lmp = np.where(has_load, np.minimum(lmp, ceiling), lmp)
-            dead = ~energised_buses(form.case, form.grid)[:, None]
+            dead = ~form.day.energised(form.case)
             lmp = np.where(dead, np.where(has_load, ceiling or np.nan, np.nan), lmp)
         pricing.lmp = lmp
+
+
+def drawn_by_shunts_mw(form: Formulation) -> np.ndarray:
+    """In DC, by bus and period. A dead bus draws nothing."""
+    if form.day is None:
+        return np.zeros((1, 1))
+    return form.day.grid.dc_shunt_mw[:, None] * form.day.energised(form.case)
 
 
 def bus_duals(form: Formulation, program: Program, duals: np.ndarray) -> np.ndarray:
@@ -130,3 +141,18 @@ def _add_overloads(form: Formulation, grid: Grid) -> None:
     for branch in np.flatnonzero(~np.isnan(grid.overload_cost)):
         price = form.step_h * float(grid.overload_cost[branch])
         form.costs += [price * overload[grid.branches[branch], t] for t in form.periods]
+
+
+def _add_allowances(form: Formulation, day: GridDay) -> None:
+    """The AC grid knows each branch's tightest rating. What a period allows beyond it is an
+    overload that costs nothing, so that one period's cuts hold in all others.
+    """
+    allowance, rows, grid = form.variables("allowance_mva"), form.constraints(_ALLOWANCE), day.grid
+    for branch in np.flatnonzero((day.limit_mva > grid.limit_mva[:, None]).any(axis=1)):
+        name, tightest_mva = grid.branches[branch], grid.limit_mva[branch]
+        ample_mva = 10 * (tightest_mva + form.load_mw.clip(0).sum(axis=0).max())
+        for t, limit_mva in zip(form.periods, day.limit_mva[branch], strict=True):
+            free_mva = float(min(limit_mva - tightest_mva, ample_mva))
+            paid = 0 if np.isnan(grid.overload_cost[branch]) else form.model.overload_mw[name, t]
+            allowance[name, t].bounds = free_mva, free_mva if is_known(paid) else None
+            rows[name, t] = allowance[name, t] - paid == free_mva

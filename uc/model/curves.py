@@ -1,13 +1,17 @@
 """Every kind of running cost as one thing: a list of quadratic pieces."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from cases.case import Case
+from cases.operating import HOURLY_COSTS, fuel_curves, fuel_prices, has_hourly_costs
 
 _SAME_MW = 1e-6
 
@@ -60,12 +64,19 @@ def is_convex(pieces: tuple[Piece, ...]) -> bool:
     return True
 
 
-def unit_pieces(case: Case) -> dict[str, tuple[tuple[Piece, ...], float]]:
-    """Each unit's allowed pieces, and its cost per hour at full output."""
+class Curves(NamedTuple):
+    """A unit's allowed pieces. `by_period` is empty unless they change."""
+
+    pieces: tuple[Piece, ...]
+    by_period: tuple[tuple[Piece, ...], ...]
+    full_output_cost: float  # per hour, on its own curve
+
+
+def unit_pieces(case: Case) -> dict[str, Curves]:
     points = rows_by_unit(case.cost_points.sort_values("p_mw"))
     segments = rows_by_unit(case.cost_segments.sort_values("from_mw"))
     zones = rows_by_unit(case.zones)
-    pieces = {}
+    pieces, hourly = {}, _Hourly(case) if has_hourly_costs(case) else None
     for unit in case.units.itertuples():
         if unit.Index in points:
             curve = _through_points(points[unit.Index])
@@ -75,10 +86,53 @@ def unit_pieces(case: Case) -> dict[str, tuple[tuple[Piece, ...], float]]:
             curve = [_polynomial(unit.p_min_mw, unit.p_max_mw, unit)]
         curve = _clipped(curve, unit.p_min_mw, unit.p_max_mw)
         at_full = min(p.full_cost(p.high_mw) for p in curve if p.high_mw == unit.p_max_mw)
-        for zone in zones.get(unit.Index, ()):
-            curve = _within(curve, -math.inf, zone.low_mw) + _within(curve, zone.high_mw, math.inf)
-        pieces[unit.Index] = _without_needless_points(curve), at_full
+        curves = hourly.curves(unit, curve) if hourly else [curve]
+        allowed = [_outside(own, zones.get(unit.Index, ())) for own in curves]
+        pieces[unit.Index] = Curves(allowed[0], tuple(allowed) * (len(set(allowed)) > 1), at_full)
     return pieces
+
+
+def _outside(curve: list[Piece], zones: Iterable[Any]) -> tuple[Piece, ...]:
+    for zone in zones:
+        curve = _within(curve, -math.inf, zone.low_mw) + _within(curve, zone.high_mw, math.inf)
+    return _without_needless_points(curve)
+
+
+class _Hourly:
+    """Each period's own terms, offers and fuel prices."""
+
+    def __init__(self, case: Case) -> None:
+        self._periods, self._fuel_curves = case.periods, fuel_curves(case)
+        self._prices = dict(zip(case.units.index, fuel_prices(case).tolist(), strict=True))
+        self._offers = rows_by_unit(case.offers.sort_values("p_mw"))
+        self._terms = rows_by_unit(case.unit_periods.dropna(subset=HOURLY_COSTS, how="all"))
+
+    def curves(self, unit: Any, usual: list[Piece]) -> list[list[Piece]]:
+        """One for each period, or just one for all."""
+        name, own = unit.Index, {}
+        for row in self._terms.get(name, ()):
+            given = {key.removeprefix("cost_"): getattr(row, key) for key in HOURLY_COSTS}
+            given = {key: value for key, value in given.items() if not math.isnan(value)}
+            own[row.period] = [replace(piece, **given) for piece in usual]
+        points = defaultdict(list)
+        for row in self._offers.get(name, ()):
+            points[row.period].append(row)
+        for period, rows in points.items():
+            own[period] = _clipped(_through_points(rows), unit.p_min_mw, unit.p_max_mw)
+        prices = self._prices[name]
+        periods = self._periods if own or len(set(prices)) > 1 else [1]
+        return [self._with_fuel(unit, own.get(t, usual), prices[t - 1]) for t in periods]
+
+    def _with_fuel(self, unit: Any, curve: list[Piece], price: float) -> list[Piece]:
+        if not price:
+            return curve
+        points = zip(*self._fuel_curves[unit.Index], strict=True)
+        costs = _through_points([SimpleNamespace(p_mw=mw, cost=price * use) for mw, use in points])
+        return [
+            replace(piece, fixed=piece.fixed + fuel.fixed, linear=piece.linear + fuel.linear)
+            for fuel in _clipped(costs, unit.p_min_mw, unit.p_max_mw)
+            for piece in _within(curve, fuel.low_mw, fuel.high_mw)
+        ]
 
 
 def rows_by_unit(table: pd.DataFrame) -> dict[str, list[Any]]:

@@ -17,6 +17,9 @@ from uc.model.formulation import Formulation
 from uc.model.reasons import Reason, figure
 from uc.options import Options
 
+FIXED = "fixed"
+LEAST_PRICE = 1e-4  # a smaller shadow price is not listed
+
 
 class Shortcut(Flag):
     """A way of solving that is right only if every family's rows allow it."""
@@ -98,6 +101,11 @@ class Pricing:
     of_limits: np.ndarray | float = 0.0  # what the rows of cut generators add to `lmp`
     limits: list[ShadowPrice] = field(default_factory=list)
 
+    def add_by_bus(self, factors: np.ndarray, period: int, dual: float) -> None:
+        """The dual of a row over `Formulation.injected_mw`, as part of each bus's price."""
+        self.of_limits = self.of_limits + np.zeros_like(self.lmp)
+        self.of_limits[:, period - 1] += dual * factors
+
     def of(self, rule: Rule) -> dict[Any, float]:
         """By key, the cost of raising a row's bound; negative at an upper limit.
 
@@ -152,7 +160,8 @@ class Family:
         """The tables to replace in a window's case. Of several choices, the last asks least.
 
         A window is a case of its own, whose periods count from 1. A state can reach it only in
-        its tables, as `Storage` hands on its levels.
+        its tables, as `Storage` hands on its levels. Under the key `FIXED`, it may give rows of
+        period, unit and on.
         """
         return [{}]
 

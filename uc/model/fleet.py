@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from cases.case import Case
 from cases.fields import UNLIMITED_MW
 from cases.profiles import UnitProfiles, bus_loads, devices, profile, unit_profiles
-from uc.model.curves import Piece, is_convex, rows_by_unit, unit_pieces
+from uc.model.curves import Curves, Piece, is_convex, rows_by_unit, unit_pieces
 
 
 class Restriction(NamedTuple):
@@ -42,7 +43,8 @@ class Unit:
     start_cap_mw: float
     stop_cap_mw: float
     last_output_cap_mw: float  # unlike the cap above, it does not limit reserve
-    pieces: tuple[Piece, ...]
+    pieces: tuple[Piece, ...]  # in period 1
+    pieces_by_period: tuple[tuple[Piece, ...], ...]  # empty unless they change
     full_output_cost: float
     startup_steps: tuple[tuple[float, float], ...]  # (after hours off, cost), the first at 0 h
     cooling_cost: float
@@ -64,10 +66,24 @@ class Unit:
         return len(self.members)
 
     @property
+    def curves(self) -> tuple[tuple[Piece, ...], ...]:
+        """One for each period, or just one for all."""
+        return self.pieces_by_period or (self.pieces,)
+
+    def pieces_in(self, period: int) -> tuple[Piece, ...]:
+        return self.pieces_by_period[period - 1] if self.pieces_by_period else self.pieces
+
+    @cached_property
     def fills_in_order(self) -> bool:
-        """True if its curve is convex, with no zone cut out of it or off an end."""
-        span_mw = self.pieces[-1].high_mw - self.pieces[0].low_mw
-        return is_convex(self.pieces) and span_mw >= self.width_mw - 1e-9
+        """True if its curves are convex, with no zone cut out of them or off an end."""
+        return all(
+            is_convex(pieces) and pieces[-1].high_mw - pieces[0].low_mw >= self.width_mw - 1e-9
+            for pieces in self.curves
+        )
+
+    @property
+    def has_valves(self) -> bool:
+        return any(pieces[0].amplitude for pieces in self.curves)
 
     def startup_cost(self, off_h: float) -> float:
         """The stepped part of the cost of a start."""
@@ -83,7 +99,7 @@ def build_fleet(case: Case) -> list[Unit]:
         ample_mw = np.clip(10 * _most_taken_mw(case), profiles.p_min_mw, UNLIMITED_MW)
         profiles = replace(profiles, p_max_mw=np.where(unlimited, ample_mw, profiles.p_max_mw))
     return [
-        _unit(row, case, *pieces[row.Index], steps.get(row.Index, []), profiles, position)
+        _unit(row, case, pieces[row.Index], steps.get(row.Index, []), profiles, position)
         for position, row in enumerate(case.units.itertuples())
     ]
 
@@ -114,8 +130,7 @@ def _or(value: float, blank: float) -> float:
 def _unit(
     row: Any,
     case: Case,
-    pieces: tuple[Piece, ...],
-    full_output_cost: float,
+    curves: Curves,
     startup_steps: list[Any],
     profiles: UnitProfiles,
     position: int,
@@ -192,8 +207,9 @@ def _unit(
         start_cap_mw=start_cap_mw,
         stop_cap_mw=stop_cap_mw,
         last_output_cap_mw=last_output_cap_mw,
-        pieces=pieces,
-        full_output_cost=full_output_cost,
+        pieces=curves.pieces,
+        pieces_by_period=curves.by_period,
+        full_output_cost=curves.full_output_cost,
         startup_steps=((0.0, row.startup_cost), *((s.after_off_h, s.cost) for s in startup_steps)),
         cooling_cost=row.startup_cooling_cost,
         cooling_h=row.startup_cooling_h,

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 from pyomo.core import Any as AnyIndex
-from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, RangeSet, Set, Var
+from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, RangeSet, Set, Var, quicksum
 
 from cases.case import Case
+from cases.content import has_rows
 from cases.fields import SYSTEM_BUS
 from cases.profiles import bus_loads, loss_formula, profile
+from network.day import GridDay
 from network.grid import Grid
 from uc.lp.program import RowKind
 from uc.model.curves import Piece
@@ -82,9 +84,11 @@ class Formulation:
         self.needs_reserve = (
             (case.demand.reserve_mw > 0)
             | case.settings["reserve_covers_largest_unit"]
+            | case.units.loss_covered.any()
             | profile(case, "reserves", "required_mw").any(axis=0)
         ).to_dict()
         self.grid = None if options.network == "none" else Grid.of(case)
+        self.day = None if self.grid is None else GridDay.of(case, self.grid)
         if self.grid is None:
             self.buses = [SYSTEM_BUS]
             self.load_mw = case.demand.demand_mw.to_numpy()[None, :]
@@ -99,6 +103,9 @@ class Formulation:
             self.is_compact
             and case.settings["lost_load_cost"] is not None
             and (self.load_mw > 0).any(axis=1).sum() > MOST_LOADS_SHED_SINGLY
+            # These rows need to know where load is shed.
+            and not (has_rows(case, "interfaces") or case.units.loss_covered.any())
+            and not (self.day and self.day.splitting_periods)
         )
 
         self.model = ConcreteModel(name=case.name)
@@ -107,6 +114,12 @@ class Formulation:
         self.model.buses = Set(initialize=self.buses)
 
         self.terms: dict[str, Terms] = {}
+        # In the Lagrangian relaxation, each unit is a pool, and only its totals exist. A family
+        # may then leave rows out or loosen them.
+        self.is_pooled = False
+        # What a unit holds for reserves without a product, where products take from it too.
+        self.plain_reserve: dict[tuple[str, int], Any] = {}
+        self.on_the_way: dict[tuple[str, int], list[Any]] = {}  # output along trajectories
         self.costs: list[Any] = []
         self.supply: dict[tuple[str, int], list[Any]] = defaultdict(list)
         self.squares: dict[tuple[str, int, int], Square] = {}
@@ -135,6 +148,21 @@ class Formulation:
         """A unit's whole output, as an expression that always holds a variable."""
         on, above = self.model.is_on[unit, period], self.model.above_min_mw[unit, period]
         return self.units[unit].p_min_mw * on + above
+
+    def spare_mw(self, unit: str, period: int) -> Any:
+        """What it could add to its output, in a period that `needs_reserve`."""
+        return self.terms[unit].available[period] - self.terms[unit].above[period]
+
+    def injected_mw(self, factors: np.ndarray, period: int) -> Any:
+        """The buses' supply less their load, each times its factor. For after the balance."""
+        terms = [self.nothing]
+        for b in np.flatnonzero(np.abs(factors) > 1e-9).tolist():
+            key, factor = (self.buses[b], period), float(factors[b])
+            if self.is_compact:
+                terms += [factor * mw for mw in (*self.supply[key], -self.load_mw[b, period - 1])]
+            else:
+                terms.append(factor * self.model.injection_mw[key])
+        return quicksum(terms)
 
     @property
     def nothing(self) -> Any:

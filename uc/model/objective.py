@@ -10,7 +10,12 @@ def add_objective(form: Formulation) -> None:
     aim, case = form.options.minimize, form.case
     if aim == "cost":
         total = quicksum(form.costs)
-        slopes = [abs(piece.slope(piece.high_mw)) for unit in form.fleet for piece in unit.pieces]
+        slopes = [
+            abs(piece.slope(piece.high_mw))
+            for unit in form.fleet
+            for pieces in unit.curves
+            for piece in pieces
+        ]
         slopes += [1.0, (case.settings["lost_load_cost"] or 0) / 5]
     elif aim == "loss":
         total, slopes = lost_mwh(form), [1.0]

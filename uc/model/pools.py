@@ -47,6 +47,7 @@ def pooled_model(
         pool[group] = number
     pools = [_stand_in([fleet[g] for g in group]) for group in members.values()]
     form = Formulation(case, options, pools, presolved=True)
+    form.is_pooled = True
     with PauseGC():
         _add_totals(form)
         for family in families:

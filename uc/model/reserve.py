@@ -16,12 +16,14 @@ import pandas as pd
 from pyomo.core import quicksum
 
 from cases.case import Case
-from cases.edits import period_tables
-from cases.profiles import profile, unit_profiles
+from cases.profiles import unit_profiles
+from cases.reserves import plain_reserves
 from uc.check.schedule import Schedule
 from uc.check.units import reserve_mw
 from uc.lp.program import RowKind
 from uc.model.family import (
+    FIXED,
+    LEAST_PRICE,
     Coupling,
     Family,
     NextWindow,
@@ -33,8 +35,6 @@ from uc.model.family import (
 from uc.model.formulation import Formulation, is_known
 from uc.model.reasons import Reason, figure, imbalance
 from uc.options import Options
-
-_LEAST_PRICE = 1e-4
 
 
 def _explain(form: Formulation, rule: Rule, missed: dict[Any, float]) -> Iterator[Reason]:
@@ -71,8 +71,8 @@ class Reserve(Family):
         reserve = form.constraints(SYSTEM)
         spare = {
             t: quicksum(_spare(form, g, t) for g in form.terms)
-            for t in form.periods
-            if form.needs_reserve[t]
+            for t, required_mw in form.case.demand.reserve_mw.items()
+            if required_mw
         }
         form.variables("reserve_shortfall_mw")
         taken = _add_further_reserves(form)
@@ -81,6 +81,10 @@ class Reserve(Family):
                 missing = _shortfall(
                     form, "", t, form.case.settings["reserve_shortfall_cost"] or math.nan
                 )
+                if form.case.settings["reserve_covers_trajectories"]:
+                    taken[t] += [
+                        mw for (_, at), own in form.on_the_way.items() if at == t for mw in own
+                    ]
                 reserve[t] = spare[t] - quicksum(taken[t]) + missing >= required_mw
         if not form.case.settings["reserve_covers_largest_unit"]:
             return
@@ -91,7 +95,7 @@ class Reserve(Family):
         ample_mw = 1 + 2 * max(abs(unit.p_min_mw) + unit.width_mw for unit in form.fleet)
         for t in form.periods:
             total[t].setub(ample_mw)
-            adding[t] = spare[t] - total[t] >= 0
+            adding[t] = quicksum(form.spare_mw(g, t) for g in form.terms) - total[t] >= 0
             for unit in form.fleet:
                 terms = form.terms[unit.name]
                 cover[unit.name, t] = (
@@ -104,7 +108,7 @@ class Reserve(Family):
         names = case.units.index.tolist()
         if case.settings["reserve_covers_largest_unit"]:
             yield Coupling("reserve for the largest unit", Shortcut.BY_TOTALS, names)
-        if len(case.reserves):
+        if len(plain_reserves(case)[0]):
             allows = Shortcut.BY_TOTALS & ~Shortcut.SYMMETRY
             held = _holders(case)
             traits = [
@@ -122,20 +126,19 @@ class Reserve(Family):
         pricing.limits += [
             ShadowPrice(t, "reserve", name, "", dual, "$/MWh")
             for (name, t, _), dual in pricing.of(FURTHER).items()
-            if dual > _LEAST_PRICE
+            if dual > LEAST_PRICE
         ]
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
         """A stop would cap, in hindsight, the reserve that the last kept period counted on."""
-        case, first, last, before = window
+        case, first, _, before = window
         if not (before and len(counted_on := _counted_on(*before))):
             return [{}]
         profiles, t = unit_profiles(case), first - 1
         free = np.isnan(profiles.fixed[:, t]) & (profiles.p_max_mw >= profiles.p_min_mw)[:, t]
         if (names := case.units.index[free].intersection(counted_on)).empty:
             return [{}]
-        running = case.with_commitment(pd.DataFrame({"period": first, "unit": names, "on": True}))
-        return [{"unit_periods": period_tables(running, first, last)["unit_periods"]}]
+        return [{FIXED: pd.DataFrame({"period": 1, "unit": names, "on": True})}]
 
 
 def _counted_on(part: Case, schedule: Schedule, kept: int) -> list[str]:
@@ -150,12 +153,13 @@ def _counted_on(part: Case, schedule: Schedule, kept: int) -> list[str]:
     if part.settings["reserve_covers_largest_unit"]:
         needed_mw = max(needed_mw, available_mw.max())
     at_risk = np.minimum(lost_mw, spare_mw)
-    enough = part.reserves.empty and spare_mw.sum() - at_risk.sum() >= needed_mw - 1e-6
+    is_simple = part.reserves.empty and part.trajectories.empty and not units.loss_covered.any()
+    enough = is_simple and spare_mw.sum() - at_risk.sum() >= needed_mw - 1e-6
     return [] if enough else list(units.index[at_risk > 1e-6])
 
 
 def _spare(form: Formulation, g: str, t: int) -> Any:
-    return form.terms[g].available[t] - form.terms[g].above[t]
+    return form.plain_reserve[g, t] if (g, t) in form.plain_reserve else form.spare_mw(g, t)
 
 
 def _shortfall(form: Formulation, name: str, t: int, price: float) -> Any:
@@ -170,7 +174,8 @@ def _holders(case: Case) -> dict[str, dict[str, float]]:
 
     That is infinite where its ramp within the response time covers its whole range.
     """
-    needed = case.reserves[profile(case, "reserves", "required_mw").any(axis=1)]
+    reserves, required_mw = plain_reserves(case)
+    needed = reserves[required_mw.any(axis=1)]
     eligible = case.reserve_units[case.reserve_units.reserve.isin(needed.index)]
     units = case.units.loc[eligible.unit]
     minutes = needed.response_minutes[eligible.reserve].to_numpy()
@@ -179,7 +184,7 @@ def _holders(case: Case) -> dict[str, dict[str, float]]:
     held: dict[str, dict[str, float]] = defaultdict(dict)
     for g, name, mw in zip(eligible.unit, eligible.reserve, most_mw.tolist(), strict=True):
         held[g][name] = mw
-    return {g: dict(sorted(reserves.items())) for g, reserves in held.items()}
+    return {g: dict(sorted(own.items())) for g, own in held.items()}
 
 
 def _add_further_reserves(form: Formulation) -> dict[int, list[Any]]:
@@ -195,11 +200,11 @@ def _add_further_reserves(form: Formulation) -> dict[int, list[Any]]:
         if g in form.terms:
             is_limited = min(reserves.values()) < math.inf
             groups[g if is_limited else "", *reserves.items()].append(g)
-    needs = profile(case, "reserves", "required_mw")
+    plain, needs = plain_reserves(case)
     taken: dict[int, list[Any]] = defaultdict(list)
 
     for t in form.periods:
-        required_mw = dict(zip(case.reserves.index, needs[:, t - 1].tolist(), strict=True))
+        required_mw = dict(zip(plain.index, needs[:, t - 1].tolist(), strict=True))
         held: dict[str, list[Any]] = defaultdict(list)
         for (_, *offers), members in groups.items():
             if not (offers := [(name, mw) for name, mw in offers if required_mw[name]]):
@@ -215,7 +220,7 @@ def _add_further_reserves(form: Formulation) -> dict[int, list[Any]]:
                 held[name].append(share)
             sharing[members[0], t] = quicksum(shares) - spare <= 0
             taken[t] += shares
-        for name, price in case.reserves.shortfall_cost.items():
+        for name, price in plain.shortfall_cost.items():
             if mw := required_mw[name]:
                 further[name, t, mw] = quicksum(held[name]) + _shortfall(form, name, t, price) >= mw
     return taken

@@ -7,20 +7,26 @@
 The first two describe the same set as PGLib-UC (21) to (23). In the last, z is binary.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 from pyomo.core import Binary
 
+from cases.case import Case
+from cases.operating import has_hourly_costs
 from uc.lp.program import RowKind
 from uc.model.curves import Piece
 from uc.model.family import (
+    Coupling,
+    Shortcut,
     UnitFamily,
 )
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Valve, is_known
 from uc.model.output import headroom
 from uc.model.squares import WHOLE_RANGE, square
+from uc.options import Options
 
 _ROWS = tuple(map(RowKind, ("piece_width", "piece_sum", "piece_choice")))
 
@@ -33,15 +39,19 @@ class RunningCost(UnitFamily):
         for kind in _ROWS:
             form.constraints(kind)
         for unit in form.fleet:
-            if not unit.fills_in_order:
-                add = _add_choice_of_piece
-            elif len(unit.pieces) > 1:
-                add = _add_stacked_pieces
-            else:
-                add = _add_single_piece
             for t, above in enumerate(form.terms[unit.name].above):
-                if not is_known(above):
-                    add(form, unit, t)
+                if is_known(above):
+                    continue
+                if not unit.fills_in_order:
+                    _add_choice_of_piece(form, unit, t)
+                elif len(unit.pieces_in(t)) > 1:
+                    _add_stacked_pieces(form, unit, t)
+                else:
+                    _add_single_piece(form, unit, t)
+
+    def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
+        if has_hourly_costs(case):
+            yield Coupling("fuel prices or costs that change by the hour", Shortcut.BY_TOTALS)
 
 
 def _pay_at_low_end(form: Formulation, piece: Piece, on: Any) -> None:
@@ -63,7 +73,7 @@ def _pay_for_fill(
 
 
 def _add_single_piece(form: Formulation, unit: Unit, t: int) -> None:
-    g, piece, terms = unit.name, unit.pieces[0], form.terms[unit.name]
+    g, piece, terms = unit.name, unit.pieces_in(t)[0], form.terms[unit.name]
     _pay_at_low_end(form, piece, terms.on[t])
     _pay_for_fill(form, (g, WHOLE_RANGE, t), piece, terms.above[t], form.model.is_on[g, t])
 
@@ -89,11 +99,11 @@ def _add_stacked_pieces(form: Formulation, unit: Unit, t: int) -> None:
     """
     model, g, terms = form.model, unit.name, form.terms[unit.name]
     on, fills = model.is_on[g, t], []
-    _pay_at_low_end(form, unit.pieces[0], terms.on[t])
-    if not is_known(terms.on[t]) and not any(piece.quadratic for piece in unit.pieces):
+    _pay_at_low_end(form, unit.pieces_in(t)[0], terms.on[t])
+    if not is_known(terms.on[t]) and not any(piece.quadratic for piece in unit.pieces_in(t)):
         _add_surcharges(form, unit, t)
         return
-    for k, piece in enumerate(unit.pieces):
+    for k, piece in enumerate(unit.pieces_in(t)):
         ends_mw = piece.high_mw - unit.p_min_mw, piece.low_mw - unit.p_min_mw
         fills.append(_fill(form, (g, k, t), piece, on, headroom(unit, terms, t, *ends_mw)))
     model.piece_sum[g, t] = sum(fills) - terms.above[t] == 0
@@ -102,8 +112,8 @@ def _add_stacked_pieces(form: Formulation, unit: Unit, t: int) -> None:
 def _add_surcharges(form: Formulation, unit: Unit, t: int) -> None:
     """The same relaxation in fewer rows: output beyond each joint pays the rise in slope."""
     model, g, terms = form.model, unit.name, form.terms[unit.name]
-    form.costs.append(form.step_h * unit.pieces[0].linear * terms.above[t])
-    for k, (below, piece) in enumerate(pairwise(unit.pieces), 1):
+    form.costs.append(form.step_h * unit.pieces_in(t)[0].linear * terms.above[t])
+    for k, (below, piece) in enumerate(pairwise(unit.pieces_in(t)), 1):
         beyond = model.fill_mw[g, k, t]
         form.costs.append(form.step_h * max(0.0, piece.linear - below.linear) * beyond)
         for number, room in enumerate(headroom(unit, terms, t, piece.low_mw - unit.p_min_mw, 0)):
@@ -114,7 +124,7 @@ def _add_choice_of_piece(form: Formulation, unit: Unit, t: int) -> None:
     """The multiple-choice model: a running unit is on exactly one piece."""
     model, g = form.model, unit.name
     chosen, above = [], []
-    for k, piece in enumerate(unit.pieces):
+    for k, piece in enumerate(unit.pieces_in(t)):
         uses = model.uses_piece[g, k, t]
         _pay_at_low_end(form, piece, uses)
         chosen.append(uses)

@@ -1,6 +1,7 @@
 """Stores, with level e, charging c and discharging d, in periods of h hours.
 
-e[t] = (1 - leak)^h e[t-1] + h (charge efficiency * c[t] - d[t] / discharge efficiency)
+e[t] = (1 - leak)^h e[t-1] + h (charge efficiency * c[t] - d[t] / discharge efficiency + i[t])
+i[t] <= inflow[t]                                                               the rest is spilt
 c[t] <= most charge * z[t]          d[t] <= most discharge * (1 - z[t])         z binary
 """
 
@@ -17,10 +18,13 @@ from cases.profiles import profile
 from uc.check.devices import storage_level_mwh
 from uc.lp.program import RowKind
 from uc.model.family import (
+    LEAST_PRICE,
     Coupling,
     Family,
     NextWindow,
+    Pricing,
     Rule,
+    ShadowPrice,
     Shortcut,
 )
 from uc.model.formulation import Formulation
@@ -48,7 +52,7 @@ class Storage(Family):
         model, case = form.model, form.case
         if case.storage.empty:
             return
-        for name in ("charge_mw", "discharge_mw", "level_mwh"):
+        for name in ("charge_mw", "discharge_mw", "level_mwh", "kept_inflow_mw"):
             form.variables(name)
         form.variables("storage_mode", Binary)
         for kind in (RATE, NET, LEVEL):
@@ -72,6 +76,9 @@ class Storage(Family):
                 _limit_rates(form, key, now)
                 model.storage_net[key] = discharge - charge - model.device_mw[key] == 0
                 gained = now.charge_efficiency * charge - discharge / now.discharge_efficiency
+                if now.inflow_mw:
+                    model.kept_inflow_mw[key].setub(now.inflow_mw)
+                    gained += model.kept_inflow_mw[key]
                 model.storage_level[key] = (
                     level - (1 - now.leak_per_h) ** form.step_h * before - form.step_h * gained == 0
                 )
@@ -87,6 +94,15 @@ class Storage(Family):
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if len(case.storage):
             yield Coupling("storage, links or flexible loads", Shortcut.BY_TOTALS)
+
+    def price(self, form: Formulation, pricing: Pricing) -> None:
+        """A reservoir's water value: what one more MWh in it would save."""
+        fed = form.case.storage.index[profile(form.case, "storage", "inflow_mw").any(axis=1)]
+        pricing.limits += [
+            ShadowPrice(t, "water", name, "", -dual, "$/MWh")
+            for (name, t), dual in pricing.of(LEVEL).items()
+            if name in fed and dual < -LEAST_PRICE
+        ]
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
         """The levels that the window before left, and those that this one may end at."""

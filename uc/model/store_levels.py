@@ -16,7 +16,9 @@ class StoreLevels:
     def __init__(self, case: Case) -> None:
         data, self._stores = partial(profile, case, "storage"), case.storage
         self._kept = (1 - data("leak_per_h")) ** case.step_h
-        self._gain_mwh = data("charge_mw") * data("charge_efficiency") * case.step_h
+        self._gain_mwh = (
+            data("charge_mw") * data("charge_efficiency") + data("inflow_mw")
+        ) * case.step_h
         self._drop_mwh = data("discharge_mw") / data("discharge_efficiency") * case.step_h
         self._floor_mwh, self._top_mwh = data("energy_min_mwh"), data("energy_mwh")
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cases.labels import branch_labels, during
+from uc.report.operating import operating_facts
 from uc.report.views import ResultView
 from uc.report.words import at_most, percent, scope
 
@@ -52,6 +53,7 @@ def facts(result: ResultView) -> Facts:
         else f"{summary['starts']} start" + "s" * (summary["starts"] != 1),
         "shutdown": "stops",
         "device": "stores and flexible load",
+        "reserve": "reserve offers",
     }
     split = [
         f"{labels.get(name, name.replace('_', ' '))} {'-' * (cost < 0)}${abs(cost):,.2f}"
@@ -94,6 +96,7 @@ def facts(result: ResultView) -> Facts:
         rows.append(("Losses", f"{energy['loss']:,.1f} MWh"))
     if summary["network"] != "none":
         rows += _grid(result)
+    rows += operating_facts(result)
     security = summary["security"]
     rows += scope(security) if summary["options"]["n_1"] or security["not_covered"] else []
     return rows + setting(summary) + _how(summary)

@@ -34,7 +34,7 @@ def loading_percent(result: ResultView) -> pd.DataFrame:
 
 
 def loading(result: ResultView) -> Chart | None:
-    if result.branches.empty or (table := loading_percent(result).dropna(axis=1)).empty:
+    if result.branches.empty or (table := loading_percent(result).dropna(axis=1, how="all")).empty:
         return None
     table, title = top_columns(table, table.max(), "Branch", "most loaded")
     table.columns = branch_labels(result.case)[table.columns]

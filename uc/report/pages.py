@@ -51,5 +51,12 @@ def _dearest_limits(result: ResultView) -> pd.DataFrame:
     limits, labels = result.limits, branch_labels(result.case)
     limits = limits[~limits.kind.isin(["v_min", "v_max"]) & (limits.shadow_price > 0)]
     limits = limits.nlargest(_MOST_LIMITS, "shadow_price")
-    named = limits.element.map(labels).where(limits.kind != "reserve").fillna(limits.element)
-    return limits.assign(element=named, outage=limits.outage.map(labels).fillna(limits.outage))
+    named = (
+        limits.element.map(labels)
+        .where(limits.kind.isin(["flow", "angle", "unit_outage"]))
+        .fillna(limits.element)
+    )
+    return limits.assign(
+        element=named,
+        outage=limits.outage.mask(limits.kind == "unit_outage", "unit " + limits.outage),
+    )

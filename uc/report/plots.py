@@ -7,7 +7,7 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
-from uc.report import grid_charts, grid_map, unit_charts
+from uc.report import grid_charts, grid_map, operating, unit_charts
 from uc.report.hosting import hosting_charts
 from uc.report.style import Chart
 from uc.report.sweep import sweep_charts
@@ -26,6 +26,8 @@ CHARTS: dict[str, tuple[str, Callable[[ResultView], Chart | None]]] = {
     "scenarios": ("Wind scenarios", scenario_fan),
     "loading": ("Branch loading", grid_charts.loading),
     "congestion": ("What congestion costs, by shadow prices", grid_charts.congestion),
+    "interfaces": ("Interfaces and their limits", operating.interface_flows),
+    "reserves": ("Reserve prices", operating.reserve_prices),
     "prices": ("Prices", grid_charts.prices),
     "bus_prices": ("Prices by bus", grid_charts.bus_prices),
     "voltages": ("Voltages and their limits", grid_charts.voltages),

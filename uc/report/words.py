@@ -166,8 +166,9 @@ def shortfalls(summary: dict[str, Any], case: Case) -> list[str]:
     overloads = sorted(summary["overloads"], key=lambda row: (row["element"], row["rule"]))
     for (branch, rule), group in groupby(overloads, key=lambda row: (row["element"], row["rule"])):
         rows = list(group)
+        what = f"branch {labels[branch]}" if branch in labels else f"interface {branch}"
         lines.append(
-            f"NOT SECURE: branch {labels[branch]} is overloaded by up to "
+            f"NOT SECURE: {what} is overloaded by up to "
             f"{max(row['amount'] for row in rows):,.2f} "
             f"{rows[0]['unit']}{' after an outage' * (rule == 'outage_limit')}, in period "
             f"{runs(row['period'] for row in rows)}."

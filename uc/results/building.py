@@ -14,6 +14,7 @@ from uc.methods.base import MethodResult
 from uc.options import Options
 from uc.results.ac_tables import ac_tables
 from uc.results.caveats import caveats
+from uc.results.operating_tables import operating_tables
 from uc.results.result import Result
 from uc.results.settlement import add_prices, meaningful_prices
 from uc.results.store import RESULT_FORMAT
@@ -61,6 +62,7 @@ def to_result(case: Case, options: Options, found: MethodResult, clock: Clock) -
             **ac_tables(checked),
         }
         summary["price_note"], prices = meaningful_prices(case, options, checked, found.prices)
+        tables |= operating_tables(case, checked, prices)
         add_prices(case, tables, prices)
         if options.minimize != "cost":  # the duals are then not in dollars
             tables.pop("settlement", None)

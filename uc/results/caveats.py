@@ -8,6 +8,7 @@ import pandas as pd
 from cases.case import Case
 from cases.fields import PANDAPOWER, UNLIMITED_MVA, UNLIMITED_MW
 from cases.validate.structure import listed
+from uc.check.violation import AC_TOLERANCE_MVA
 from uc.options import Options
 
 
@@ -20,6 +21,8 @@ def caveats(case: Case, options: Options, tables: Mapping[str, pd.DataFrame]) ->
             "Without a real limit the cost has no minimum."
         )
     yield from _emptied_stores(case, schedule)
+    if "ac_p_mw" in (sums := tables.get("interfaces", ())):
+        yield from _interfaces_in_ac(sums)
     rated = branches[branches.limit_mva.notna() & branches.in_service]
     if options.n_1 and len(rated) and (rated.emergency_limit_mva >= UNLIMITED_MVA / 100).all():
         yield "No branch has a limit after an outage (RATE_C in MATPOWER), so N-1 asks nothing."
@@ -46,3 +49,16 @@ def _emptied_stores(case: Case, schedule: pd.DataFrame) -> Iterator[str]:
             f"{'ends' if one else 'end'} {drawn_mwh.sum():,.1f} MWh lower than at the start. That "
             "energy was free; end_min_mwh in the table storage would make it be put back."
         )
+
+
+def _interfaces_in_ac(flows: pd.DataFrame) -> Iterator[str]:
+    """Their limits hold DC flows."""
+    held_mw, true_mw = (
+        np.fmax(flows.min_mw - mw, mw - flows.max_mw) for mw in (flows.p_mw, flows.ac_p_mw)
+    )
+    for name, mw in (true_mw - held_mw.clip(lower=0)).groupby(flows.interface).max().items():
+        if mw > AC_TOLERANCE_MVA:
+            yield (
+                f"Interface {name} is held by its DC flow; the AC flow is up to {mw:,.1f} MW "
+                "beyond its limit. Lower the limit by that much to keep it."
+            )

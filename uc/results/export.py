@@ -8,7 +8,7 @@ import pandas as pd
 from cases.case import Case
 from cases.edits import find_branches
 from cases.errors import Findings, refuse
-from network.grid import Grid
+from network.day import GridDay
 from network.nets import build_net
 from uc.check.ac_outages import AfterOutages
 from uc.check.grid import replay
@@ -24,13 +24,15 @@ def pandapower_net(
     if case.buses.empty or period not in case.periods:
         cause = f"needs a case with buses, and a period within 1-{len(case.periods)}"
         raise refuse("to_pandapower", cause)
-    grid, schedule = Grid.of(case), read_schedule(case, sheets_of(tables), True, Findings())
+    day = GridDay.of(case)
+    topology = int(day.topology[period - 1])
+    grid, schedule = day.at(period), read_schedule(case, sheets_of(tables), True, Findings())
     loading = bus_loading(case, grid, schedule)
     if outage is not None:
         if schedule.v_set_pu is None:
             raise refuse("to_pandapower", "an outage needs a result on the ac network")
         before = replay(case, schedule, Options("ac", n_1=True))
-        covered = before.outages.covered if before.outages else []
+        covered = before.by_topology[topology].covered
         lost = [
             found for found in covered if outage in (found.name, found.name.rpartition(" [")[0])
         ]
@@ -40,5 +42,5 @@ def pandapower_net(
         if not lost:
             raise refuse("to_pandapower", f"'{outage}' is none of the outages that N-1 covers")
         grid = grid.after(lost[0].branches)
-        loading = AfterOutages(case, schedule, before).loading(lost[0])
+        loading = AfterOutages(case, schedule, before, topology).loading(lost[0])
     return build_net(grid, loading.periods(slice(period - 1, period)))

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.profiles import fast_starters
 from cases.scenario_reduction import reduced
-from cases.scenarios import Scenarios, fast_starters
+from cases.scenarios import Scenarios
 from uc.lp.clock import Clock
 from uc.methods.risk import Risk
 from uc.options import Options

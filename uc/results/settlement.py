@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.reserves import plain_reserves
 from uc.check import CheckedSchedule
 from uc.model.family import ShadowPrice
 from uc.options import Options
@@ -76,25 +77,46 @@ def add_prices(case: Case, tables: dict[str, pd.DataFrame], prices: Prices) -> N
     schedule = tables["schedule"]
     if priced.any():
         price = np.nan_to_num(at_bus(schedule, "bus", prices.total))  # a dead bus sells nothing
-        tables["settlement"] = _settle(case, schedule, price, prices)
+        tables["settlement"] = _settle(case, schedule, price, prices, tables.get("reserve_awards"))
 
 
-def _settle(case: Case, schedule: pd.DataFrame, price: np.ndarray, prices: Prices) -> pd.DataFrame:
+def _settle(
+    case: Case,
+    schedule: pd.DataFrame,
+    price: np.ndarray,
+    prices: Prices,
+    awards: pd.DataFrame | None,
+) -> pd.DataFrame:
     """A make-whole payment covers a unit's loss over the whole horizon."""
-    rows = [(k.element, k.period, k.shadow_price) for k in prices.limits if k.kind == "reserve"]
+    plain = plain_reserves(case)[0].index
+    rows = [
+        (k.element, k.period, k.shadow_price)
+        for k in prices.limits
+        if k.kind == "reserve" and k.element in plain
+    ]
     further = pd.DataFrame(rows, columns=["reserve", "period", "price"])
     offers = case.reserve_units.merge(further, on="reserve").groupby(["period", "unit"]).price.max()
     best = offers.reindex(pd.MultiIndex.from_frame(schedule[["period", "unit"]]), fill_value=0)
     reserve_price = np.maximum(prices.reserve[schedule.period - 1], best.to_numpy(float))
-    energy_mwh = schedule.p_mw * case.step_h
+    energy_mwh, spare_mw = schedule.p_mw * case.step_h, schedule.reserve_mw
+    earned = offered = 0.0
+    if awards is not None:
+        awards = awards.assign(
+            earned=awards.price * awards.award_mw * case.step_h,
+            up_mw=awards.award_mw
+            * (awards["product"].map(case.reserve_products.direction) == "up"),
+        )
+        totals = awards.groupby(["period", "unit"])[["earned", "cost", "up_mw"]].sum()
+        earned, offered, up_mw = totals.reindex(best.index, fill_value=0.0).to_numpy().T
+        spare_mw = (spare_mw - up_mw).clip(lower=0)
     table = (
         pd.DataFrame(
             {
                 "unit": schedule.unit,
                 "energy_mwh": energy_mwh,
                 "energy_revenue": price * energy_mwh,
-                "reserve_revenue": reserve_price * schedule.reserve_mw * case.step_h,
-                "cost": schedule.filter(regex="_cost$").sum(axis=1),
+                "reserve_revenue": reserve_price * spare_mw * case.step_h + earned,
+                "cost": schedule.filter(regex="_cost$").sum(axis=1) + offered,
             }
         )
         .groupby("unit", sort=False, as_index=False)

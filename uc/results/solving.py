@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 from cases.case import Case
 from cases.content import lacks_costs
 from cases.errors import refuse
-from cases.profiles import loss_formula
-from cases.scenarios import Scenarios, fast_starters
+from cases.profiles import fast_starters, loss_formula
+from cases.scenarios import Scenarios
 from cases.validate.costs import NO_COST
 from uc.methods.ac_security import solve_with_ac_outages
 from uc.methods.base import MethodResult
@@ -85,6 +85,7 @@ def as_solved(case: Case, options: Options) -> tuple[Case, list[str]]:
     if options.minimize != "cost":
         firm = case.replace(
             branches=case.branches.drop(columns="overload_cost"),
+            interfaces=case.interfaces.drop(columns="overload_cost"),
             reserves=case.reserves.drop(columns="shortfall_cost"),
             **dict.fromkeys(("lost_load_cost", "overload_cost", "reserve_shortfall_cost")),
         )

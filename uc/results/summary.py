@@ -31,7 +31,9 @@ def totals(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         },
         "starts": _count_starts(case, schedule),
         "binding_branches": periods_by(binding, "branch"),
-        "binding_after_outage": periods_by(tables["limits"].query("outage != ''"), "element"),
+        "binding_after_outage": periods_by(
+            tables["limits"].query("outage != '' and kind == 'flow'"), "element"
+        ),
         "voltage_range_pu": [float(voltages.min()), float(voltages.max())]
         if len(voltages)
         else None,

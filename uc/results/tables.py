@@ -8,12 +8,13 @@ import pandas as pd
 
 from cases.case import Case
 from cases.fields import SYSTEM_BUS
-from cases.profiles import available_mw, bus_loads, devices, loss_formula
+from cases.profiles import available_mw, bus_loads, devices, loss_formula, profile
 from network.grid import Grid
 from uc.check import CheckedSchedule
 from uc.check.costs import fuels_burnt
-from uc.check.devices import storage_level_mwh
+from uc.check.devices import spill_mw, storage_level_mwh
 from uc.check.emissions import emitted
+from uc.check.fuel import fuel_burnt
 from uc.check.loading import reactive_range_mvar, source_buses
 from uc.check.schedule import column
 from uc.check.system import loss_mw
@@ -114,6 +115,10 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
     if (found := devices(case)).names:
         level_mwh = np.full(schedule.device_mw.shape, np.nan)
         level_mwh[found.kinds == "storage"] = storage_level_mwh(case, schedule)
+        spilt = {}
+        if profile(case, "storage", "inflow_mw").any():
+            spilt["spill_mw"] = level_mwh.copy()
+            spilt["spill_mw"][found.kinds == "storage"] = spill_mw(case, schedule)
         parts.append(
             others(
                 found.names,
@@ -124,6 +129,7 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
                 costs.device,
                 0.0,
                 level_mwh=level_mwh,
+                **spilt,
             )
         )
     return _in_period_order(parts)
@@ -135,6 +141,8 @@ def _dispatch_columns(case: Case, checked: CheckedSchedule) -> dict[str, np.ndar
     columns = {f"emission_{name}": mass for name, mass in emitted(case, schedule).items()}
     if checked.costs.emission.any():
         columns["emission_cost"] = checked.costs.emission
+    if len(case.unit_fuels):
+        columns["fuel_burnt"] = fuel_burnt(case, schedule)
     if case.cost_segments.fuel.any():
         columns["fuel"] = fuels_burnt(case, schedule)
     if schedule.v_set_pu is None and (formula := loss_formula(case)):
@@ -179,6 +187,8 @@ def bus_table(case: Case, checked: CheckedSchedule) -> pd.DataFrame:
 def branch_table(case: Case, checked: CheckedSchedule) -> pd.DataFrame:
     flow = checked.flow
     branches = case.branches if flow else case.branches.iloc[:0]
+    limit_mva = checked.replay.day.limit_mva if checked.replay else np.zeros((0, 1))
+    limit_mva = np.where(np.isinf(limit_mva), np.nan, limit_mva)
     ac = checked.schedule.v_set_pu is not None
     loads_mva = flow.loads_mva(checked.replay.grid, ac) if flow and checked.replay else 0.0
     return long_table(
@@ -190,8 +200,8 @@ def branch_table(case: Case, checked: CheckedSchedule) -> pd.DataFrame:
         p_to_mw=flow.to_mw if flow else 0.0,
         q_to_mvar=flow.to_mvar if flow and ac else np.nan,
         mva=flow.end_mva.max(axis=0) if flow else 0.0,
-        limit_mva=column(branches, "limit_mva"),
-        loading_percent=100 * loads_mva / column(branches, "limit_mva"),
+        limit_mva=limit_mva,
+        loading_percent=100 * loads_mva / limit_mva,
         from_bus=column(branches, "from_bus"),
         to_bus=column(branches, "to_bus"),
     )

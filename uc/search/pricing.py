@@ -51,11 +51,14 @@ def compute_prices(problem: Problem, found: CheckedDispatch, context: Context) -
     grid, lmp, reserve = form.grid, np.zeros_like(form.load_mw), np.zeros(len(form.periods))
     of_limits = sum(cuts.bus_duals(program, duals / form.step_h) for cuts in problem.generators)
     pricing = Pricing(program, duals, form.step_h, lmp, reserve, of_limits)
-    for family in context.families:
+    for family in reversed(context.families):  # the balance takes in what later rows add by bus
         family.price(form, pricing)
     total, reserve, limits = pricing.lmp, pricing.reserve, pricing.limits
+    for cuts in problem.generators:
+        limits += cuts.shadow_prices(program, duals / form.step_h)
     if grid is None:
-        return Prices(total, total, np.zeros_like(total), reserve, limits)
+        by_period = sorted(limits, key=lambda limit: limit.period)
+        return Prices(total, total, np.zeros_like(total), reserve, by_period)
 
     energy = total[grid.references[grid.island]]
     limits += [
@@ -99,13 +102,17 @@ def _duals(dispatch: Dispatch, solvers: Solvers) -> tuple[Program, np.ndarray]:
 
 
 def _loss_factors(form: Formulation, checked: CheckedSchedule) -> np.ndarray:
-    grid, flow = form.grid, checked.flow
-    assert grid is not None and flow is not None
-    response = bus_response(form.case, grid, checked.schedule)
+    day, flow, steps = form.day, checked.flow, checked.schedule.steps
+    assert day is not None and flow is not None
+    response = bus_response(form.case, day.grid, checked.schedule)
     held = np.minimum(
         flow.generation_mvar - response.low_mvar, response.high_mvar - flow.generation_mvar
     )
-    return loss_factors(grid, flow.complex_pu, held > 1e-3, checked.schedule.steps)
+    factors = np.zeros(held.shape)
+    for grid, at in day.groups():
+        own_steps = None if steps is None else steps[:, at]
+        factors[:, at] = loss_factors(grid, flow.complex_pu[:, at], held[:, at] > 1e-3, own_steps)
+    return factors
 
 
 def _ac_limits(form: Formulation, state: AcState) -> list[ShadowPrice]:

@@ -13,7 +13,7 @@ from cases.case import Case
 from cases.differences import case_differences, shown
 from cases.errors import refuse
 from cases.labels import branch_labels, during
-from uc.check.costs import running_cost_per_h
+from uc.check.costs import hourly_cost_per_h
 from uc.report.comparison import comparison_charts, comparison_page
 from uc.report.grid_charts import congestion_totals
 from uc.report.plots import as_figure
@@ -236,7 +236,7 @@ def _traits(case: Case) -> pd.DataFrame:
     return (
         units[["bus", "p_min_mw", "p_max_mw"]]
         .fillna({"bus": ""})
-        .assign(cost=running_cost_per_h(case, full)[:, 0])
+        .assign(cost=hourly_cost_per_h(case, full)[:, 0])
     )
 
 

@@ -3,7 +3,8 @@
 The grid accepts some set of bus injections (MW and Mvar). At an optimal power flow, the duals of
 the bus balances are the normal of a plane that touches that set. One such cut prices losses,
 branch limits and voltage together; through the units' reactive ranges, it also says which of them
-must run. The set is the same in every period, so a cut found in one serves the others.
+must run. The set is the same in all periods with one topology, so a cut found in one serves the
+others.
 
 The set is not convex, so such a cut is only local, unless an eigenvalue certifies it. Valid cuts
 also come from a convex relaxation of the same optimal power flow.
@@ -47,11 +48,11 @@ class AcCuts(LocalCutGenerator):
         self._dearest_dual = 0.0
         wiring = self._wiring = Wiring.of(form, program, self._penalty)
         grid, periods = wiring.grid, len(form.periods)
-        self._banded, self._shortfall = with_band(grid), wiring.shortfall
+        self._shortfall = wiring.shortfall
         period = column_periods(program, periods)
         is_apart = periods > 1 and len(grid.buses) * periods > tuning.most_bus_periods_at_once
         self._dispatcher = AcDispatcher(wiring, period, is_apart, solvers)
-        self._local = LocalCuts(program, wiring.terms, wiring.shortfall, wiring.on)
+        self._local = LocalCuts(program, wiring.terms, wiring.shortfall, wiring.on, wiring.alike)
         most_new = tuning.most_new_limits_per_period
         self._guide = FlowGuide(program, wiring, form.load_mw, most_new) if is_apart else None
         self._prover = Prover(form, program, wiring, period, tuning, solvers)
@@ -150,14 +151,15 @@ class AcCuts(LocalCutGenerator):
                 self._local.hold(cut)
             if (cut := self._local_cut(day.smooth[t], t, running[:, t])) is None:
                 continue
-            is_small = len(self._banded.buses) <= self._tuning.most_buses_to_certify
+            is_small = len(self._wiring.live) <= self._tuning.most_buses_to_certify
             if is_small and cut.deepest_cut_mw() < self._precision_mw(t):
                 certified[t] = ValidCut(cut.normal, cut.level - cut.deepest_cut_mw())
             else:
                 cuts[t] = cut
         self._prover.note_dispatch(solution.x, certified, list(cuts))
         limit_s = self._solvers.clock.search_s
-        self._prover.probing.learn(self._point.state, solution.x, self._valid, limit_s)
+        if self._wiring.is_out is None:  # a probe stands for all periods
+            self._prover.probing.learn(self._point.state, solution.x, self._valid, limit_s)
         if cuts and not self.is_costly:
             self._prover.add_twins(list(cuts), exact, solution.x, self._relaxed_penalty)
         if periods:
@@ -175,7 +177,10 @@ class AcCuts(LocalCutGenerator):
         return self._tuning.certified_share * np.abs(self._day.states[t].injection[0]).sum()
 
     def _local_cut(self, state: AcState, t: int, running: np.ndarray) -> LocalCut | None:
-        duals, grid = np.vstack([*state.bus_dual, state.limit_dual])[:, 0], self._banded
+        duals, grid = (
+            np.vstack([*state.bus_dual, state.limit_dual])[:, 0],
+            with_band(self._wiring.grid_in(t)),
+        )
         cut = LocalCut.through(state.taken[:, 0], duals, 1e-7 * self._price, t, running)
         if cut is None:
             return None

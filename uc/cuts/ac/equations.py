@@ -95,8 +95,8 @@ class PowerFlow:
         bounded = wiring.used & (np.isfinite(grid.angle_min_rad) | np.isfinite(grid.angle_max_rad))
         ends = [self._angle[buses[bounded]].ravel() for buses in (grid.from_bus, grid.to_bus)]
         low, high = (
-            _SCALE * rad[bounded].repeat(shape[1])
-            for rad in (grid.angle_min_rad, grid.angle_max_rad)
+            _SCALE * np.where(wiring.is_in, rad[:, None], free)[bounded].ravel()
+            for rad, free in ((grid.angle_min_rad, -np.inf), (grid.angle_max_rad, np.inf))
         )
         exact.add_rows(_ANGLE, np.column_stack(ends), [1, -1], low, high)
 
@@ -123,11 +123,13 @@ class PowerFlow:
         ]
         columns = exact.add_columns((outputs, chosen.sum(), periods))
         if chosen.any():
+            by_cell = np.repeat(np.array(constants).T[chosen], periods, axis=0)
+            by_cell[:, :3] *= self._wiring.is_in[chosen].reshape(-1, 1)  # the admittances
             exact.definitions.append(
                 Definition(
                     columns.reshape(outputs, -1).T,
                     np.array(inputs)[:, chosen].reshape(len(inputs), -1).T,
-                    np.repeat(np.array(constants).T[chosen], periods, axis=0),
+                    by_cell,
                     function,
                 )
             )

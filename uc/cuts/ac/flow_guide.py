@@ -22,7 +22,8 @@ class FlowGuide:
     ) -> None:
         """`most_new` rows are added for a period at a time."""
         self._program, self._wiring, self._most_new = program, wiring, most_new
-        grid, self._network = wiring.grid, DcNetwork(wiring.grid)
+        grid, self._first_alike = wiring.grid, wiring.alike.argmax(axis=1)
+        self._networks = {t: DcNetwork(wiring.grid_in(t)) for t in set(self._first_alike.tolist())}
         weight = load_mw.clip(0).sum(axis=1) + 1e-9
         self._loss_share = weight / grid.island_totals(weight)  # losses are drawn like load
         self._limit_mva = np.where(wiring.limited, grid.limit_mva, np.inf)[:, None]
@@ -33,7 +34,15 @@ class FlowGuide:
     def _flows_mw(self, injection_mw: np.ndarray) -> np.ndarray:
         grid = self._wiring.grid
         lost_mw = grid.island_totals(injection_mw - grid.dc_shunt_mw[:, None])
-        return self._network.flows_mw(injection_mw - self._loss_share[:, None] * lost_mw)
+        net_mw, flow_mw = (
+            injection_mw - self._loss_share[:, None] * lost_mw,
+            np.empty(self._allowed_mw.shape),
+        )
+        for first, network in self._networks.items():
+            flow_mw[:, self._first_alike == first] = network.flows_mw(
+                net_mw[:, self._first_alike == first]
+            )
+        return flow_mw
 
     def learn(self, state: AcState) -> None:
         """From the periods in which the dispatch needed no slack."""
@@ -63,7 +72,10 @@ class FlowGuide:
         allowed_mw, sign = self._allowed_mw[branch, t], np.sign(flow_mw[branch, t])
         allowed = program.add_columns(len(t), 0, allowed_mw, allowed_mw)
         self._columns[way[branch, t], branch, t] = allowed
-        factors = self._network.ptdf(branch).T
+        factors = np.empty((len(wiring.live), len(t)))
+        for first, network in self._networks.items():
+            alike = self._first_alike[t] == first
+            factors[:, alike] = network.ptdf(branch[alike]).T
         factors -= wiring.grid.island_totals(factors * self._loss_share[:, None])
         factors[np.abs(factors) < 1e-3] = 0
         injection = wiring.injection[0][:, t]

@@ -56,9 +56,18 @@ class _Row:
 
 class LocalCuts:
     def __init__(
-        self, program: Program, terms: np.ndarray, shortfall: np.ndarray, on: np.ndarray
+        self,
+        program: Program,
+        terms: np.ndarray,
+        shortfall: np.ndarray,
+        on: np.ndarray,
+        alike: np.ndarray,
     ) -> None:
-        """Columns, with the period last: those in a cut, its priced slack, and unit states."""
+        """Columns, with the period last: those in a cut, its priced slack, and unit states.
+
+        `alike` are the pairs of periods with one topology.
+        """
+        self._alike = alike
         self.program, self._terms, self._shortfall, self._on = program, terms, shortfall, on
         self._cuts: list[LocalCut] = []
         self._rows: list[_Row] = []
@@ -93,8 +102,13 @@ class LocalCuts:
         if not cuts:
             return False
         normals = np.array([cut.normal for cut in cuts])
-        levels = (normals @ self._accepted).min(axis=1)
-        missing_mw = levels[:, None] - normals @ values(x, self._terms) - x[self._shortfall]
+        alike = self._alike[[cut.period for cut in cuts]]
+        levels = (normals @ self._accepted).min(
+            axis=1, where=alike[:, self._period], initial=np.inf
+        )
+        missing_mw = (
+            levels[:, None] - normals @ values(x, self._terms) - x[self._shortfall]
+        ) * alike
         rows = [
             (cuts[worst], levels[worst], t)
             for t, worst in enumerate(missing_mw.argmax(axis=0))
@@ -154,7 +168,7 @@ class LocalCuts:
         return program
 
     def _lowest(self, cut: LocalCut) -> float:
-        return float((cut.normal @ self._accepted).min())
+        return float((cut.normal @ self._accepted)[self._alike[cut.period, self._period]].min())
 
     def _own_level(self, cut: LocalCut) -> float:
         alike = (np.abs(self._running - cut.running[:, None]) < _SAME_STATE).all(axis=0)

@@ -143,7 +143,9 @@ class AcOutages:
             if name not in self._cuts:
                 unpriced = np.full_like(self._wiring.overload, ABSENT)
                 terms = np.vstack([self._wiring.injection[0], *self._extreme, unpriced])
-                self._cuts[name] = LocalCuts(self._program, terms, self._shortfall, self._on)
+                self._cuts[name] = LocalCuts(
+                    self._program, terms, self._shortfall, self._on, self._wiring.alike
+                )
             (mw, mvar), (of_mw, of_mvar) = state.injection + state.slack, state.bus_dual
             taken = np.vstack([mw, mvar, mvar, state.overload_mva])
             duals = np.vstack([of_mw, of_mvar.clip(max=0), of_mvar.clip(0), state.limit_dual])

@@ -102,7 +102,8 @@ class Prover:
         """Larger cliques, and at last, on a small grid, narrower bounds."""
         tuning, grid = self._tuning, with_band(self._wiring.grid)
         if not self.valid.strengthen():
-            if self._narrowing or len(grid.buses) > tuning.most_buses_to_narrow:
+            is_large = len(grid.buses) > tuning.most_buses_to_narrow
+            if self._narrowing or is_large or self._wiring.is_out is not None:
                 return False
             has_limit = math.isfinite(self._solvers.clock.limit_s)
             self._narrowing = Narrowing(

@@ -1,6 +1,7 @@
 """The cuts that every AC operating point obeys. Only these may carry a bound."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def is_exact(block: Rows) -> bool:
 
 
 class ValidCuts:
-    """The grid is the same in every period, so each may borrow the cuts of the others."""
+    """Each period may borrow the cuts of the others that have its topology."""
 
     def __init__(
         self,
@@ -35,7 +36,8 @@ class ValidCuts:
         """The grid's voltage limits must be finite. `cliques` are ever larger sizes."""
         self._program, self._wiring, self._terms = program, wiring, wiring.terms
         self._shortfall, self._period, self._cliques = wiring.shortfall, period, list(cliques)
-        self._relaxation: Relaxation | None = None
+        self._relaxations: dict[int, Relaxation] = {}  # by the first period of a topology
+        self._alike = wiring.alike
         self._known: list[ValidCut] = []
         self._normals, self._levels = np.zeros((0, len(self._terms))), np.zeros(0)
         self._has_row = np.zeros((0, len(self._shortfall)), dtype=bool)
@@ -48,6 +50,7 @@ class ValidCuts:
             return
         first = len(self._levels)
         self._keep(list(cuts.values()))
+        self._has_row[first:] = ~self._alike[list(cuts)]  # so that those never borrow it
         self._add_rows(first + np.arange(len(cuts)), np.array(list(cuts)))
 
     def _keep(self, cuts: list[ValidCut]) -> None:
@@ -63,12 +66,14 @@ class ValidCuts:
 
     def saved(self) -> list[list[Any]]:
         """As plain data, marked with the grid for which they hold."""
+        if self._wiring.is_out is not None:
+            return []
         mark = self._wiring.digest
         return [[VALID_CUT.name, mark, cut.level, cut.normal.tolist()] for cut in self._known]
 
     def restore(self, saved: Sequence[Sequence[Any]]) -> None:
         """Those for this very grid can then be borrowed."""
-        mark = [VALID_CUT.name, self._wiring.digest]
+        mark = [VALID_CUT.name, self._wiring.digest if self._wiring.is_out is None else None]
         if cuts := [ValidCut(np.array(row[3]), row[2]) for row in saved if list(row[:2]) == mark]:
             self._keep(cuts)
 
@@ -85,15 +90,21 @@ class ValidCuts:
         """Go on to larger cliques. False if there are none."""
         while len(self._cliques) > 1:
             before = self.relaxation.cliques
-            self._cliques, self._relaxation = self._cliques[1:], None
+            self._cliques, self._relaxations = self._cliques[1:], {}
             if self.relaxation.cliques != before:
                 return True
         return False
 
     @property
     def relaxation(self) -> Relaxation:
-        self._relaxation = self._relaxation or Relaxation(self._wiring, self._cliques[0])
-        return self._relaxation
+        """That of the first period."""
+        return self._relaxation_in(0)
+
+    def _relaxation_in(self, t: int) -> Relaxation:
+        if (first := int(self._alike[t].argmax())) not in self._relaxations:
+            wiring = replace(self._wiring, grid=self._wiring.grid_in(t), is_out=None)
+            self._relaxations[first] = Relaxation(wiring, self._cliques[0])
+        return self._relaxations[first]
 
     def find(
         self,
@@ -112,11 +123,8 @@ class ValidCuts:
         """
         if not periods or (reduced := presolve(model, may_grow=True)) is None:
             return {}
-        parts, relaxation, clock = (
-            Parts(model, reduced, self._period),
-            self.relaxation,
-            solvers.clock,
-        )
+        parts, clock = Parts(model, reduced, self._period), solvers.clock
+        relaxations = narrowed or {t: self._relaxation_in(t) for t in periods}
 
         def solve(t: int) -> ValidCut | None:
             alone, wanted = np.array([t]), self._terms[:, t]
@@ -126,7 +134,7 @@ class ValidCuts:
                 else parts.priced(t, wanted, duals)
             )
             wiring = self._wiring.within(part, alone)
-            own = narrowed[t] if narrowed else relaxation
+            own = relaxations[t]
             cut, more = own.cut(part.program, wiring, self.watched, penalty, clock.search_s)
             found_limits.append(more)
             return cut

@@ -37,25 +37,52 @@ class Wiring:
     grid: Grid
     live: np.ndarray  # by bus
     injection: np.ndarray  # each bus's net MW and Mvar: [2, bus, period]
-    overload: np.ndarray  # by branch; ABSENT where it has no price
+    overload: np.ndarray  # by branch; ABSENT where it has neither a price nor hourly ratings
     # Only in the linear model itself: the units' states, and the slack that all cuts share.
     on: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), dtype=int))
     shortfall: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+    is_out: np.ndarray | None = None  # by branch and period, if there are planned outages
 
     @classmethod
     def of(cls, form: Formulation, program: Program, penalty: float) -> "Wiring":
         """Adds the shortfall. With it a commitment always has a dispatch to learn from."""
-        assert form.grid is not None
-        model, periods = form.model, form.periods
+        assert form.day is not None
+        model, periods, day, grid = form.model, form.periods, form.day, form.day.grid
         families = model.injection_mw, model.injection_mvar
+        overload, allowance = (
+            program.columns_by_period(variables, grid.branches, periods)
+            for variables in (model.overload_mw, model.allowance_mva)
+        )
+        is_hourly = (allowance != ABSENT).any(axis=1)
         return cls(
-            form.grid,
-            energised_buses(form.case, form.grid),
+            replace(grid, overload_cost=np.where(is_hourly, 0, grid.overload_cost)),  # not firm
+            energised_buses(form.case, grid),
             np.array([program.columns_by_period(f, form.buses, periods) for f in families]),
-            program.columns_by_period(model.overload_mw, form.grid.branches, periods),
+            np.where(is_hourly[:, None], allowance, overload),
             program.columns_by_period(model.is_on, [unit.name for unit in form.fleet], periods),
             program.add_columns(len(periods), penalty),
+            grid.in_service[:, None] & ~day.in_service if day.has_planned_outages else None,
         )
+
+    def grid_in(self, t: int) -> Grid:
+        return (
+            self.grid
+            if self.is_out is None
+            else self.grid.without(np.flatnonzero(self.is_out[:, t]))
+        )
+
+    @property
+    def alike(self) -> np.ndarray:
+        """For each pair of periods, whether they have one topology, and so may share cuts."""
+        if self.is_out is None:
+            return np.ones((self.injection.shape[-1],) * 2, dtype=bool)
+        topology = np.unique(self.is_out, axis=1, return_inverse=True)[1].ravel()
+        return topology[:, None] == topology
+
+    @property
+    def is_in(self) -> np.ndarray:
+        """By branch and period: 0 during a planned outage, and else 1."""
+        return np.ones(self.overload.shape) if self.is_out is None else 1.0 * ~self.is_out
 
     @property
     def used(self) -> np.ndarray:
@@ -87,7 +114,8 @@ class Wiring:
 
     def within(self, part: Part, periods: np.ndarray) -> "Wiring":
         injection, overload = (part.of(c[..., periods]) for c in (self.injection, self.overload))
-        return replace(self, injection=injection, overload=overload)
+        is_out = None if self.is_out is None else self.is_out[:, periods]
+        return replace(self, injection=injection, overload=overload, is_out=is_out)
 
     def boxed(self, box: np.ndarray) -> tuple[Program, "Wiring"]:
         """A program of nothing but injections, within [least or most, 2, bus, period]."""

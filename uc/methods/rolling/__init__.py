@@ -16,7 +16,7 @@ from uc.lp.errors import SolverFault
 from uc.methods.base import MethodResult, Route
 from uc.methods.deterministic import solve_deterministic
 from uc.methods.rolling.windows import Window, join
-from uc.model.family import NextWindow, Shortcut, SolvedWindow
+from uc.model.family import FIXED, NextWindow, Shortcut, SolvedWindow
 from uc.model.reasons import series
 from uc.options import Options
 from uc.search.bounds import INFEASIBLE, Bound, Scope
@@ -99,10 +99,14 @@ def solve_in_windows(
 def _cases_for(window: NextWindow, context: Context) -> list[Case]:
     """The window as a case, with what the families carry over. The last of several asks least."""
     tables = period_tables(window.case, window.first, window.last)
-    return [
-        window.case.replace(**tables | {name: t for part in parts for name, t in part.items()})
-        for parts in product(*(family.for_window(window) for family in context.families))
-    ]
+    cases = []
+    for parts in product(*(family.for_window(window) for family in context.families)):
+        changed = {name: t for part in parts for name, t in part.items() if name != FIXED}
+        case = window.case.replace(**tables | changed)
+        for part in parts:
+            case = case.with_commitment(part[FIXED]) if FIXED in part else case
+        cases.append(case)
+    return cases
 
 
 def _first_sound(results: Iterable[MethodResult]) -> MethodResult:

@@ -6,7 +6,8 @@ import numpy as np
 
 from cases.case import Case
 from cases.errors import refuse
-from cases.scenarios import Scenarios, fast_starters, with_wind
+from cases.profiles import fast_starters
+from cases.scenarios import Scenarios, with_wind
 from network.powerflow import preload
 from uc.methods.base import MethodResult, Route
 from uc.methods.deterministic import solve_deterministic

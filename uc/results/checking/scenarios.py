@@ -6,7 +6,8 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import Findings
-from cases.scenarios import fast_starters, read_scenarios, with_wind
+from cases.profiles import fast_starters
+from cases.scenarios import read_scenarios, with_wind
 from uc.check.reading import sheets_of
 from uc.check.violation import Violation
 from uc.results.checking.single import CheckReport, judge_one, misstated

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from uc.cuts import curve_generators, line_limits
+from uc.cuts.delivery import Delivery
 from uc.lp.clock import Clock
 from uc.lp.highs import Highs
 from uc.lp.program import Program, SolverPoint
@@ -22,6 +23,7 @@ from uc.search.primal.neighbourhoods import rins
 # Slack costs per MW, on the scale of `Rule.slack_cost`. Demand gives way only where no single rule
 # can be blamed, and a branch only after that.
 _SHORTAGE, _SURPLUS, _OVERLOAD = 100.0, 101.0, 1e4
+_UNDELIVERED = 2.0
 _UNEXPLAINED = Reason(
     "unknown", None, [], None, "", "The limits contradict each other; no single cause was found."
 )
@@ -63,7 +65,9 @@ class _Relaxation:
                     program.add_terms(rule, terms, sign)
 
         self.curves = [] if form.valves else curve_generators(form, program, context.tuning)
-        self.flows = None
+        self.flows, self.delivery = None, None
+        if form.grid and form.case.units.loss_covered.any():
+            self.delivery = Delivery(form, program, context.solvers, _UNDELIVERED)
         if form.grid and (form.options.network == "dc" or form.options.n_1):
             self.overload = program.add_columns((len(form.grid.branches), shape[1]), _OVERLOAD)
             self.flows = line_limits.LineLimits(form, program, context.tuning, self.overload)
@@ -106,7 +110,7 @@ class _Relaxation:
             if solution is None:
                 return None
             tolerance = 1e-4 * solution.objective + 1e-9
-            generators = [*self.curves, *filter(None, [self.flows])]
+            generators = [*self.curves, *filter(None, [self.flows, self.delivery])]
             if not [text for cuts in generators for text in cuts.separate(solution.x, tolerance)]:
                 return solution
 
@@ -121,16 +125,18 @@ class _Relaxation:
             used = {key: float(x[pair].sum()) for key, pair in pairs.items()}
             yield from rule.explain(form, rule, {k: v for k, v in used.items() if v > NOTICEABLE})
 
+        yield from self.delivery.reasons(x) if self.delivery else ()
+
         short_mw = x[self.shortage] - x[self.surplus]
         limits = line_limits.shadow_prices(program, duals)
         for t in form.periods:
             binding = [limit for limit in limits if limit.period == t]
-            if form.grid and self.flows and binding:
+            if form.day and self.flows and binding:
                 dual = bus_duals(form, program, duals)[:, t - 1]
                 load_mw, lacking_mw = form.load_mw[:, t - 1], short_mw[:, t - 1]
                 supply_mw = self.flows.injections.mw(x)[:, t - 1] + load_mw - lacking_mw
                 yield from pocket_reasons(
-                    form.grid, t, lacking_mw, dual, load_mw, supply_mw, binding
+                    form.day.at(t), t, lacking_mw, dual, load_mw, supply_mw, binding
                 )
             elif abs(total_mw := float(short_mw[:, t - 1].sum())) > NOTICEABLE:
                 yield imbalance_reason(form, t, total_mw, on, above_mw)

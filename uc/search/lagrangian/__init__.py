@@ -27,7 +27,7 @@ def lagrangian_obstacles(
     case: Case, options: Options, fleet: list[Unit], context: Context
 ) -> list[str]:
     """What speaks against this route, in words. Empty if it should be taken."""
-    is_convex = all(unit.fills_in_order and not unit.pieces[0].amplitude for unit in fleet)
+    is_convex = all(unit.fills_in_order and not unit.has_valves for unit in fleet)
     found = context.obstacles(case, options, Shortcut.LAGRANGIAN)
     found += ["cost curves that are not convex"] * (not is_convex)
     is_small = (free := free_states(fleet)) <= context.tuning.least_states_for_lagrangian

@@ -47,7 +47,7 @@ class DualFunction:
 
     def __init__(self, case: Case, options: Options, fleet: list[Unit], context: Context) -> None:
         self.order = sorted(
-            range(len(fleet)), key=lambda g: (_ramps(fleet[g]), -len(fleet[g].pieces))
+            range(len(fleet)), key=lambda g: (_ramps(fleet[g]), -max(map(len, fleet[g].curves)))
         )
         self._step_h, self._tuning = case.step_h, context.tuning
         self.restrict(fleet)
@@ -89,7 +89,10 @@ class DualFunction:
     def first_point(self) -> Point:
         """The merit order by cost at full output, for the system as one."""
         full_cost = np.hstack(
-            [g.curves.at_minimum + g.curves.cost(g.width_mw[None])[0] for g in self.groups]
+            [
+                (g.curves.at_minimum + g.curves.cost(g.width_mw + 0 * g.cap_mw)).mean(axis=0)
+                for g in self.groups
+            ]
         )
         rows, balances = self.rows, self.rows.balances
         on, output = (values(rows.program.cost, at)[0, self._pool] for at in self._totals[:2])

@@ -1,7 +1,7 @@
 """Multipliers for branch limits, which are found by screening as the dual climbs.
 
-A limit that is broken in one period gets a multiplier in all. It is priced as its flow cover
-inequality. Arrays have one row per period.
+A limit that is broken in one period gets a multiplier in all with that topology. It is priced as
+its flow cover inequality. Arrays have one row per period.
 """
 
 from typing import Any
@@ -24,9 +24,13 @@ class PricedLimits:
     def __init__(self, model: PooledModel, units: list[Unit], most_new_per_period: int) -> None:
         form, program = model.form, model.program
         self.screen, self._most_new = Screen(form), most_new_per_period
-        grid = self.screen.grid
-        self.limits: list[Limit] = []  # with period 0
-        self._factors, self._most_mw = np.zeros((0, len(form.buses))), np.zeros(0)
+        grid, self._like = self.screen.grid, {t: self.screen.like_periods(t) for t in form.periods}
+        self.limits: list[Limit] = []  # each with the first period of its topology
+        self._factors, self._most_mw = (
+            np.zeros((0, len(form.buses))),
+            np.zeros((len(form.periods), 0)),
+        )
+        self._applies = np.zeros(self._most_mw.shape, dtype=bool)
         self._shed_factors = self._factors  # a cover does not count load shed behind the limit
         self._overload_cost = form.step_h * np.nan_to_num(grid.overload_cost, nan=np.inf)
 
@@ -76,7 +80,7 @@ class PricedLimits:
         self, multipliers: np.ndarray, by_bus: np.ndarray, for_running: np.ndarray
     ) -> float:
         """The part of the dual that no choice changes."""
-        fixed = np.vdot(by_bus, self._constant_mw) + (multipliers @ self._most_mw).sum()
+        fixed = np.vdot(by_bus, self._constant_mw) + np.vdot(multipliers, self._most_mw)
         return float((for_running @ self._count).sum() - fixed)
 
     def injection_mw(self, output_mw: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -93,16 +97,17 @@ class PricedLimits:
             excess_mw += shed_mw @ self._shed_factors.T
         limit, unit = self._pairs
         np.add.at(excess_mw.T, limit, (self._cover_mw * ~on[:, unit] * self._count[unit]).T)
-        return excess_mw
+        return excess_mw * self._applies
 
     def add_broken(self, injection_mw: np.ndarray) -> int:
         """The limits that are broken by more than any priced one of their branch is. How many."""
         excess_mw = np.zeros((len(self._overload_cost), len(injection_mw)))
         branches = np.array([limit.branch for limit in self.limits], dtype=int)
-        np.maximum.at(excess_mw, branches, (injection_mw @ self._factors.T - self._most_mw).T)
-        known = {k._replace(period=t + 1) for k in self.limits for t in range(len(injection_mw))}
+        priced_mw = (injection_mw @ self._factors.T - self._most_mw) * self._applies
+        np.maximum.at(excess_mw, branches, priced_mw.T)
+        known = {k._replace(period=t) for k in self.limits for t in self._like[k.period]}
         batches = self.screen.broken(injection_mw.T, excess_mw + 1e-3, known, self._most_new)
-        new = dict.fromkeys(limit._replace(period=0) for batch in batches for limit in batch)
+        new = dict.fromkeys(self._first(limit) for batch in batches for limit in batch)
         for limit in new:
             self._add(limit)
         return len(new)
@@ -115,19 +120,27 @@ class PricedLimits:
                 found = zip(block.keys, duals[span].tolist(), strict=True)
                 paid += [(k.saved(), -y) for k, y in found if y < -1e-7 and isinstance(k, Limit)]
         limits = self.screen.restored([saved for saved, _ in paid], periods)
-        for limit in dict.fromkeys(limit._replace(period=0) for limit in limits):
+        for limit in dict.fromkeys(self._first(limit) for limit in limits):
             if limit not in self.limits:
                 self._add(limit)
         number = {limit: n for n, limit in enumerate(self.limits)}
         multipliers = np.zeros((periods, len(number)))
         for limit, (_, price) in zip(limits, paid, strict=True):
-            multipliers[limit.period - 1, number[limit._replace(period=0)]] += price
+            multipliers[limit.period - 1, number[self._first(limit)]] += price
         return multipliers
 
+    def _first(self, limit: Limit) -> Limit:
+        return limit._replace(period=self._like[limit.period][0])
+
     def _add(self, limit: Limit) -> None:
-        factors, most_mw = self.screen.row(limit)
+        factors, most_mw = self.screen.row(limit)[0], np.full((len(self._full_mw), 1), np.inf)
+        for t in self._like[limit.period]:
+            most_mw[t - 1] = self.screen.row(limit._replace(period=t))[1]
+        applies = np.isfinite(most_mw)
         highest_mw = self._highest_mw @ factors.clip(0) + self._lowest_mw @ factors.clip(max=0)
-        gain_mw = cover_mw(factors[self._bus] * self._full_mw, highest_mw[:, None] - most_mw)
+        gain_mw = (
+            cover_mw(factors[self._bus] * self._full_mw, highest_mw[:, None] - most_mw) * applies
+        )
         units = np.flatnonzero(gain_mw.any(axis=0))
         self._pairs = np.hstack([self._pairs, [np.full(len(units), len(self.limits)), units]])
         self._cover_mw = np.hstack([self._cover_mw, gain_mw[:, units]])
@@ -135,10 +148,11 @@ class PricedLimits:
         self._factors = np.vstack([self._factors, factors])
         shed_factors = factors.clip(max=0) if len(units) else factors
         self._shed_factors = np.vstack([self._shed_factors, shed_factors])
-        self._most_mw = np.append(self._most_mw, most_mw)
+        self._most_mw = np.hstack([self._most_mw, np.where(applies, most_mw, 0)])
+        self._applies = np.hstack([self._applies, applies])
 
     def within_caps(self, multipliers: np.ndarray) -> np.ndarray:
-        multipliers = multipliers.clip(0)
+        multipliers = multipliers.clip(0) * self._applies
         return multipliers / np.maximum(self._share_of_cap(multipliers), 1)
 
     def along_caps(self, multipliers: np.ndarray, slope: np.ndarray) -> np.ndarray:

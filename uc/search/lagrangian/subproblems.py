@@ -163,43 +163,60 @@ class _Curves:
     """Cost per period against output above the minimum. Layer k holds the units' k-th pieces."""
 
     def __init__(self, fleet: list[Unit], step_h: float) -> None:
-        """The units must come in falling order of their number of pieces."""
-        self.at_minimum = step_h * np.array([u.pieces[0].cost(u.p_min_mw) for u in fleet])
-        self.layers = [
-            np.array(
-                [
-                    (
-                        p.low_mw - u.p_min_mw,
-                        p.width_mw,
-                        step_h * p.slope(p.low_mw),
-                        step_h * p.quadratic,
-                    )
-                    for u in fleet
-                    for p in u.pieces[k : k + 1]
-                ]
-            ).T
-            for k in range(len(fleet[0].pieces))
+        """The units must come in falling order of their most pieces."""
+        periods = range(1, max(len(unit.curves) for unit in fleet) + 1)
+        self.at_minimum = step_h * np.array(
+            [[u.pieces_in(t)[0].cost(u.p_min_mw) for u in fleet] for t in periods]
+        )
+
+        def terms(unit: Unit, t: int, k: int) -> tuple[float, ...]:
+            if k >= len(pieces := unit.pieces_in(t)):
+                return 0, 0, 0, 0
+            p = pieces[k]
+            return (
+                p.low_mw - unit.p_min_mw,
+                p.width_mw,
+                step_h * p.slope(p.low_mw),
+                step_h * p.quadratic,
+            )
+
+        most = [max(map(len, unit.curves)) for unit in fleet]
+        self.layers: list[np.ndarray] = [
+            np.moveaxis(
+                np.array(
+                    [
+                        [terms(u, t, k) for u, n in zip(fleet, most, strict=True) if n > k]
+                        for t in periods
+                    ],
+                    float,
+                ),
+                -1,
+                0,
+            ).copy()
+            for k in range(most[0])
         ]
 
     def supply_mw(self, price: np.ndarray, extra_bend: np.ndarray | None) -> np.ndarray:
         """What is best at this price, if the square of the output costs `extra_bend` more."""
         total_mw = np.zeros_like(price)
         for low_mw, width_mw, slope, bend in self.layers:
-            margin = price[:, : len(slope)] - slope
+            margin = price[:, : slope.shape[1]] - slope
             if extra_bend is not None:
-                extra = extra_bend[:, : len(slope)]
+                extra = extra_bend[:, : slope.shape[1]]
                 margin, bend = margin - 2 * extra * low_mw, bend + extra
             if bend.any():
-                total_mw[:, : len(slope)] += np.clip(margin / (2 * bend + 1e-30), 0, width_mw)
+                total_mw[:, : slope.shape[1]] += np.clip(margin / (2 * bend + 1e-30), 0, width_mw)
             else:
-                total_mw[:, : len(slope)] += width_mw * (margin > 0)
+                total_mw[:, : slope.shape[1]] += width_mw * (margin > 0)
         return total_mw
 
     def cost(self, above_mw: np.ndarray) -> np.ndarray:
         total = np.zeros_like(above_mw)
         for low_mw, width_mw, slope, bend in self.layers:
-            fill_mw = np.minimum((above_mw[:, : len(slope)] - low_mw).clip(0), width_mw)
-            total[:, : len(slope)] += (slope + bend * fill_mw if bend.any() else slope) * fill_mw
+            fill_mw = np.minimum((above_mw[:, : slope.shape[1]] - low_mw).clip(0), width_mw)
+            total[:, : slope.shape[1]] += (
+                slope + bend * fill_mw if bend.any() else slope
+            ) * fill_mw
         return total
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cases.case import Case
+from cases.fields import TABLES
 from cases.labels import branch_labels
 from network.dc import DcNetwork
 from network.grid import Grid
@@ -96,5 +97,6 @@ def _without_reserve(case: Case) -> Case:
     return case.replace(
         demand=case.demand.assign(reserve_mw=0.0),
         reserve_covers_largest_unit=False,
-        **dict.fromkeys(("reserves", "reserve_units", "reserve_periods")),
+        units=case.units.assign(loss_covered=False),
+        **dict.fromkeys((name for name in TABLES if name.startswith("reserve")), None),
     )

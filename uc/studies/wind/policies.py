@@ -10,7 +10,8 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
-from cases.scenarios import Scenarios, fast_starters
+from cases.profiles import fast_starters
+from cases.scenarios import Scenarios
 from uc.methods.risk import Risk
 from uc.options import Options, network_name
 from uc.results.result import Result

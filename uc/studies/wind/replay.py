@@ -11,8 +11,8 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
-from cases.profiles import available_mw, unit_profiles
-from cases.scenarios import Scenarios, fast_starters, with_wind
+from cases.profiles import available_mw, fast_starters, unit_profiles
+from cases.scenarios import Scenarios, with_wind
 from uc.lp.errors import SolverFault
 from uc.options import Options
 from uc.results.saved_parts import SavedParts, digest, fingerprint

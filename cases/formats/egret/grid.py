@@ -1,0 +1,121 @@
+"""The buses, branches, interfaces, contingencies and loads of an Egret file."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from cases.formats.documents import Entry
+from cases.formats.egret.model import EgretModel
+
+
+def add_grid(model: EgretModel) -> None:
+    built, reference = model.built, model.system.get("reference_bus", None)
+    shunts: dict[str, list[Entry]] = defaultdict(list)
+    for _, entry in model.elements("shunt"):
+        entry.ignore("shunt_type")
+        shunts[str(entry.get("bus"))].append(entry)
+    for name, entry in model.elements("bus"):
+        built.add(
+            "buses",
+            bus=name,
+            base_kv=entry.number("base_kv", None),
+            slack=name == reference,
+            shunt_mw=sum(shunt.number("gs", 0) for shunt in shunts[name]),
+            shunt_mvar=sum(shunt.number("bs", 0) for shunt in shunts[name]),
+        )
+    for name, entry in model.elements("branch"):
+        _add_branch(model, name, entry)
+    for name, entry in model.elements("dc_branch"):
+        if any(model.series(entry, "planned_outage", 0)):
+            raise entry.error("planned_outage", "is not modelled for a DC branch")
+        most_mw = entry.number("rating_long_term")
+        ends = {key: entry.get(key) for key in ("from_bus", "to_bus")}
+        built.add("links", link=name, p_min_mw=-most_mw, p_max_mw=most_mw, **ends)
+    for name, entry in model.elements("contingency"):
+        if not isinstance(branch := entry.get("branch_contingency"), str):
+            raise entry.error("branch_contingency", "must be the name of one branch")
+        built.add("contingencies", contingency=name, branch=branch)
+    for name, entry in model.elements("interface"):
+        lines, ways = entry.items("lines"), entry.items("line_orientation")
+        if len(lines) != len(ways):
+            raise entry.error("line_orientation", f"needs a value for each of {len(lines)} lines")
+        for branch, way in zip(lines, ways, strict=True):
+            built.add("interface_branches", interface=name, branch=branch, weight=way)
+        _add_limits(model, name, entry, "minimum_limit", "maximum_limit")
+    for name, entry in model.elements("security_constraint"):
+        if entry.get("security_constraint_type") != "pg":
+            raise entry.error("security_constraint_type", "only 'pg' is modelled")
+        if not isinstance(entry.get("coefs"), dict):
+            raise entry.error("coefs", "changes over time, which is not modelled for this entry")
+        coefficients = Entry(
+            Entry(entry.get("coefs"), entry.source, entry.path).get("values"),
+            entry.source,
+            entry.path,
+        )
+        for kind, part in coefficients.data.items():
+            for unit, weight in Entry(part, entry.source, f"{entry.path}/{kind}").data.items():
+                built.add("interface_units", interface=name, unit=unit, weight=weight)
+        _add_limits(model, name, entry, "lower_bound", "upper_bound")
+
+
+def _add_branch(model: EgretModel, name: str, entry: Entry) -> None:
+    # Egret's flows by PTDF know no limits on angles.
+    entry.ignore("branch_type", "rating_short_term", "angle_diff_min", "angle_diff_max")
+    series: dict[str, Any] = {
+        "limit_mva": [mva or None for mva in model.limits(entry, "rating_long_term")],
+        "emergency_limit_mva": [mva or None for mva in model.limits(entry, "rating_emergency")],
+        "in_service": [not out for out in model.series(entry, "planned_outage", 0)],
+    }
+    usual = {"in_service": True} | {
+        key: None if None in series[key] else series[key][0]
+        for key in ("limit_mva", "emergency_limit_mva")
+    }
+    model.built.add(
+        "branches",
+        branch=name,
+        **{key: entry.get(key) for key in ("from_bus", "to_bus")},
+        r_pu=entry.number("resistance", 0),
+        x_pu=entry.number("reactance"),
+        b_pu=entry.number("charging_susceptance", 0),
+        tap=entry.number("transformer_tap_ratio", 1),
+        shift_deg=entry.number("transformer_phase_shift", 0),
+        overload_cost=entry.number("violation_penalty", None),
+        **usual,
+    )
+    for t in range(model.periods):
+        if (now := {key: values[t] for key, values in series.items()}) != usual:
+            model.built.add("branch_periods", branch=name, period=t + 1, **now)
+
+
+def _add_limits(model: EgretModel, name: str, entry: Entry, low: str, high: str) -> None:
+    limits = list(zip(model.limits(entry, low), model.limits(entry, high), strict=True))
+    usual = limits[0] if len(set(limits)) == 1 else (None, None)
+    price = entry.number("violation_penalty", None)
+    model.built.add(
+        "interfaces", interface=name, min_mw=usual[0], max_mw=usual[1], overload_cost=price
+    )
+    for period, (least, most) in enumerate(limits, 1):
+        if (least, most) != usual:
+            model.built.add(
+                "interface_periods", interface=name, period=period, min_mw=least, max_mw=most
+            )
+
+
+def add_loads(model: EgretModel) -> None:
+    by_bus: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(model.periods))
+    for name, entry in model.elements("load"):
+        load_mw, bus = model.series(entry, "p_load"), entry.get("bus")
+        if entry.get("p_price", None) is not None:
+            series = {"demand_mw": load_mw, "value": model.series(entry, "p_price")}
+            model.built.add_varying("flexible_loads", name, series, bus=bus)
+            continue
+        shares = Entry(
+            bus.get("values") if isinstance(bus, dict) else {str(bus): 1}, entry.source, entry.path
+        )
+        for at in shares.data:
+            by_bus[at] += shares.number(at) * np.array(load_mw)
+    if by_bus:
+        model.built.columns["bus_demand"] = {bus: mw.tolist() for bus, mw in by_bus.items()}
+    else:
+        model.built.columns["demand"]["demand_mw"] = [0] * model.periods

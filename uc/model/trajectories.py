@@ -1,0 +1,88 @@
+"""Output on the way to a start and from a stop (Morales-España, Latorre and Ramos 2013).
+
+y[t] = sum(start[k] v[t+k]) + sum(stop[k] w[t-k+1])         supplied while the unit counts as off
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases.case import Case
+from cases.operating import trajectories
+from uc.lp.program import RowKind
+from uc.model.family import FIXED, Coupling, Family, Injections, NextWindow, Shortcut
+from uc.model.formulation import Formulation, is_known
+from uc.options import Options
+
+_STARTING = RowKind("pooled_start")
+
+
+class Trajectories(Family):
+    def build(self, form: Formulation) -> None:
+        if not (curves := trajectories(form.case)):
+            return
+        form.variables("starts_up")
+        form.constraints(_STARTING)
+        for g, unit in form.case.units.loc[list(curves)].iterrows():
+            start, stop = _switches(form, g, unit.initial_status_h)
+            start_mw, stop_mw, remaining_mw = vars(curves[g]).values()
+            for t in form.periods:
+                pairs = [
+                    *zip(start_mw, start[t + 1 :], strict=False),
+                    *zip(stop_mw, stop[t:0:-1], strict=False),
+                ]
+                terms = [mw * switch for mw, switch in pairs if not is_known(switch) or switch]
+                form.on_the_way[g, t] = [*terms, *remaining_mw[t - 1 : t]]
+                form.add_supply(unit.bus, t, *form.on_the_way[g, t])
+
+    def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
+        if curves := trajectories(case):
+            traits = [g if g in curves else "" for g in case.units.index]
+            yield Coupling("trajectories", Shortcut.BY_TOTALS, traits)
+
+    def injections(self, case: Case) -> Injections | None:
+        if not (curves := trajectories(case)):
+            return None
+        most_mw = [max(c.start_mw, default=0) + max(c.stop_mw, default=0) for c in curves.values()]
+        high_mw = np.outer(most_mw, np.ones(len(case.periods)))
+        return Injections(list(case.units.bus[list(curves)]), 0 * high_mw, high_mw)
+
+    def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
+        """A start whose trajectory reaches back into the kept periods stays as it was planned."""
+        if window.before is None:
+            return [{}]
+        part, schedule, kept = window.before
+        rows: list[dict[str, Any]] = []
+        for g, curves in trajectories(part).items():
+            on = schedule.on[part.units.index.get_loc(g)]
+            for t in range(min(len(curves.start_mw), window.last - window.first + 1)):
+                if on[kept - 1] or (t and rows[-1]["on"]):
+                    break
+                rows.append(
+                    {"period": t + 1, "unit": g, "on": bool(on[kept + t : kept + t + 1].any())}
+                )
+        return [{FIXED: pd.DataFrame(rows)} if rows else {}]
+
+
+def _switches(form: Formulation, g: str, status_h: float) -> tuple[list[Any], list[Any]]:
+    """A unit's starts and stops by period. One that the model leaves out is off throughout."""
+    if g not in form.terms:
+        return [], [0, int(status_h > 0), *[0] * len(form.periods)]
+    terms = form.terms[g]
+    if not form.is_pooled:
+        return terms.start, terms.stop
+    on = [terms.on[1] if np.isnan(status_h) else int(status_h > 0), *terms.on[1:]]
+    start: list[Any] = [0]
+    stop: list[Any] = [0]
+    rows = form.model.pooled_start
+    for t in form.periods:
+        start.append(v := form.model.starts_up[g, t])
+        v.setub(1)
+        rows[g, "is on", t] = v - on[t] <= 0
+        rows[g, "was off", t] = v + on[t - 1] <= 1
+        stop.append(w := form.model.starts_up[g, "stop", t])
+        w.setub(1)
+        rows[g, "switches", t] = on[t] - on[t - 1] - v + w == 0
+    return start, stop
