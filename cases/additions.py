@@ -16,6 +16,7 @@ from cases.errors import Findings, refuse, suggestion
 from cases.fields import AVAILABILITY, SYSTEM_BUS
 from cases.formats.delimited import read_csv
 from cases.tables import parse_table
+from cases.validate.structure import listed
 
 Like: TypeAlias = str | os.PathLike[str] | Iterable[float] | None
 
@@ -25,7 +26,7 @@ def quantity(what: str, value: object, positive: bool = False) -> float:
     try:
         number = as_number(value)
     except BadCell as error:
-        raise refuse(what, str(error)) from None
+        raise refuse(what, str(error).partition(";")[0]) from None
     if number < 0 or (positive and not number):
         raise refuse(what, f"{number:g} must be {'above' if positive else 'at least'} 0")
     return number
@@ -40,7 +41,8 @@ def find_bus(case: CaseContent, bus: object) -> str | None:
         raise refuse(case.name, f"has no buses, so write '{SYSTEM_BUS}' in place of '{name}'")
     if found := spelt_as(name, names):
         return found
-    raise refuse(case.name, f"no bus is named '{name}'{suggestion(name, names)}")
+    hint = suggestion(name, names) or f"; there are {listed(names, 5)}"
+    raise refuse(case.name, f"no bus is named '{name}'{hint}")
 
 
 def spelt_as(title: str, names: pd.Index) -> str | None:
@@ -62,7 +64,9 @@ def wind_shape(case: CaseContent, like: Like) -> tuple[np.ndarray, str]:
     """Available MW per MW of capacity in each period, and the kind of plant that has it."""
     plants, kind = case.renewables, "wind"
     if like is None:
-        farms = wind_farms(case, " to take a shape from; name a CSV file with one series as LIKE")
+        farms = wind_farms(
+            case, " to take a shape from; give a CSV file with one series as LIKE or --like"
+        )
     elif isinstance(like, str) and (name := spelt_as(like, plants.index)):
         farms, kind = [name], plants.kind[name]
     else:
@@ -75,7 +79,7 @@ def wind_shape(case: CaseContent, like: Like) -> tuple[np.ndarray, str]:
 def _own_shape(case: CaseContent, like: Any) -> np.ndarray:
     """Values within 0..1 are shares of capacity. Any others are shares of their own peak."""
     if isinstance(like, str | os.PathLike):
-        source, values = str(like), _series_in(case, Path(like).expanduser())
+        source, values = str(like), series_in(case, Path(like).expanduser())
     elif isinstance(like, Iterable):
         source, values = "like", np.array([quantity("like", value) for value in like])
     else:
@@ -85,7 +89,7 @@ def _own_shape(case: CaseContent, like: Any) -> np.ndarray:
     return values / max(values.max(), 1)
 
 
-def _series_in(case: CaseContent, path: Path) -> np.ndarray:
+def series_in(case: CaseContent, path: Path) -> np.ndarray:
     if not path.is_file():
         hint = suggestion(path.name, case.renewables.index)
         raise refuse(case.name, f"'{path}' is neither one of its plants nor a file{hint}")

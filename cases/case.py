@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -310,8 +311,16 @@ def _parse(
     return parse_table(table, sheet, findings, owners=owners)
 
 
+@cache
+def _without_rows(name: str) -> pd.DataFrame:
+    """Shared by all cases, since most of their tables are empty."""
+    return empty_table(TABLES[name]).frame.set_index(TABLES[name].index)
+
+
 def _labelled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     if table.index is None:
         return frame
+    if frame.empty and not table.wide:
+        return _without_rows(table.name)
     frame = frame.set_index(table.index)
     return frame.sort_index() if table.index == "period" else frame

@@ -1,11 +1,15 @@
 """What a case holds. `Case` adds the ways to make, change and save one."""
 
-from typing import Any, NoReturn
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, NoReturn, TypeVar
 
 import pandas as pd
 
 from cases.table_help import table_help
 from cases.validate.costs import NO_COST
+
+Derived = TypeVar("Derived")
 
 
 def _table(name: str) -> Any:
@@ -65,6 +69,10 @@ class CaseContent:
     _warnings: tuple[str, ...]
     _changes: tuple[str, ...] = ()
     _doubts: dict[str, str]  # the warnings that each validation finds afresh, by cause
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, or another process, derives what it needs afresh."""
+        return {name: part for name, part in vars(self).items() if name != "_derived"}
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -143,6 +151,19 @@ class CaseContent:
     def __repr__(self) -> str:
         sizes = (f"{len(self._tables[name])} {name}" for name in ("units", "renewables", "buses"))
         return f"<Case {self.name!r}: {', '.join(sizes)}, {len(self.periods)} periods>"
+
+
+def once_per_case(derive: Callable[[Any], Derived]) -> Callable[[Any], Derived]:
+    """Keeps the outcome with the case, so it must not be changed."""
+
+    @wraps(derive)
+    def remembered(case: CaseContent) -> Derived:
+        known = vars(case).setdefault("_derived", {})
+        if derive not in known:
+            known[derive] = derive(case)
+        return known[derive]
+
+    return remembered
 
 
 def has_rows(case: CaseContent, *tables: str) -> bool:

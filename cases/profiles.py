@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.content import once_per_case
 from cases.fields import BY_PERIOD
 
 
@@ -61,6 +62,7 @@ class Devices:
     high_mw: np.ndarray
 
 
+@once_per_case
 def devices(case: Case) -> Devices:
     stores, loads, links = case.storage, case.flexible_loads, case.links
     ones = np.ones(len(case.periods))
@@ -92,6 +94,7 @@ class UnitProfiles:
     must_run: np.ndarray
 
 
+@once_per_case
 def unit_profiles(case: Case) -> UnitProfiles:
     units, changes = case.units, case.unit_periods
     p_min_mw, p_max_mw = (
@@ -118,6 +121,7 @@ class LossFormula:
         return 2 * p_mw @ self.b + self.b0
 
 
+@once_per_case
 def loss_formula(case: Case) -> LossFormula | None:
     units, b00_mw = case.units, case.settings["loss_b00_mw"]
     if case.loss_b.empty and not (b00_mw or units.loss_b0.any()):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.content import once_per_case
 from cases.profiles import devices
 
 
@@ -30,6 +31,7 @@ class Converters:
         return np.maximum(self.low_mvar[:, None], -most), np.minimum(self.high_mvar[:, None], most)
 
 
+@once_per_case
 def converters(case: Case) -> Converters:
     plants, stores, links = case.renewables, case.storage, case.links
     link_mw = np.maximum(links.p_max_mw, -links.p_min_mw)

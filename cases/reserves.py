@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
-from cases.content import has_rows
+from cases.content import has_rows, once_per_case
 from cases.operating import providers
 from cases.profiles import fast_starters, profile, unit_profiles
 
@@ -43,6 +43,7 @@ class ReserveMarket:
         return self.products[column].to_numpy(float)[self.product]
 
 
+@once_per_case
 def plain_reserves(case: Case) -> tuple[pd.DataFrame, np.ndarray]:
     """The further spinning reserves without a product, and their requirements by period."""
     reserves = case.reserves
@@ -50,6 +51,7 @@ def plain_reserves(case: Case) -> tuple[pd.DataFrame, np.ndarray]:
     return reserves[is_plain], profile(case, "reserves", "required_mw")[is_plain]
 
 
+@once_per_case
 def reserve_market(case: Case) -> ReserveMarket | None:
     """None if no product is required."""
     if not has_rows(case, "reserve_products"):

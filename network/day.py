@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cases.case import Case
+from cases.content import once_per_case
 from cases.profiles import profile
 from network.grid import Grid, energised_buses, ratings_mva
 
@@ -20,15 +21,16 @@ class GridDay:
     grids: list[Grid]  # one for each topology that occurs
     topology: np.ndarray  # of each period, as its place in `grids`
 
-    @classmethod
-    def of(cls, case: Case, grid: Grid | None = None) -> "GridDay":
-        grid = grid or Grid.of(case)
+    @staticmethod
+    @once_per_case
+    def of(case: Case) -> "GridDay":
+        grid = Grid.of(case)
         is_out = grid.in_service[:, None] & (profile(case, "branches", "in_service") == 0)
         known: dict[tuple[int, ...], int] = {}
         lost = (tuple(np.flatnonzero(column).tolist()) for column in is_out.T)
         topology = np.array([known.setdefault(branches, len(known)) for branches in lost])
         grids = [grid.without(branches) if branches else grid for branches in known]
-        return cls(grid, *ratings_mva(case), grids, topology)
+        return GridDay(grid, *ratings_mva(case), grids, topology)
 
     def groups(self) -> Iterator[tuple[Grid, np.ndarray]]:
         """Each topology, with its periods counted from 0."""

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cases.case import Case
-from cases.content import has_rows
+from cases.content import has_rows, once_per_case
 from cases.profiles import devices, overridden, profile
 from network.controls import Controls
 
@@ -50,13 +50,14 @@ class Grid:
     in_service: np.ndarray
     controls: Controls  # `tap` and the shunts above leave them out, until `at_steps`
 
-    @classmethod
-    def of(cls, case: Case) -> "Grid":
+    @staticmethod
+    @once_per_case
+    def of(case: Case) -> "Grid":
         buses, branches = case.buses, case.branches
         capacity_mw = case.units.groupby("bus").p_max_mw.sum().reindex(buses.index, fill_value=0)
         limit_mva, emergency_mva = (mva.min(axis=1) for mva in ratings_mva(case, each_period=False))
         shift_deg = branches.shift_deg.to_numpy()
-        return cls(
+        return Grid(
             base_mva=case.settings["base_mva"],
             buses=buses.index,
             base_kv=buses.base_kv.to_numpy(),

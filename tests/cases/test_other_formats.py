@@ -54,7 +54,8 @@ def test_rts_gmlc(gmlc):
     case = uc.load(gmlc, date="2020-01-02", hours=3)
     assert case.bus_demand.loc[1].tolist() == [20, 60]
     assert (case.units.startup_cost["C"], case.startup_costs.cost.tolist()) == (207, [407, 607])
-    assert "Reg_Up" in " ".join(case.warnings)
+    assert case.reserves["product"].to_dict() == {"Spin_Up_R1": "Spin_Up", "Reg_Up": "Reg_Up"}
+    assert case.reserve_offers.unit.tolist() == ["C", "W", "C"]
     result = uc.solve(case, network="dc")
     assert result.cost == pytest.approx(3 * (2 * (20 * 12 + 50 * 9) + 70))
     assert result.schedule.timestamp.iloc[-1] == "2020-01-02T02:00"

@@ -119,7 +119,7 @@ def test_an_empty_table_is_refused(tmp_path, option, text):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (b'{"elements": {}, "system": {}}', "an Egret model"),
+        (b'{"elements": {}, "system": {}}', "this is no unit commitment"),
         (b'{"answer": 42}', "in no format that is read here"),
         (b"0, 100.00, 33, 0, 0, 60.00 / case\n\n\n0 / END OF BUS DATA", "PSS/E RAW"),
         (b"\x89HDF\r\n", "netCDF"),

@@ -6,7 +6,6 @@ import numpy as np
 
 from cases.case import Case
 from network.dc import DcNetwork
-from network.grid import Grid
 from uc.check.grid import Replay
 from uc.check.linear import LinearProblem
 from uc.check.schedule import Schedule
@@ -36,7 +35,6 @@ def check_unit_outages(
     yield from excesses(_RULE, names, short_mw, text, tolerance=BALANCE_TOLERANCE_MW, p=p_mw[lost])
     if replay is None:
         return
-    excess_mw, where = np.zeros(short_mw.shape), np.full(short_mw.shape, "", dtype=object)
     injection_mw = replay.loading.generation_mw - replay.loading.load_mw
     for grid, periods in replay.day.groups():
         network = DcNetwork(grid)
@@ -44,36 +42,38 @@ def check_unit_outages(
         for t, flow_mw in zip(periods, network.flows_mw(injection_mw[:, periods]).T, strict=True):
             for k in np.flatnonzero(short_mw[:, t] <= BALANCE_TOLERANCE_MW):
                 lost_mw = min(p_mw[lost[k], t], helps_mw[k, :, t].sum())
-                excess_mw[k, t], where[k, t] = _least_overload(
-                    grid,
+                excess_mw, branch = _least_overload(
                     flow_mw - lost_mw * per_mw[:, lost[k]],
                     replay.day.emergency_limit_mva[:, t],
                     per_mw,
                     helps_mw[k, :, t],
                     lost_mw,
                 )
-    text = (
-        "if unit {name} trips, the others' reserve cannot be delivered: branch {branch} would be "
-        "{amount} above its emergency limit"
-    )
-    yield from excesses(_RULE, names, excess_mw, text, tolerance=BALANCE_TOLERANCE_MW, branch=where)
+                if excess_mw > BALANCE_TOLERANCE_MW:
+                    text = (
+                        f"Period {t + 1}: if unit {names[k]} trips, the others' reserve cannot be "
+                        f"delivered; branch {grid.label(branch)} would be {excess_mw:.4g} MW above "
+                        "its emergency limit."
+                    )
+                    yield Violation(
+                        "delivery", grid.branches[branch], int(t) + 1, excess_mw, "MW", text
+                    )
 
 
 def _least_overload(
-    grid: Grid,
     flow_mw: np.ndarray,
     limit_mw: np.ndarray,
     per_mw: np.ndarray,
     spare_mw: np.ndarray,
     lost_mw: float,
-) -> tuple[float, str]:
+) -> tuple[float, int]:
     """Over all ways to make up `lost_mw`: the least worst overload, and its branch."""
     raised_mw, least_mw = spare_mw * lost_mw / max(spare_mw.sum(), 1e-12), 0.0
     watched = np.zeros(len(flow_mw), dtype=bool)
     while len(flow_mw):
         excess_mw = np.abs(flow_mw + per_mw @ raised_mw) - limit_mw
         if not (new := ~watched & (excess_mw > least_mw + 1e-3)).any():
-            return max(float(excess_mw.max()), 0), grid.label(excess_mw.argmax())
+            return max(float(excess_mw.max()), 0), int(excess_mw.argmax())
         watched |= new
         problem = LinearProblem()
         raised, worst = problem.variables(spare_mw), problem.variables(np.full(1, np.inf), 1)
@@ -84,4 +84,4 @@ def _least_overload(
             problem.add(problem.rows(np.full(1, sign * lost_mw + 1e-7)), raised, sign)
         x = problem.solve()
         raised_mw, least_mw = x[raised], x[worst][0]
-    return 0.0, ""
+    return 0.0, 0

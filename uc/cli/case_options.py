@@ -66,7 +66,7 @@ def _load(
             "--add-wind",
             "BUS=MW[:LIKE]|FILE",
             "A further farm, shaped like the plant or file LIKE, or else like all wind together. "
-            "Or the farms in a file. Repeatable.",
+            "BUS=FILE takes a series in MW, and FILE alone a column per farm. Repeatable.",
         ),
     ] = None,
     added_storage: Annotated[
@@ -74,7 +74,8 @@ def _load(
         _option(
             "--add-storage",
             "BUS=MW:MWH[:EFFICIENCY]",
-            "A further store, which begins and ends half full. Repeatable.",
+            "A further store, which begins and ends half full. By default it has no losses. "
+            "Repeatable.",
         ),
     ] = None,
     all_on: Annotated[bool, typer.Option("--all-on", help="Keep every unit running.")] = False,
@@ -229,9 +230,26 @@ def _with_farms(case: "Case", texts: list[str], scale: float | None) -> tuple["C
             continue
         bus, rest = at_bus("--add-wind", text, case, "BUS=MW[:LIKE], or name a file")
         mw, _, like = rest.partition(":")
-        case = case.with_added_wind(bus, cell("--add-wind", as_number, mw), like or None)
+        if not is_number(rest) and Path(rest).expanduser().is_file():  # its series is in MW
+            like, size_mw = rest, _peak_mw(case, rest)
+            if size_mw <= 1:
+                raise refuse(f"--add-wind {text}", f"holds shares, so write {bus}=MW:{rest}")
+        else:
+            size_mw = cell("--add-wind", as_number, mw)
+            if (
+                Path(like).expanduser().is_file()
+                and 1 < (peak_mw := _peak_mw(case, like)) != size_mw
+            ):
+                print_warnings([f"{like}: its peak of {peak_mw:g} is scaled to {size_mw:g} MW"])
+        case = case.with_added_wind(bus, size_mw, like or None)
         files.append(like)
     return case if scale is None else case.with_wind_scale(scale, own), files
+
+
+def _peak_mw(case: "Case", file: str) -> float:
+    from cases.additions import series_in
+
+    return float(series_in(case, Path(file).expanduser()).max())
 
 
 def takes_case(

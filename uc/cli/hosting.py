@@ -17,8 +17,8 @@ def hosting(
         list[str] | None, typer.Option("--bus", metavar="BUS", help="By default all. Repeatable.")
     ] = None,
     max_curtailment: Annotated[
-        float, typer.Option(metavar="SHARE", help="Of the farm's energy, added to all curtailment.")
-    ] = 0.05,
+        str, typer.Option(metavar="SHARE", help="Of the farm's energy, added to all curtailment.")
+    ] = "0.05",
     like: Annotated[
         str | None,
         typer.Option(metavar="PLANT|FILE", help="The farm's shape; by default all wind together."),
@@ -33,11 +33,13 @@ def hosting(
     as_json: AsJson = False,
 ) -> None:
     """Find the largest wind farm that each bus can take."""
+    from cases.additions import quantity
     from uc.options import Options
     from uc.report.hosting import hosting_details, hosting_sentences, hosting_table
     from uc.studies.hosting import find_hosting
 
-    case = given.case
+    case, is_percent = given.case, max_curtailment.endswith("%")
+    threshold = quantity("--max-curtailment", max_curtailment.removesuffix("%")) / 100**is_percent
     options = Options.for_case(case, network, n_1, gap=gap, time_limit_s=time_limit)
     named = [
         bus
@@ -45,7 +47,7 @@ def hosting(
         for bus in ([text] if text in case.buses.index else text.split(","))
     ]
     table = run_at(
-        lambda venue: find_hosting(case, options, named or None, max_curtailment, like, venue),
+        lambda venue: find_hosting(case, options, named or None, threshold, like, venue),
         "buses",
         (*given.paths, *([Path(like)] if like else [])),
         (workers, cluster, out),

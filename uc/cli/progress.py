@@ -30,4 +30,8 @@ def counting(noun: str) -> Iterator[tuple[Callable[[int, int], None], Callable[[
                     f"{done} of {total} {noun}" + (f", about {left_s:.0f} s left" if left_s else "")
                 )
 
-        yield advance, errors.print
+        try:
+            yield advance, errors.print
+        except KeyboardInterrupt:
+            errors.print("Stopped. With a folder as --out, the same command resumes.")
+            raise

@@ -40,6 +40,11 @@ def run_at(
             return study_at(Venue(workers, cluster, folder, *listeners))
     except NoCommitment as failure:
         print(failure, file=sys.stderr)
+        if failure.result.status == "infeasible":
+            print(
+                "--overload-cost or --lost-load-cost put a price on what is lacking.",
+                file=sys.stderr,
+            )
         if as_json:
             print_json(failure.result.summary)
         raise typer.Exit(BY_STATUS[failure.result.status]) from None

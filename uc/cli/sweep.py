@@ -195,7 +195,13 @@ def _at_buses(
 
 
 def _sizes_of_stores(text: str) -> list[list[float]]:
-    return [store_sizes(part) for part in text.split(",")]
+    stores = [store_sizes(part) for part in text.split(",")]
+    if any(sizes[2:] > [1] for sizes in stores):
+        cause = (
+            "the third figure is the efficiency, which must be a share; for a range, list MW:MWH"
+        )
+        raise refuse(f"--add-storage {text}", f"{cause} with commas")
+    return stores
 
 
 def _named(option: str, texts: list[str] | None) -> dict[str, list[float]] | None:

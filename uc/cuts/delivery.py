@@ -21,7 +21,7 @@ from uc.cuts.base import CutGenerator, some
 from uc.lp.clock import Clock
 from uc.lp.errors import SolverFault
 from uc.lp.highs import Highs
-from uc.lp.program import Program, RowKind
+from uc.lp.program import ABSENT, Program, RowKind
 from uc.lp.solvers import Solvers
 from uc.model.family import LEAST_PRICE, ShadowPrice
 from uc.model.formulation import Formulation
@@ -51,7 +51,7 @@ class Delivery(CutGenerator):
         """With a `slack_cost`, each cut may give way at that price."""
         assert form.day is not None
         self._day, self._program, self._solvers = form.day, program, solvers.on(Clock(None))
-        self._injections, self._slack_cost = BusInjections(form, program), slack_cost
+        self._injections = BusInjections(form, program)
         self._names, grid, model = [unit.name for unit in form.fleet], form.day.grid, form.model
         self._on, self._above, self._spare = (
             program.columns_by_period(variables, self._names, form.periods)
@@ -63,7 +63,10 @@ class Delivery(CutGenerator):
         self._networks = [DcNetwork(own) for own in form.day.grids]
         at_buses = np.arange(len(grid.buses))[:, None] == self._bus
         self._per_mw = [network.flow_changes(1.0 * at_buses) for network in self._networks]
-        self._slacks: dict[_Cut, int] = {}
+        self._slack = np.full(self._on.shape, ABSENT)
+        if slack_cost:
+            self._slack = program.add_columns(self._on.shape, slack_cost)
+        self._latest: dict[tuple[int, int], _Cut] = {}  # by unit and period
 
     def separate(self, x: np.ndarray, tolerance: float) -> list[str]:
         injection_mw, spare_mw = self._injections.mw(x), x[self._spare].clip(0)
@@ -142,7 +145,7 @@ class Delivery(CutGenerator):
     def _add(
         self, g: int, t: int, weights: np.ndarray, helps: np.ndarray, lost_mw: float, x: np.ndarray
     ) -> bool:
-        """False if `x` keeps the cut, or has already paid for one like it."""
+        """False if `x` keeps the cut."""
         network, program, at = (
             self._networks[self._day.topology[t]],
             self._program,
@@ -165,17 +168,15 @@ class Delivery(CutGenerator):
         ]
         row, constant_mw = self._injections.weighted(factors[None], t + 1)
         excess_mw = (row @ x[: row.shape[1]] + constant_mw)[0] + terms @ x[columns] - most_mw
-        paid_mw = (
-            x[c]
-            for cut, c in self._slacks.items()
-            if (cut.unit, cut.period) == (g, t + 1) and c < len(x)
-        )
-        if excess_mw <= max(paid_mw, default=0) + _VIOLATION_MW / 2:
+        if (slack := self._slack[g, t]) != ABSENT:
+            columns, terms, excess_mw = (
+                np.append(columns, slack),
+                np.append(terms, -1),
+                excess_mw - x[slack],
+            )
+        if excess_mw <= _VIOLATION_MW / 2:
             return False
-        cut = _Cut(g, int(np.abs(weights).argmax()), t + 1, factors)
-        if self._slack_cost:
-            self._slacks[cut] = program.add_columns(1, self._slack_cost)[0]
-            columns, terms = np.append(columns, self._slacks[cut]), np.append(terms, -1)
+        cut = self._latest[g, t] = _Cut(g, int(np.abs(weights).argmax()), t + 1, factors)
         row.resize(1, len(program.cost))
         row = row + sparse.csr_matrix((terms, (0 * columns, columns)), row.shape)
         program.add_matrix(_DELIVERY, row, upper=most_mw - constant_mw, keys=[cut])
@@ -198,10 +199,10 @@ class Delivery(CutGenerator):
         ]
 
     def reasons(self, x: np.ndarray) -> Iterator[Reason]:
-        """For the cuts that gave way most, one for each unit and period."""
-        used = sorted((x[column], n, cut) for n, (cut, column) in enumerate(self._slacks.items()))
-        worst = {(cut.unit, cut.period): (float(mw), cut) for mw, _, cut in used if mw > NOTICEABLE}
-        for mw, cut in worst.values():
+        """Where cuts gave way."""
+        for cell, cut in self._latest.items():
+            if (mw := float(x[self._slack[cell]])) <= NOTICEABLE:
+                continue
             name, grid = self._names[cut.unit], self._day.grid
             text = (
                 f"Period {cut.period}: if unit {name} trips, the others' reserve cannot be "

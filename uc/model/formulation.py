@@ -88,7 +88,7 @@ class Formulation:
             | profile(case, "reserves", "required_mw").any(axis=0)
         ).to_dict()
         self.grid = None if options.network == "none" else Grid.of(case)
-        self.day = None if self.grid is None else GridDay.of(case, self.grid)
+        self.day = None if self.grid is None else GridDay.of(case)
         if self.grid is None:
             self.buses = [SYSTEM_BUS]
             self.load_mw = case.demand.demand_mw.to_numpy()[None, :]

@@ -14,6 +14,10 @@ from uc.report.style import Chart, ranking
 from uc.report.words import base_in_words, dollars
 
 
+def _cause(limited_by: str) -> str:
+    return limited_by.replace("minimum output", "the minimum output of running units")
+
+
 def _place(bus: str) -> str:
     return "the system" if bus == SYSTEM_BUS else f"bus {bus}"
 
@@ -28,11 +32,11 @@ def hosting_sentences(summary: dict[str, Any], table: pd.DataFrame) -> list[str]
     text = f"{rule}, {_place(most.bus)} can take a farm of {most.capacity_mw:,.0f} MW"
     if len(found) == 1:
         saves = f" It saves {dollars(most.saving)}." * bool(most.capacity_mw)
-        return [f"{text}, limited by {most.limited_by}.{saves}", base]
+        return [f"{text}, limited by {_cause(most.limited_by)}.{saves}", base]
     return [
-        f"{text}, the most of {len(found)} buses; it is limited by {most.limited_by}.",
+        f"{text}, the most of {len(found)} buses; it is limited by {_cause(most.limited_by)}.",
         f"Bus {least.bus} takes the least, {least.capacity_mw:,.0f} MW, limited by "
-        f"{least.limited_by}. Each figure is for one farm alone, so they do not add up.",
+        f"{_cause(least.limited_by)}. Each is for one farm alone, so they do not add up.",
         base,
     ]
 

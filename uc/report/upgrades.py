@@ -13,7 +13,15 @@ from uc.report.words import base_in_words, dollars
 
 def _labels(table: pd.DataFrame) -> pd.Series:
     ends = table.from_bus + "-" + table.to_bus
-    return (table.branch + " (" + ends + ")").mask(table.branch == ends, ends)
+    return (table.branch + " (" + ends + ")").mask(
+        (table.branch == ends) | (ends == "-"), table.branch
+    )
+
+
+def _subjects(table: pd.DataFrame) -> pd.Series:
+    return (table.from_bus == "").map({True: "Interface ", False: "Branch "}).astype(str) + _labels(
+        table
+    )
 
 
 def upgrade_sentences(summary: dict[str, Any], table: pd.DataFrame) -> list[str]:
@@ -21,7 +29,7 @@ def upgrade_sentences(summary: dict[str, Any], table: pd.DataFrame) -> list[str]
     if len(solved) and (best := solved.iloc[0]).saving >= 0.5:
         share = f" ({best.saving / abs(cost):.2%})" if (cost := summary["base"]["cost"]) else ""
         lines = [
-            f"Branch {_labels(solved).iloc[0]} is the best to upgrade: {more} saves "
+            f"{_subjects(solved).iloc[0]} is the best to upgrade: {more} saves "
             f"{dollars(best.saving)}{share}."
         ]
         if not best.saving_min > 0:
@@ -40,21 +48,26 @@ def upgrade_sentences(summary: dict[str, Any], table: pd.DataFrame) -> list[str]
         proof = (
             "were not tried" if most is None else f"together save at most {dollars(most + 0.499)}"
         )
-        lines.append(f"Upgrades of the other branches, {count} in all, {proof}.")
+        lines.append(f"Upgrades of the {count} {'unlisted ' * bool(len(table))}limits {proof}.")
+    hidden = solved[(solved.saving_min > 0) & (solved.hours_at_limit == 0)]
+    for name in _subjects(hidden):
+        lines.append(f"{name} is never full, but its limit rules out a cheaper commitment.")
     return lines
 
 
 def upgrade_details(table: pd.DataFrame) -> list[str]:
-    pairs = zip(_labels(table), table.reason, strict=True)
-    return [f"Branch {name}: {reason}" for name, reason in pairs if reason]
+    pairs = zip(_subjects(table), table.reason, strict=True)
+    return [f"{name}: {reason}" for name, reason in pairs if reason]
 
 
 def upgrade_table(table: pd.DataFrame) -> pd.DataFrame:
     """As it is shown."""
     savings = table.filter(regex="^saving|estimate").columns
     table = table.round(dict.fromkeys(savings, 0 if table.saving.max() >= 100 else 2))
-    return table.assign(branch=_labels(table)).drop(
-        columns=["from_bus", "to_bus", "cost", "status", "secure", "reason"]
+    return (
+        table.assign(branch=_labels(table))
+        .drop(columns=["from_bus", "to_bus", "cost", "status", "secure", "reason"])
+        .rename(columns={"shadow_price_estimate": "saving_by_shadow_prices"})
     )
 
 

@@ -47,7 +47,7 @@ def dollars(amount: float) -> str:
 
 def base_in_words(base: dict[str, Any], opening: str) -> str:
     """The solve that a study measures against."""
-    doubt = "" if base["secure"] else " That schedule is NOT SECURE."
+    doubt = "" if base["secure"] else " That is NOT SECURE; costs and savings include penalties."
     return f"{opening}, the case costs ${base['cost']:,.2f}, gap {percent(base['gap'])}.{doubt}"
 
 

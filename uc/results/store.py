@@ -33,6 +33,8 @@ _WRITER = "uc-scheduler"
 
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / SUMMARY_FILE
+    if folder.is_file():
+        raise refuse(folder, "is a file, but only a folder from --out can be read as a result")
     try:
         summary = json.loads(read_text(path, Findings()))
     except (json.JSONDecodeError, RecursionError) as error:

@@ -160,7 +160,7 @@ class Comparison:
                 name, old, new = top[noun], top["before"], top["after"]
                 if what == "flow":
                     name = branch_labels(self.after.case)[name]
-                    unit += " the other way" * (old * new < 0)
+                    unit += ", and reversed" * (old * new < 0)
                     old, new = abs(old), abs(new)
                 lines.append(
                     f"Largest change in {what}: {noun} {name} {during([top['period']], step_h)}, "
@@ -173,6 +173,7 @@ class Comparison:
         parts = [
             f"branch {name} from {hours[0].get(name, 0):g} to {hours[1].get(name, 0):g}"
             for name in hours[1] | hours[0]
+            if hours[0].get(name) != hours[1].get(name)
         ]
         return [f"Hours at the limit: {at_most(parts, _MOST_NAMED)}."] if parts else []
 

@@ -1,6 +1,9 @@
 """A study whose plan has no schedule."""
 
+from uc.report.words import headline
 from uc.results.result import Result
+
+_MOST_REASONS = 25
 
 
 class NoCommitment(RuntimeError):
@@ -15,7 +18,13 @@ class NoCommitment(RuntimeError):
     """
 
     def __init__(self, policy: str | None, result: Result) -> None:
-        reasons = " ".join(reason["message"] for reason in result.reasons[:3])
-        what = f"The {policy} policy has no commitment" if policy else "The case has no schedule"
-        super().__init__(f"{what} ({result.status}). {reasons}")
+        reasons = [reason["message"] for reason in result.reasons]
+        what = f"The {policy} policy has no commitment" if policy else "The study cannot begin"
+        more = [f"... and {len(reasons) - _MOST_REASONS} more."] * (len(reasons) > _MOST_REASONS)
+        lines = [
+            f"{what} ({result.status}). {headline(result)[0]}",
+            *reasons[:_MOST_REASONS],
+            *more,
+        ]
+        super().__init__("\n  ".join(lines))
         self.result = result

@@ -63,9 +63,16 @@ def take_result(point: Point, case: Case) -> Result | None:
 def _row(result: Result) -> dict[str, Any]:
     summary = result.summary
     row = {key: summary[key] for key in ("status", "secure", "cost", "bound", "gap")}
-    found = [item["message"] for item in (*summary["reasons"], *summary["violations"])]
+    found = sorted(
+        [*summary["reasons"], *summary["violations"]], key=lambda k: -abs(k["amount"] or 0)
+    )
+    worst = (
+        [found[0]["message"] + f" (The largest of {len(found)}.)" * (len(found) > 1)]
+        if found
+        else []
+    )
     clean = result.secure and result.status == "optimal"
-    row["reason"] = "" if clean else (found or headline(result))[0]
+    row["reason"] = "" if clean else (worst or headline(result))[0]
     if result.cost is None:
         return row
     energy, schedule, step_h = summary["energy_mwh"], result.schedule, result.case.step_h

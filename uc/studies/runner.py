@@ -145,4 +145,8 @@ def running(case: Case, options: Options, venue: Venue, tasks: int) -> Iterator[
     with executor(venue.workers, venue.cluster, tasks) as (pool, slots):
         if venue.folder:
             claim(venue.folder, case)
-        yield Runner(case, options, venue, pool, slots)
+        try:
+            yield Runner(case, options, venue, pool, slots)
+        except NoCommitment:
+            pool.shutdown()  # its workers are idle, and need not be killed
+            raise

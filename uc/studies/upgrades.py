@@ -1,4 +1,4 @@
-"""Which branch is worth a higher limit, by solving again with the commitment free.
+"""Which branch or interface is worth a higher limit, by solving again with the commitment free.
 
 Candidates are the branches that bind in a rough solve. One more solve raises all other limits at
 once. Its bound shows how little any of those can save, and the branches on which it uses the room
@@ -11,6 +11,7 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cases.additions import quantity
@@ -18,12 +19,15 @@ from cases.case import Case
 from cases.cells import as_text
 from cases.edits import find_branches
 from cases.errors import refuse
+from cases.fields import TABLES
 from cases.labels import branch_labels
+from cases.validate.structure import listed
 from uc.options import Options
 from uc.report.grid_charts import congestion_totals
 from uc.report.upgrades import upgrades_page
 from uc.results.checking import judge
 from uc.results.result import Result
+from uc.results.summary import periods_by
 from uc.studies.points import Point
 from uc.studies.runner import Job, Plan, Runner, just, roughly, running, study_summary
 from uc.studies.workers import Venue
@@ -63,22 +67,33 @@ def rank_upgrades(
 
 
 def _limited(case: Case) -> pd.DataFrame:
-    branches = case.branches
-    return branches[branches.in_service & branches[_LIMITS].notna().any(axis=1)]
+    """The branches in service that have a limit, and then the interfaces, which have no buses."""
+    branches, hourly, interfaces = case.branches, case.branch_periods, case.interfaces
+    is_rated = branches.index.isin(hourly.dropna(subset=_LIMITS, how="all").branch)
+    branches = branches[branches.in_service & (is_rated | branches[_LIMITS].notna().any(axis=1))]
+    sizes = np.fmax(-interfaces.min_mw, interfaces.max_mw).to_frame("limit_mva")
+    tables = branches[["from_bus", "to_bus", "limit_mva"]], sizes.assign(from_bus="", to_bus="")
+    return pd.concat([table for table in tables if len(table)] or tables[:1])
+
+
+def _labels(case: Case) -> dict[str, str]:
+    interfaces = {name: f"interface {name}" for name in case.interfaces.index}
+    return ("branch " + branch_labels(case)).to_dict() | interfaces
 
 
 def _corridors(case: Case) -> list[Corridor]:
     """Parallel circuits go together, since one of them alone seldom helps."""
-    found: dict[frozenset[str], list[str]] = {}
+    found: dict[object, list[str]] = {}
     for name, *ends in _limited(case)[["from_bus", "to_bus"]].itertuples():
-        found.setdefault(frozenset(ends), []).append(name)
+        found.setdefault(frozenset(ends) if all(ends) else name, []).append(name)
     return [tuple(names) for names in found.values()]
 
 
 def _named(case: Case, named: Iterable[object]) -> list[Corridor]:
     corridors, limited = [], _limited(case).index
-    for label in named:
-        if not (names := [name for name in find_branches(case, as_text(label)) if name in limited]):
+    for label in map(as_text, named):
+        meant = [label] if label in case.interfaces.index else find_branches(case, label)
+        if not (names := [name for name in meant if name in limited]):
             raise refuse(f"branch {label}", "has no limit to raise, or is out of service")
         corridors.append(tuple(names))
     return list(dict.fromkeys(corridors))
@@ -91,30 +106,41 @@ def _emergency_ratio(case: Case) -> pd.Series:
 
 def _raised(case: Case, names: Iterable[str], by_mva: float) -> Case:
     """The emergency limit rises in proportion, as with `Case.with_limit`."""
-    branches, chosen = case.branches, list(names)
-    branches.loc[chosen, "emergency_limit_mva"] += by_mva * _emergency_ratio(case)[chosen]
-    branches.loc[chosen, "limit_mva"] += by_mva
-    change = f"{by_mva:g} MVA more on branch {', '.join(branch_labels(case)[chosen])}"
-    return case._changed(change, branches=branches)
+    chosen, ratio, tables = list(names), _emergency_ratio(case), {}
+    for table in ("branches", "branch_periods", "interfaces", "interface_periods"):
+        if (rows := TABLES[table].unlabelled(getattr(case, table))).empty:
+            continue
+        more = by_mva * rows.iloc[:, 0].isin(chosen)
+        if "branch" in rows:
+            steps = {"limit_mva": more, "emergency_limit_mva": more * rows.branch.map(ratio)}
+        else:
+            steps = {"min_mw": -more, "max_mw": more}
+        tables[table] = rows.assign(**{name: rows[name] + step for name, step in steps.items()})
+    labels = _labels(case)
+    return case._changed(f"{by_mva:g} MVA more on {listed(map(labels.get, chosen))}", **tables)
 
 
 def _binding(result: Result) -> dict[str, Any]:
-    """What one more MVA is worth and when it binds, by branch; and the same worth for voltages."""
+    """What one more MVA is worth and when it binds, by element; and the same worth for voltages."""
     case, limits = result.case, result.limits
-    flows, voltages = limits[limits.kind == "flow"], limits[limits.kind.isin(["v_min", "v_max"])]
+    flows = limits[limits.kind.isin(["flow", "interface", "unit_outage"]) & (limits.element != "")]
+    voltages, further = limits[limits.kind.isin(["v_min", "v_max"])], flows[flows.kind != "flow"]
     factor = flows.element.map(_emergency_ratio(case)).where(flows.outage != "", 1)
+    periods = congestion_totals(result).periods.to_dict()
+    for name, at in periods_by(further, "element").items():
+        periods[name] = sorted({*at, *periods.get(name, ())})
     return {
         "worth": (flows.shadow_price * factor * case.step_h).groupby(flows.element).sum().to_dict(),
-        "periods": congestion_totals(result).periods.to_dict(),
+        "periods": periods,
         "voltages": voltages.groupby("element").shadow_price.sum().to_dict(),
     }
 
 
 def _overloaded(case: Case, options: Options, result: Result) -> dict[str, Any]:
-    """By how much a schedule exceeds the case's own limits, by branch."""
+    """By how much a schedule exceeds the case's own limits, by element."""
     verdict, excess = judge(case, result, options.network, options.n_1), dict[str, float]()
     for found in (*verdict.violations, *verdict.priced):
-        if found.rule in ("branch_limit", "outage_limit"):
+        if found.rule in ("branch_limit", "outage_limit", "interface_limit", "delivery"):
             excess[found.element] = excess.get(found.element, 0) + found.amount
     return {"excess": excess}
 
@@ -224,7 +250,7 @@ class _Study:
         return self.runner.finish("upgrades", table, summary, upgrades_page(summary, table))
 
     def _row(self, names: Corridor, base: Point, point: Point) -> dict[str, Any]:
-        branches, old, new = self.case.branches.loc[list(names)], base["row"], point["row"]
+        branches, old, new = _limited(self.case).loc[list(names)], base["row"], point["row"]
         worth = sum(base["figures"]["worth"].get(name, 0) for name in names)
         row = {
             "branch": "+".join(names),
@@ -253,7 +279,7 @@ class _Study:
 
     def _next_limit(self, names: Corridor, old: dict[str, Any], new: dict[str, Any]) -> str:
         """The other limit whose shadow price rises most; else this one, if it still binds."""
-        labels = branch_labels(self.case)
+        labels = _labels(self.case)
         for kind, least in (("worth", 0.01), ("voltages", 1)):
             rises = {
                 name: price - old[kind].get(name, 0)
@@ -261,5 +287,5 @@ class _Study:
                 if kind == "voltages" or name not in names
             }
             if rises and rises[name := max(rises, key=rises.__getitem__)] > least:
-                return f"branch {labels[name]}" if kind == "worth" else f"voltage at bus {name}"
+                return labels[name] if kind == "worth" else f"voltage at bus {name}"
         return "itself" if any(new["worth"].get(name) for name in names) else "none"

@@ -68,6 +68,15 @@ def test_a_file_that_drops_farms_says_first_how_to_add(uc_command, saved, case, 
     assert uc.sweep(case, wind=farm, load_scale=[1]).cost.tolist() == [2950]
 
 
+def test_a_series_of_ones_own_at_a_bus(uc_command, saved, case, tmp_path):
+    path, farm = saved(case), tmp_path / "farm.csv"
+    farm.write_text("period,mw\n1,5\n2,10\n")
+    as_given = uc_command("solve", path, "--add-wind", f"2={farm}", "--json")
+    scaled = uc_command("solve", path, "--add-wind", f"2=20:{farm}", "--json")
+    assert [json.loads(run.stdout)["cost"] for run in (as_given, scaled)] == [2250, 1900]
+    assert "its peak of 10 is scaled to 20 MW" in scaled.stderr
+
+
 def test_a_store_that_ends_lower_is_said_to():
     case = make_case([unit("a")], [50, 50])
     store = {"storage": "S", "energy_mwh": 40, "charge_mw": 20, "discharge_mw": 20}

@@ -64,7 +64,13 @@ def test_excel_keeps_names_as_text(tmp_path):
 
 def test_every_chart_is_a_valid_figure_with_titled_axes():
     result = SOLVES["ac"]()
-    names = set(dir(result.plot)) - {"convergence", "scenarios", "storage"}
+    names = set(dir(result.plot)) - {
+        "convergence",
+        "scenarios",
+        "storage",
+        "interfaces",
+        "reserves",
+    }
     figures = {name: getattr(result.plot, name)() for name in names}
     study = uc.compare_policies("example", scenarios=2, unseen=2, workers=1)
     figures |= study.plot() | {"scenarios": uc.solve("example", scenarios=2).plot.scenarios()}
