@@ -1,0 +1,92 @@
+import json
+
+import pytest
+
+import uc
+
+
+def series(*values):
+    return {"data_type": "time_series", "values": list(values)}
+
+
+def thermal(bus, price, **more):
+    curve = {"data_type": "cost_curve", "values": [[10, 10 * price], [100, 100 * price]]}
+    limits = dict.fromkeys(("ramp_up_60min", "ramp_down_60min"), 600)
+    start = {"initial_status": 5, "initial_p_output": 50, "min_up_time": 1, "min_down_time": 1}
+    unit = {"generator_type": "thermal", "bus": bus, "p_min": 10, "p_max": 100, "p_cost": curve}
+    return unit | limits | start | more
+
+
+def model(**elements):
+    """70 MW at $10 and 50 MW at $30 in each of two hours."""
+    usual = {
+        "bus": {"A": {}, "B": {}},
+        "load": {"town": {"bus": "B", "p_load": series(120, 120)}},
+        "generator": {"cheap": thermal("A", 10), "dear": thermal("B", 30)},
+        "branch": {"L": {"from_bus": "A", "to_bus": "B", "reactance": 0.1, "rating_long_term": 70}},
+    }
+    for kind, changes in elements.items():
+        for name, entry in changes.items():
+            usual.setdefault(kind, {})[name] = usual.get(kind, {}).get(name, {}) | entry
+    return {"system": {"time_keys": ["1", "2"], "baseMVA": 100}, "elements": usual}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def read(data):
+        (tmp_path / "day.json").write_text(json.dumps(data))
+        return uc.load(tmp_path / "day.json")
+
+    return read
+
+
+FUEL = {"p_fuel": {"values": [[10, 50], [100, 500]]}, "fuel_cost": 2, "fuel_supply": "pipe"}
+PIPE = {"fuel_supply_type": "instantaneous", "fuel_available": series(1e100, 200)}
+SUM = {"lines": ["L"], "line_orientation": [-1], "minimum_limit": -60, "maximum_limit": 0}
+QUADRATIC = {"cost_curve_type": "polynomial", "values": {"2": 0.1}}
+
+
+@pytest.mark.parametrize(
+    ("elements", "cost"),
+    [
+        ({}, 4400),
+        ({"branch": {"L": {"rating_long_term": series(70, 90)}}}, 4000),
+        ({"interface": {"I": SUM}}, 4800),
+        ({"generator": {"cheap": FUEL | {"p_cost": None}}, "fuel_supply": {"pipe": PIPE}}, 5000),
+        ({"generator": {"dear": {"p_cost": QUADRATIC}}}, 2 * (650 + 0.1 * 55**2)),
+        ({"generator": {"W": {"generator_type": "renewable", "bus": "B", "p_max": 20}}}, 3200),
+        ({"load": {"pump": {"bus": "A", "p_load": 10, "p_price": 15}}}, 4300),
+        ({"load": {"off": {"bus": "B", "p_load": 10, "in_service": False}}}, 4400),
+        (
+            {
+                "area": {"east": {"spinning_reserve_requirement": series(40, 0)}},
+                "generator": {"dear": {"area": "east", "spinning_cost": 1}},
+            },
+            4440,
+        ),
+    ],
+)
+def test_each_element_by_hand(load, elements, cost):
+    case = load(model(**elements))
+    assert uc.solve(case).cost == pytest.approx(cost)
+    assert not [text for text in case.warnings if "not modelled" in text]
+
+
+@pytest.mark.parametrize(
+    ("elements", "message"),
+    [
+        ({"generator": {"dear": {"aux_fuel_capable": True}}}, "generator/dear.*dual fuel"),
+        ({"generator": {"dear": {"p_max": series(1, 2, 3)}}}, "3 values for 2 periods"),
+        ({"generator": {"dear": {"p_cost": {"values": [[1]]}}}}, "pairs of numbers"),
+        ({"branch": {"L": {"to_bus": "C"}}}, "'C' is not in buses"),
+    ],
+)
+def test_what_is_refused(load, elements, message):
+    with pytest.raises(uc.InputError, match=message):
+        load(model(**elements))
+
+
+def test_what_is_not_read_is_named(load):
+    warnings = " ".join(load(model(generator={"dear": {"ramp_q": 1}}, pipeline={"p": {}})).warnings)
+    assert "'ramp_q'" in warnings
+    assert "'pipeline'" in warnings
