@@ -60,6 +60,7 @@ class CaseContent:
     budget_units = _table("budget_units")
     trajectories = _table("trajectories")
     branch_periods = _table("branch_periods")
+    link_periods = _table("link_periods")
     fuel_periods = _table("fuel_periods")
     interface_periods = _table("interface_periods")
     budget_periods = _table("budget_periods")

@@ -98,6 +98,8 @@ UNITS = Table("units", "Units that can be switched on and off", ("unit",), (
            aliases=("ramp_down_mw",)),
     amount("startup_limit_mw", "MW", "Greatest output in the first period on"),
     amount("shutdown_limit_mw", "MW", "Greatest output in the last period on"),
+    number("startup_min_mw", "MW", "Least output in the first period on", since=3),
+    number("shutdown_min_mw", "MW", "Least output in the last period on", since=3),
     number("initial_status_h", "h", "Hours on (+) or off (-) before period 1; blank is no history",
            aliases=("initial_state_h",)),
     number("initial_p_mw", "MW", "Output before period 1; blank means no ramp into period 1",
@@ -139,6 +141,8 @@ BUSES = Table("buses", "The grid's buses", ("bus",), (
     number("iron_loss_mw", "MW", "Drawn at 1 pu like `shunt_mw`, but left out in DC", 0),
     number("shunt_mvar", "Mvar", "Injected at 1 pu; a reactor is negative", 0, aliases=("bs",)),
     flag("slack", "Angle reference of its island; by default the bus with most capacity", False),
+    text("area", "A label, by which `--demand` can give the load"),
+    text("zone", "A second such label"),
     text("reserve_zone", "For `reserves`", since=3),
     number("x", "", "Position on the map", aliases=("longitude", "lng", "lon")),
     number("y", "", "Position on the map", aliases=("latitude", "lat")),
@@ -272,7 +276,7 @@ BUS_DEMAND = Table(
     "bus_demand", "Load by bus, in place of the shares in `buses`", ("period",), (PERIOD,),
     wide=number("any bus", "MW", "Load, at the bus's power factor", 0, refers_to="buses"))
 
-STORAGE = Table("storage", "Stores; none charges and discharges at once", ("storage",), (
+STORAGE = Table("storage", "Stores", ("storage",), (
     identifier("storage"),
     BUS,
     amount("energy_mwh", "MWh", "Highest level", required=True, aliases=("capacity_mwh",)),
@@ -287,9 +291,18 @@ STORAGE = Table("storage", "Stores; none charges and discharges at once", ("stor
     number("charge_cost", "$/MWh", "Price of energy drawn", 0),
     number("discharge_cost", "$/MWh", "Price of energy given", 0),
     amount("inflow_mw", "MWh/h", "Adds to the level, or is spilt", 0, since=3),
+    number("spill_cost", "$/MWh", "Price of inflow that is spilt", 0, since=3),
+    number("level_cost", "$/MWh/h", "Price of holding energy, by the level at a period's end", 0,
+           since=3),
+    amount("level_weight", "", "Factor on a period's length in the balance of the level", 1,
+           since=3),
     amount("initial_mwh", "MWh", "Level before period 1", 0),
     amount("end_min_mwh", "MWh", "Lowest level after the last period"),
     amount("end_max_mwh", "MWh", "Highest level after the last period"),
+    flag("cyclic", "Ends at the level at which it began, and that is free; with windows it is "
+         "`initial_mwh`", False, since=3),
+    flag("simultaneous", "May charge and discharge at once, and so lose energy on purpose", False,
+         since=3),
     *reactive_range(),
     POWER_FACTOR,
 ))
@@ -303,6 +316,7 @@ LINKS = Table("links", "DC links", ("link",), (
     amount("loss_mw", "MW", "Constant loss", 0),
     amount("loss_share", "", "Share of the flow that is lost; a reverse flow gains it", 0,
            at_most=1),
+    number("cost_linear", "$/MWh", "Times the flow; a reverse flow earns it", 0, since=3),
     *reactive_range("_from", " at the from-end"),
     *reactive_range("_to", " at the to-end"),
     POWER_FACTOR,
@@ -336,7 +350,9 @@ RESERVE_UNITS = Table(
 
 BY_PERIOD = {
     "renewables": by_period("renewable_periods", RENEWABLES, ["cost_linear", "p_min_mw"]),
-    "storage": by_period("storage_periods", STORAGE, [f.name for f in STORAGE.fields[2:-6]]),
+    "storage": by_period("storage_periods", STORAGE, [f.name for f in STORAGE.fields[2:-8]]),
+    "links": by_period(
+        "link_periods", LINKS, ["p_min_mw", "p_max_mw", "loss_share", "cost_linear"], since=3),
     "flexible_loads": by_period("flexible_load_periods", FLEXIBLE_LOADS, ["demand_mw", "value"]),
     "reserves": by_period("reserve_periods", RESERVES, ["required_mw"]),
     "branches": by_period(

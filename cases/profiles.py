@@ -69,11 +69,9 @@ def devices(case: Case) -> Devices:
     if not (len(stores) or len(loads) or len(links)):
         return Devices([], np.zeros(0, dtype=object), [], np.outer([], ones), np.outer([], ones))
     wanted_mw = profile(case, "flexible_loads", "demand_mw")
-    sent = [np.outer(links[end], ones) for end in ("p_min_mw", "p_max_mw")]
-    arriving = [
-        np.outer(links[end] * (1 - links.loss_share) - links.loss_mw, ones)
-        for end in ("p_min_mw", "p_max_mw")
-    ]
+    sent = [profile(case, "links", end) for end in ("p_min_mw", "p_max_mw")]
+    kept, loss_mw = 1 - profile(case, "links", "loss_share"), np.outer(links.loss_mw, ones)
+    arriving = [mw * kept - loss_mw for mw in sent]
     counts = len(stores), len(loads), len(links), len(links)
     return Devices(
         [*stores.index, *loads.index, *(links.index + ":from"), *(links.index + ":to")],

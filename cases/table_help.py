@@ -113,6 +113,10 @@ _EXAMPLES: dict[str, tuple[dict[str, str], str, list[object]]] = {
     "trajectories": (
         {"trajectories": '[{"unit": "coal", "phase": "start", "step": 1, "p_mw": 40}]'},
         "p_mw", [40.0]),
+    "link_periods": (
+        {"links": '[dict(link="D", from_bus="north", to_bus="city", p_min_mw=0, p_max_mw=9)]',
+         "link_periods": '[{"link": "D", "period": 4, "p_max_mw": 5}]'},
+        "p_max_mw", [5.0]),
     "branch_periods": (
         {"branch_periods": '[{"branch": "L2", "period": 4, "limit_mva": 190}]'},
         "limit_mva", [190.0]),

@@ -2,6 +2,8 @@
 
 import math
 
+import pandas as pd
+
 from cases.validate.draft import Draft
 
 ROUNDING_MW = 1e-6
@@ -121,5 +123,33 @@ def check_devices(draft: Draft) -> None:
             ("discharge_min_mw", "discharge_mw"),
         ):
             check_order(draft, "storage", low, high)
+        _check_choices(draft)
     if draft.has("links"):
         check_order(draft, "links", "p_min_mw", "p_max_mw")
+        rows, links = draft["link_periods"], draft["links"].drop_duplicates("link")
+        for end in ("p_min_mw", "p_max_mw"):
+            usual_mw = rows.link.map(links.set_index("link")[end])
+            rows = rows.assign(**{end: rows[end].where(rows[end].notna(), usual_mw)})
+        cause = "{p_min_mw:g} is above p_max_mw, {p_max_mw:g}"
+        draft.reject("link_periods", rows[rows.p_min_mw > rows.p_max_mw], "p_min_mw", cause)
+
+
+def _check_choices(draft: Draft) -> None:
+    """The checker settles these stores' levels by themselves, so no other rule may read them."""
+    stores, changes = draft["storage"], draft["storage_periods"]
+
+    def states(*columns: str) -> pd.Series:
+        given = [rows.storage[(rows[list(columns)].abs() > 0).any(axis=1)] for rows in both]
+        return stores.storage.isin(pd.concat(given))
+
+    both = stores, changes
+    with_minimum = stores[stores.simultaneous & states("charge_min_mw", "discharge_min_mw")]
+    draft.reject("storage", with_minimum, "simultaneous", "is not modelled with a least rate")
+    has_choice = stores.cyclic | stores.simultaneous | states("spill_cost", "level_cost")
+    offers = draft["reserve_offers"]
+    cause = (
+        "'{unit}' is cyclic or simultaneous, or has a spill_cost or level_cost, so it holds none"
+    )
+    draft.reject(
+        "reserve_offers", offers[offers.unit.isin(stores.storage[has_choice])], "unit", cause
+    )

@@ -7,10 +7,10 @@ import numpy as np
 from cases.case import Case
 from cases.profiles import available_mw, firm_mw, profile, unit_profiles
 from cases.reserves import ReserveMarket
-from uc.check.devices import storage_level_mwh
 from uc.check.history import History
 from uc.check.linear import LinearProblem
 from uc.check.schedule import Schedule, column
+from uc.check.stores import store_flows
 
 _IN_BAND_MW = 1e-5
 
@@ -133,7 +133,7 @@ class Awards:
     def _stored_energy(self) -> None:
         case, market, data = self._case, self._market, partial(profile, self._case, "storage")
         level_mwh, first = (
-            storage_level_mwh(case, self._schedule),
+            store_flows(case, self._schedule).level_mwh,
             len(self._on) - len(case.storage),
         )
         can_spill = data("inflow_mw").any(axis=1, keepdims=True)

@@ -8,62 +8,24 @@ import numpy as np
 from cases.case import Case
 from cases.profiles import devices, profile
 from uc.check.schedule import Schedule, column
+from uc.check.stores import level_limits_mwh, store_flows
 from uc.check.violation import BALANCE_TOLERANCE_MW, TOLERANCE_MW, Violation, excesses
 
 
-def _charge_and_discharge_mw(case: Case, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
-    """A schedule gives a store's net output only, so it cannot do both at once."""
-    net_mw = schedule.device_mw[: len(case.storage)]
-    return np.maximum(-net_mw, 0), np.maximum(net_mw, 0)
-
-
-def _balance_terms(case: Case, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The share of the level that is kept, the gain by charging, and the inflow, in each period."""
-    data = partial(profile, case, "storage")
-    charge_mw, discharge_mw = _charge_and_discharge_mw(case, schedule)
-    gain_mw = charge_mw * data("charge_efficiency") - discharge_mw / data("discharge_efficiency")
-    kept = (1 - data("leak_per_h")) ** case.step_h
-    return kept, gain_mw * case.step_h, data("inflow_mw") * case.step_h
-
-
-def _level_limits_mwh(case: Case) -> tuple[np.ndarray, np.ndarray]:
-    low, high = (profile(case, "storage", name) for name in ("energy_min_mwh", "energy_mwh"))
-    low[:, -1:] = np.fmax(low[:, -1:], column(case.storage, "end_min_mwh"))
-    high[:, -1:] = np.fmin(high[:, -1:], column(case.storage, "end_max_mwh"))
-    return low, high
-
-
-def storage_level_mwh(case: Case, schedule: Schedule) -> np.ndarray:
-    """At the end of each period. Inflow is spilt only where a limit, then or later, requires it."""
-    kept, gain_mwh, inflow_mwh = _balance_terms(case, schedule)
-    most_mwh = _level_limits_mwh(case)[1]
-    for t in reversed(range(1, kept.shape[1])) if inflow_mwh.any() else ():
-        later_mwh = (most_mwh[:, t] - gain_mwh[:, t]) / np.maximum(kept[:, t], 1e-12)
-        most_mwh[:, t - 1] = np.minimum(most_mwh[:, t - 1], later_mwh)
-    levels, level = np.empty_like(gain_mwh), case.storage.initial_mwh.to_numpy()
-    for t in range(levels.shape[1]):
-        level = kept[:, t] * level + gain_mwh[:, t]
-        levels[:, t] = level = level + np.clip(most_mwh[:, t] - level, 0, inflow_mwh[:, t])
-    return levels
-
-
-def spill_mw(case: Case, schedule: Schedule) -> np.ndarray:
-    (kept, gain_mwh, inflow_mwh), level_mwh = (
-        _balance_terms(case, schedule),
-        storage_level_mwh(case, schedule),
-    )
-    before_mwh = np.hstack([column(case.storage, "initial_mwh"), level_mwh[:, :-1]])
-    return (kept * before_mwh + gain_mwh + inflow_mwh - level_mwh).clip(0) / case.step_h
-
-
 def device_cost_per_h(case: Case, schedule: Schedule) -> np.ndarray:
-    cost = np.zeros_like(schedule.device_mw)
+    cost, p_mw = np.zeros_like(schedule.device_mw), schedule.device_mw
     if len(cost):
-        charge_mw, discharge_mw = _charge_and_discharge_mw(case, schedule)
-        loads = slice(len(charge_mw), len(charge_mw) + len(case.flexible_loads))
-        cost[: loads.start] = profile(case, "storage", "charge_cost") * charge_mw
-        cost[: loads.start] += profile(case, "storage", "discharge_cost") * discharge_mw
-        cost[loads] = profile(case, "flexible_loads", "value") * schedule.device_mw[loads]
+        flows, price = store_flows(case, schedule), partial(profile, case, "storage")
+        loads = slice(len(case.storage), len(case.storage) + len(case.flexible_loads))
+        senders = slice(loads.stop, loads.stop + len(case.links))
+        cost[: loads.start] = (
+            price("charge_cost") * flows.charge_mw
+            + price("discharge_cost") * flows.discharge_mw
+            + price("spill_cost") * flows.spill_mw
+            + price("level_cost") * flows.level_mwh
+        )
+        cost[loads] = profile(case, "flexible_loads", "value") * p_mw[loads]
+        cost[senders] -= profile(case, "links", "cost_linear") * p_mw[senders]
     return cost
 
 
@@ -79,9 +41,8 @@ def check_devices(case: Case, schedule: Schedule) -> Iterator[Violation]:
 
     links = case.links
     start_mw, end_mw = np.split(p_mw[found.kinds == "link"], 2)
-    off_mw = np.abs(
-        end_mw + start_mw * (1 - column(links, "loss_share")) + column(links, "loss_mw")
-    )
+    kept = 1 - profile(case, "links", "loss_share")
+    off_mw = np.abs(end_mw + start_mw * kept + column(links, "loss_mw"))
     yield from excesses(
         "link",
         list(links.index),
@@ -90,10 +51,8 @@ def check_devices(case: Case, schedule: Schedule) -> Iterator[Violation]:
     )
 
     stores, data = case.storage, partial(profile, case, "storage")
-    names = list(stores.index)
-    for way, rate_mw in zip(
-        ("charge", "discharge"), _charge_and_discharge_mw(case, schedule), strict=True
-    ):
+    names, flows = list(stores.index), store_flows(case, schedule)
+    for way, rate_mw in (("charge", flows.charge_mw), ("discharge", flows.discharge_mw)):
         short_mw = np.where(rate_mw > TOLERANCE_MW, data(f"{way}_min_mw") - rate_mw, 0)
         yield from excesses(
             "storage_rate",
@@ -101,7 +60,7 @@ def check_devices(case: Case, schedule: Schedule) -> Iterator[Violation]:
             short_mw,
             f"store {{name}} is {{amount}} below its least {way} rate",
         )
-    level, (low, high) = storage_level_mwh(case, schedule), _level_limits_mwh(case)
+    level, (low, high) = flows.level_mwh, level_limits_mwh(case)
     text = "store {name} holds {level} MWh, {amount} outside its range of {low} to {high} MWh"
     outside_mwh = np.maximum(low - level, level - high)
     yield from excesses(
@@ -115,3 +74,7 @@ def check_devices(case: Case, schedule: Schedule) -> Iterator[Violation]:
         low=low,
         high=high,
     )
+    apart_mwh = np.zeros_like(level)
+    apart_mwh[:, -1:] = np.abs(level[:, -1:] - flows.initial_mwh) * column(stores, "cyclic")
+    text = "store {name} is cyclic, but ends {amount} from any level at which it can have begun"
+    yield from excesses("storage_level", names, apart_mwh, text, "MWh", BALANCE_TOLERANCE_MW)

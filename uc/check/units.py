@@ -67,6 +67,12 @@ def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[
     text = "stops from {value} MW, {amount} above its shut-down limit"
     last_mw = history.previous_mw
     yield from limit("shutdown_limit", history.stops, last_mw, data("shutdown_limit_mw"), 1, text)
+    for rule, applies, output_mw, verb in (
+        ("startup_min", history.starts, p_mw, "starts at"),
+        ("shutdown_min", history.stops, last_mw, "stops from"),
+    ):
+        text = verb + " {value} MW, {amount} below the least"
+        yield from limit(rule, applies, output_mw, data(f"{rule}_mw"), -1, text)
 
     if schedule.q_mvar is not None:
         q_mvar, (low, high) = schedule.q_mvar, reactive_range_mvar(case, schedule)

@@ -39,6 +39,7 @@ from uc.model.running_cost import RunningCost
 from uc.model.squares import add_tangents
 from uc.model.startup_cost import StartupCost
 from uc.model.storage import Storage
+from uc.model.switching_minima import SwitchingMinima
 from uc.model.symmetry import RunningCounts, order_identical_units
 from uc.model.trajectories import Trajectories
 from uc.model.unit_outages import UnitOutages
@@ -50,6 +51,7 @@ FAMILIES: tuple[Family, ...] = (
     RunningCounts(),
     Output(),
     Ramping(),
+    SwitchingMinima(),
     RunningCost(),
     StartupCost(),
     Renewables(),

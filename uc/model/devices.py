@@ -1,7 +1,7 @@
 """What stores, flexible loads and the ends of DC links inject, within their limits.
 
 A flexible load earns its value. A link that takes P at one end gives (1 - share) P - loss at the
-other, as in MATPOWER. `storage` has the rows of the stores.
+other, as in MATPOWER, and pays for P. `storage` has the rows of the stores.
 """
 
 from collections.abc import Iterator
@@ -43,12 +43,15 @@ class Devices(Family):
         ):
             form.costs += [form.step_h * values[t - 1] * injected[name, t] for t in form.periods]
         transfer = form.constraints(TRANSFER)
-        for link in case.links.itertuples():
-            for t in form.periods:
+        columns = (profile(case, "links", name).tolist() for name in ("loss_share", "cost_linear"))
+        for link, shares, costs in zip(case.links.itertuples(), *columns, strict=True):
+            for t, share, cost in zip(form.periods, shares, costs, strict=True):
                 start, end = injected[f"{link.Index}:from", t], injected[f"{link.Index}:to", t]
-                transfer[link.Index, t] = (1 - link.loss_share) * start + end == -link.loss_mw
-                if form.grid is None and not link.loss_share:  # on one bus it has nothing to do
-                    start.bounds = [-min(max(0, link.p_min_mw), link.p_max_mw)] * 2
+                transfer[link.Index, t] = (1 - share) * start + end == -link.loss_mw
+                if cost:
+                    form.costs.append(-form.step_h * cost * start)
+                elif form.grid is None and not share:  # on one bus it has nothing to do
+                    start.bounds = [min(max(0, start.lb), start.ub)] * 2
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if devices(case).names:

@@ -3,6 +3,8 @@
 e[t] = (1 - leak)^h e[t-1] + h (charge efficiency * c[t] - d[t] / discharge efficiency + i[t])
 i[t] <= inflow[t]                                                               the rest is spilt
 c[t] <= most charge * z[t]          d[t] <= most discharge * (1 - z[t])         z binary
+
+A simultaneous store has no z. A cyclic one has e[0] = e[T].
 """
 
 import math
@@ -15,7 +17,7 @@ from pyomo.core import Binary
 from cases.case import Case
 from cases.fields import BY_PERIOD
 from cases.profiles import profile
-from uc.check.devices import storage_level_mwh
+from uc.check.stores import store_flows
 from uc.lp.program import RowKind
 from uc.model.family import (
     LEAST_PRICE,
@@ -62,7 +64,8 @@ class Storage(Family):
             for f in BY_PERIOD["storage"].fields[2:]
         }
         for k, store in enumerate(case.storage.itertuples()):
-            before = store.initial_mwh
+            last = model.level_mwh[store.Index, len(form.periods)]
+            before = last if store.cyclic else store.initial_mwh
             for t in form.periods:
                 now = SimpleNamespace(
                     **{name: values[k][t - 1] for name, values in columns.items()}
@@ -73,15 +76,25 @@ class Storage(Family):
                     model.discharge_mw[key],
                     model.level_mwh[key],
                 )
-                _limit_rates(form, key, now)
+                if store.simultaneous:
+                    charge.setub(now.charge_mw)
+                    discharge.setub(now.discharge_mw)
+                else:
+                    _limit_rates(form, key, now)
                 model.storage_net[key] = discharge - charge - model.device_mw[key] == 0
                 gained = now.charge_efficiency * charge - discharge / now.discharge_efficiency
                 if now.inflow_mw:
                     model.kept_inflow_mw[key].setub(now.inflow_mw)
                     gained += model.kept_inflow_mw[key]
+                    if now.spill_cost:
+                        spilt = now.inflow_mw - model.kept_inflow_mw[key]
+                        form.costs.append(form.step_h * now.spill_cost * spilt)
+                hours = form.step_h * now.level_weight
                 model.storage_level[key] = (
-                    level - (1 - now.leak_per_h) ** form.step_h * before - form.step_h * gained == 0
+                    level - (1 - now.leak_per_h) ** hours * before - hours * gained == 0
                 )
+                if now.level_cost:
+                    form.costs.append(form.step_h * now.level_cost * level)
                 level.bounds, before = (now.energy_min_mwh, now.energy_mwh), level
                 form.costs.append(
                     form.step_h * (now.charge_cost * charge + now.discharge_cost * discharge)
@@ -109,7 +122,7 @@ class Storage(Family):
         stores = window.case.storage
         level_mwh = stores.initial_mwh
         if before := window.before:
-            level_mwh = storage_level_mwh(before.case, before.schedule)[:, before.kept - 1]
+            level_mwh = store_flows(before.case, before.schedule).level_mwh[:, before.kept - 1]
             level_mwh = level_mwh.clip(0, stores.energy_mwh)
         choices = StoreLevels(window.case).for_window(level_mwh, window.first, window.last)
         return [{"storage": table} for table in choices]

@@ -14,12 +14,17 @@ class StoreLevels:
     """From each store's own rates and limits alone, whatever the rest of the system can do."""
 
     def __init__(self, case: Case) -> None:
-        data, self._stores = partial(profile, case, "storage"), case.storage
-        self._kept = (1 - data("leak_per_h")) ** case.step_h
-        self._gain_mwh = (
-            data("charge_mw") * data("charge_efficiency") + data("inflow_mw")
-        ) * case.step_h
-        self._drop_mwh = data("discharge_mw") / data("discharge_efficiency") * case.step_h
+        data, stores = partial(profile, case, "storage"), case.storage
+        pinned_mwh = stores.initial_mwh.where(stores.cyclic)  # no window sees both ends
+        self._stores = stores.assign(
+            cyclic=False,
+            end_min_mwh=pinned_mwh.fillna(stores.end_min_mwh),
+            end_max_mwh=pinned_mwh.fillna(stores.end_max_mwh),
+        )
+        hours = case.step_h * data("level_weight")
+        self._kept = (1 - data("leak_per_h")) ** hours
+        self._gain_mwh = (data("charge_mw") * data("charge_efficiency") + data("inflow_mw")) * hours
+        self._drop_mwh = data("discharge_mw") / data("discharge_efficiency") * hours
         self._floor_mwh, self._top_mwh = data("energy_min_mwh"), data("energy_mwh")
 
     def for_window(self, level_mwh: np.ndarray, first: int, last: int) -> Iterator[pd.DataFrame]:

@@ -107,10 +107,11 @@ def _stores(result: ResultView) -> Facts:
     if stores.empty:
         return []
     rows = schedule[schedule.unit.isin(stores.index)]
-    mwh, end_mwh = rows.p_mw * result.case.step_h, rows.groupby("unit").level_mwh.last().sum()
+    mwh, end_mwh = rows.p_mw * result.case.step_h, rows.groupby("unit").level_mwh.last()
+    initial_mwh = stores.initial_mwh.mask(stores.cyclic, end_mwh)
     text = (
         f"{abs(mwh[mwh < 0].sum()):,.1f} MWh drawn, {mwh[mwh > 0].sum():,.1f} MWh given; the level "
-        f"begins at {stores.initial_mwh.sum():,.1f} MWh and ends at {end_mwh:,.1f}"
+        f"begins at {initial_mwh.sum():,.1f} MWh and ends at {end_mwh.sum():,.1f}"
     )
     return [("Storage", text)]
 

@@ -141,7 +141,8 @@ def storage(result: ResultView) -> Chart | None:
     if stores.empty:
         return None
     level_mwh = schedule.pivot(index="period", columns="unit", values="level_mwh")[stores.index]
-    level_mwh = pd.concat([stores.initial_mwh.to_frame(0).T, level_mwh])
+    initial_mwh = stores.initial_mwh.mask(stores.cyclic, level_mwh.iloc[-1])
+    level_mwh = pd.concat([initial_mwh.to_frame(0).T, level_mwh])
     if len(stores) > len(style.PALETTE):
         level_mwh = level_mwh.sum(axis=1).to_frame(f"all {len(stores)} stores")
     drawn = by_period(level_mwh, result.case.step_h, "Level at the period's end (MWh)")

@@ -39,7 +39,7 @@ def caveats(case: Case, options: Options, tables: Mapping[str, pd.DataFrame]) ->
 
 
 def _emptied_stores(case: Case, schedule: pd.DataFrame) -> Iterator[str]:
-    if (stores := case.storage).empty:
+    if (stores := case.storage.query("not cyclic")).empty:
         return
     end_mwh = schedule.groupby("unit").level_mwh.last()[stores.index]
     if len(drawn_mwh := (stores.initial_mwh - end_mwh).loc[lambda mwh: mwh > 0.01]):

@@ -12,11 +12,11 @@ from cases.profiles import available_mw, bus_loads, devices, loss_formula, profi
 from network.grid import Grid
 from uc.check import CheckedSchedule
 from uc.check.costs import fuels_burnt
-from uc.check.devices import spill_mw, storage_level_mwh
 from uc.check.emissions import emitted
 from uc.check.fuel import fuel_burnt
 from uc.check.loading import reactive_range_mvar, source_buses
 from uc.check.schedule import column
+from uc.check.stores import store_flows
 from uc.check.system import loss_mw
 from uc.check.units import reserve_mw
 
@@ -113,12 +113,15 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
         ),
     ]
     if (found := devices(case)).names:
-        level_mwh = np.full(schedule.device_mw.shape, np.nan)
-        level_mwh[found.kinds == "storage"] = storage_level_mwh(case, schedule)
-        spilt = {}
-        if profile(case, "storage", "inflow_mw").any():
-            spilt["spill_mw"] = level_mwh.copy()
-            spilt["spill_mw"][found.kinds == "storage"] = spill_mw(case, schedule)
+        flows, inner = store_flows(case, schedule), {}
+        for name, applies in (
+            ("level_mwh", True),
+            ("spill_mw", profile(case, "storage", "inflow_mw").any()),
+            ("charge_mw", case.storage.simultaneous.any()),
+        ):
+            if applies:
+                inner[name] = np.full(schedule.device_mw.shape, np.nan)
+                inner[name][found.kinds == "storage"] = getattr(flows, name)
         parts.append(
             others(
                 found.names,
@@ -128,8 +131,7 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
                 of_devices,
                 costs.device,
                 0.0,
-                level_mwh=level_mwh,
-                **spilt,
+                **inner,
             )
         )
     return _in_period_order(parts)
