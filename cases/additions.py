@@ -15,6 +15,7 @@ from cases.content import CaseContent
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import AVAILABILITY, SYSTEM_BUS
 from cases.formats.delimited import read_csv
+from cases.preparing import prepared_beside
 from cases.tables import parse_table
 from cases.validate.structure import listed
 
@@ -94,12 +95,14 @@ def series_in(case: CaseContent, path: Path) -> np.ndarray:
         hint = suggestion(path.name, case.renewables.index)
         raise refuse(case.name, f"'{path}' is neither one of its plants nor a file{hint}")
     findings = Findings()
-    parsed = parse_table(AVAILABILITY, read_csv(path, findings), findings)
+    sheets = prepared_beside(case, {"availability": read_csv(path, findings)}, findings)
+    parsed = parse_table(AVAILABILITY, sheets["availability"], findings)
     findings.raise_if_any()
     frame = in_periods_of(case, parsed, findings).frame.sort_values("period")
     findings.raise_if_any()
     if frame.shape[1] != 2:
-        raise refuse(path, "a shape needs the periods and exactly one further column")
+        cause = "a shape needs the periods and exactly one further column"
+        raise refuse(path, f"{cause}; --columns can pick one of {listed(frame.columns[1:])}")
     if frame.period.tolist() != list(range(1, len(frame) + 1)):
         raise refuse(path, "a shape needs each period once")
     return frame.iloc[:, 1].to_numpy(float)

@@ -79,7 +79,7 @@ def with_period_numbers(
         return by_period
     step, own_step = timedelta(minutes=step_minutes), None
     try:
-        moments, horizon = _moments_and_horizon(table, times, zone)
+        moments, horizon = _moments_and_horizon(table, times, zone, findings)
         own_step = usual_step(moments)
         horizon = horizon or _assumed_horizon(moments, own_step or step, count, step)
         if (
@@ -115,7 +115,7 @@ def in_periods_of(case: CaseContent, table: Parsed, findings: Findings) -> Parse
 
 
 def _moments_and_horizon(
-    table: Parsed, times: list[str], zone: str | None
+    table: Parsed, times: list[str], zone: str | None, findings: Findings
 ) -> tuple[list[datetime], list[datetime]]:
     """Both so that they can be compared. The horizon is empty if the case has no times."""
     horizon = read_times(times, zone) if any(times) else []
@@ -132,6 +132,9 @@ def _moments_and_horizon(
         if has_date(horizon[0]):
             return _on_day_of(horizon[0], moments), horizon
         return moments, _on_day_of(min(moments), horizon)
+    if horizon and horizon[0].utcoffset() and moments[0].tzinfo is None:
+        findings.warn(table.source, "its times have no UTC offset, and are taken as demand's are")
+        return moments, [moment.replace(tzinfo=None) for moment in horizon]
     if horizon and (horizon[0].tzinfo is None) != (moments[0].tzinfo is None):
         raise _Mismatch(
             "only one of this table and demand has UTC offsets; give the setting timezone"

@@ -10,11 +10,13 @@ import pandas as pd
 
 from cases import edits
 from cases.cells import as_text
+from cases.column_map import parse_rules
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import FORMAT, SETTINGS, TABLES
 from cases.horizon import WITHOUT_TOTAL, complete_demand
 from cases.labels import runs
 from cases.limits import check_size
+from cases.preparing import Clock, ReadOptions, prepared_case
 from cases.saving import save_case
 from cases.schema import Table
 from cases.sheets import Parsed, Sheet
@@ -41,13 +43,23 @@ class Case(WhatIf):
         settings: Mapping[str, Any],
         settings_source: str = "settings",
         findings: Findings | None = None,
+        options: ReadOptions | None = None,
     ) -> None:
-        """For readers only. Raises `InputError` with these findings and all further ones."""
-        findings = findings or Findings()
+        """For readers only. Raises `InputError` with these findings and all further ones.
+
+        `options` are given with sheets that a user wrote, which are then prepared first.
+        """
+        findings, settings = findings or Findings(), dict(settings)
+        own_rules = parse_rules(
+            settings.pop("columns", None), f"{settings_source}, setting columns"
+        )
         values = parse_settings(SETTINGS, settings_source, settings, findings)
         if values["format"] > FORMAT:
             cause = f"format {values['format']} needs a newer uc-scheduler; this reads {FORMAT}"
             raise refuse(settings_source, cause)
+        if options:
+            options.add_settings(own_rules)
+            sheets = prepared_case(sheets, options, Clock.of(values), findings)
         tables = TABLES | ({"demand": WITHOUT_TOTAL} if _has_rows(sheets.get("bus_demand")) else {})
         parsed: dict[str, Parsed] = {}
         for name, table in tables.items():
@@ -85,7 +97,7 @@ class Case(WhatIf):
             >>> uc.solve(case).cost
             500.0
         """
-        return cls(*_split(parts))
+        return cls(*split_parts(parts), options=ReadOptions())
 
     def replace(self, **parts: Any) -> "Case":
         """A copy with other tables or settings, validated again.
@@ -102,7 +114,7 @@ class Case(WhatIf):
             f"{name} edited" if name in TABLES else f"{name} = {part}"
             for name, part in parts.items()
         )
-        return self._replaced(parts, self._findings(), edited)
+        return self._replaced(parts, self._findings(), edited, ReadOptions())
 
     def _changed(self, change: str, /, **parts: Any) -> Self:
         return self._replaced(parts, self._findings(), [change])
@@ -115,9 +127,13 @@ class Case(WhatIf):
         return findings
 
     def _replaced(
-        self, parts: Mapping[str, Any], findings: Findings, changes: Iterable[str]
+        self,
+        parts: Mapping[str, Any],
+        findings: Findings,
+        changes: Iterable[str],
+        options: ReadOptions | None = None,
     ) -> Self:
-        sheets, settings = _split(parts)
+        sheets, settings = split_parts(parts)
         kept: dict[str, Sheet | Parsed] = {
             name: Parsed(
                 name,
@@ -128,8 +144,10 @@ class Case(WhatIf):
             for name, frame in self._tables.items()
             if name not in parts and len(frame)
         }
-        case = type(self)(kept | sheets, self._settings | settings, findings=findings)
-        vars(case)["_changes"] = (*self._changes, *changes)
+        case = type(self)(kept | sheets, self._settings | settings, "settings", findings, options)
+        vars(case).update(
+            _changes=(*self._changes, *changes), _origin=self._origin, _options=self._options
+        )
         return case
 
     def with_limit(self, branch: str | int, limit_mva: float | None) -> "Case":
@@ -276,12 +294,12 @@ class Case(WhatIf):
         save_case(self, Path(destination).expanduser())
 
 
-def _split(parts: Mapping[str, Any]) -> tuple[dict[str, Sheet | Parsed], dict[str, Any]]:
+def split_parts(parts: Mapping[str, Any]) -> tuple[dict[str, Sheet | Parsed], dict[str, Any]]:
     sheets: dict[str, Sheet | Parsed] = {}
     settings = {}
     for name, part in parts.items():
         if name not in TABLES:
-            if isinstance(part, pd.DataFrame | list | dict):
+            if isinstance(part, pd.DataFrame | list | dict) and name != "columns":
                 raise refuse(name, f"unknown table{suggestion(name, TABLES)}")
             settings[name] = part
         elif isinstance(part, Sheet | Parsed):

@@ -11,6 +11,7 @@ import pandas as pd
 from cases.additions import spelt_as
 from cases.alignment import in_periods_of
 from cases.case import Case
+from cases.column_map import Rule, as_option
 from cases.edits import source_name
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import AVAILABILITY, DEMAND, RENEWABLES, TABLES, UNITS
@@ -21,6 +22,7 @@ from cases.formats.workbook import read_sheets, tables_of
 from cases.headings import read_heading
 from cases.names import squash
 from cases.new_demand import demand_parts
+from cases.preparing import prepared_beside
 from cases.sheets import Parsed, Sheet
 from cases.tables import parse_table
 from cases.validate.doubts import looks_per_unit
@@ -35,6 +37,7 @@ def combine(case: Case, given: dict[str, TableSource]) -> Case:
     parts: dict[str, Any] = {}
     for table, source in given.items():
         parts |= read_tables(table, source, findings)
+    parts = prepared_beside(case, parts, findings)
     if "units" in given:
         sheet = parts.pop("units")
         parts = _unit_tables(case, sheet, findings) | parts
@@ -61,6 +64,7 @@ def with_farms_of(case: Case, source: TableSource) -> Case:
     """The case's own plants stay, and each column of the table becomes a further one."""
     findings = case._findings()
     sheet = read_tables("availability", source, findings)["availability"]
+    sheet = prepared_beside(case, {"availability": sheet}, findings)["availability"]
     parts = _wind_tables(case, sheet, findings)
     series = in_periods_of(case, parts["availability"], findings)
     known, frame = case.renewables, series.frame
@@ -141,7 +145,8 @@ def _unit_tables(case: Case, sheet: Sheet, findings: Findings) -> dict[str, Any]
 
     parsed = parse_table(partial, sheet, findings)
     if parsed.readable and not (len(parsed.frame) and parsed.given - {"unit"}):
-        findings.error(sheet.source, "changes nothing; it needs rows, and a column beside the unit")
+        cause = "changes nothing; it needs rows, and a column beside the unit"
+        findings.heading_error(sheet.source, cause)
     units, changes = case.units.astype(object), parsed.frame
     for position, row in enumerate(changes.to_dict("records")):
         name = row.pop("unit")
@@ -152,7 +157,7 @@ def _unit_tables(case: Case, sheet: Sheet, findings: Findings) -> dict[str, Any]
                 else f"'{name}' is not among the case's units{suggestion(name, units.index)}; "
                 f"a new fleet needs the columns {', '.join(sorted(needed))}"
             )
-            findings.error(parsed.source, cause, parsed.row_numbers[position], "unit")
+            findings.heading_error(parsed.source, cause, parsed.row_numbers[position], "unit")
             continue
         for column, value in row.items():
             if not (pd.isna(value) or value == ""):
@@ -189,7 +194,10 @@ def _new_plant(case: Case, name: str, parsed: Parsed, findings: Findings) -> dic
     at_name = spelt_as(name, buses)
     bus = at_name or (ending and spelt_as(ending[1] or ending[2], buses))
     if len(buses) and not bus:
-        cause = "names no plant or bus; call it as its bus is called, or list it in --renewables"
+        cause = (
+            "names no plant or bus; call it as its bus is called, or list it in --renewables. "
+            f"{as_option([Rule(name, next(iter(case.renewables.index), buses[0]))])} renames it"
+        )
         findings.error(source, cause, column=name)
     elif len(buses) and not at_name and "@" not in name:
         findings.warn(source, f"plant '{name}' is placed at bus {bus}, after its name")

@@ -69,11 +69,15 @@ class CaseContent:
     _settings: dict[str, Any]
     _warnings: tuple[str, ...]
     _changes: tuple[str, ...] = ()
+    _origin: Any = None  # what a reader keeps of another tool's file, to hand a result back in it
+    _options: Any = None  # the `ReadOptions` that further files are read with
     _doubts: dict[str, str]  # the warnings that each validation finds afresh, by cause
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, or another process, derives what it needs afresh."""
-        return {name: part for name, part in vars(self).items() if name != "_derived"}
+        return {
+            name: part for name, part in vars(self).items() if name not in ("_derived", "_origin")
+        }
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -58,11 +58,20 @@ class Findings:
         # Warnings that each validation finds afresh, by cause, and how an earlier one put them.
         self.doubts: dict[str, str] = {}
         self.earlier_doubts: dict[str, str] = {}
+        self.advice: dict[str, str] = {}  # by source: what to try if its headings cannot be read
+        self._misread: dict[str, None] = {}
 
     def error(
         self, source: str, cause: str, row: int | None = None, column: str | None = None
     ) -> None:
         self.problems.append(Problem(source, cause, row, column))
+
+    def heading_error(
+        self, source: str, cause: str, row: int | None = None, column: str | None = None
+    ) -> None:
+        """An error that other headings could mend, so that the source's `advice` follows it."""
+        self.error(source, cause, row, column)
+        self._misread[source] = None
 
     def warn(
         self, source: str, cause: str, row: int | None = None, column: str | None = None
@@ -85,7 +94,8 @@ class Findings:
     def raise_if_any(self) -> None:
         if self.problems:
             unique = dict.fromkeys(self.problems)
-            raise InputError(*sorted(unique, key=lambda p: (p.source, p.row or 0)))
+            advice = [Problem(s, self.advice[s]) for s in self._misread if s in self.advice]
+            raise InputError(*sorted(unique, key=lambda p: (p.source, p.row or 0)), *advice)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:

@@ -60,6 +60,7 @@ SETTINGS = (
     text("source", "Where the figures come from"),
     number("step_minutes", "min", "Length of a period", 60, positive=True),
     text("timezone", "Such as Europe/Berlin, for timestamps that have no offset"),
+    text("columns", "Your own headings, as `--columns` takes them; it is applied in reading"),
     number("base_mva", "MVA", "Base of the per-unit impedances", 100, positive=True),
     number("lost_load_cost", "$/MWh", "Price of shed load; blank forbids shedding", positive=True),
     number("overload_cost", "$/MWh", "Price of an overload; blank forbids one", positive=True),

@@ -42,6 +42,10 @@ class Column:
     conversion: Conversion | None = None  # None for the field's own unit
     fit: _Fit = _Fit.NAME
 
+    @property
+    def is_refused(self) -> bool:
+        return self.fit == _Fit.REFUSED
+
 
 def read_heading(table: Table, title: str, at: int = 0) -> Column | None:
     """The field that a heading names, if any. Its unit may still be one that is refused."""
@@ -157,7 +161,7 @@ def report_headings(
     absent = [field for field in table.fields if field.name not in columns]
     for title in unknown:
         if meant := resembling(title, absent):
-            findings.error(source, f"unknown column; did you mean '{meant}'?", row, title)
+            findings.heading_error(source, f"unknown column; did you mean '{meant}'?", row, title)
         elif not quiet:
             hint = suggestion(title, (field.name for field in table.fields))
             findings.warn(source, f"unknown column, not used{hint}", row, title)
@@ -165,8 +169,8 @@ def report_headings(
         if field.required:
             cause = f"there is no {field.name} column, and it is required"
             others = ", ".join(f"'{title}'" for title in list(unknown)[:5])
-            hint = f"; if one of {others} holds it, rename that" if others else ""
-            findings.error(source, cause + hint, row, field.name)
+            hint = f"; if one of {others} holds it, rename that or use --columns" if others else ""
+            findings.heading_error(source, cause + hint, row, field.name)
     for name, column in columns.items():
         if column.fit == _Fit.LOOSE and table.name == "demand" and column.field.kind == "number":
             unit = column.unit or column.field.unit

@@ -10,21 +10,39 @@ from cases.errors import Findings
 from cases.headings import read_heading
 from cases.quantities import quantity
 from cases.schema import Table
-from cases.sheets import Row
+from cases.sheets import Row, Sheet
 from cases.time_columns import is_period_title, looks_like_time
 
 TOTAL = re.compile(
     r"(grand |daily |day )?(totals?|sums?|summe|gesamt|somme)\b.{0,12}|[\u2211\u03c3]", re.I
 )
 _STATISTIC = re.compile(r"(average|avg|mean|max(imum)?|min(imum)?|peak)\b.{0,12}", re.I)
-_HEADER_SEARCH_ROWS = 30
+HEADER_SEARCH_ROWS = 30
 _NO_UNIT = re.compile(r"[(\[]?[-\u2013\u2014]*[)\]]?")
 _OTHER_UNIT = re.compile(r"(?<![\w/])(kWh?|GWh?|p\.u\.|per[ -]unit)(?!\w)")
 
 
+def filled_rows(sheet: Sheet) -> list[Row]:
+    rows = zip(sheet.row_numbers, sheet.rows, strict=True)
+    return [(number, row) for number, row in rows if not all(map(is_blank, row))]
+
+
+def header_and_body(table: Table, sheet: Sheet, findings: Findings) -> tuple[Row, list[Row]] | None:
+    """The header with the units below it, and the rows of data. None if there is no header."""
+    filled = filled_rows(sheet)
+    if (start := header_position(table, filled)) is None:
+        return None
+    _warn_of_unit_in_title(sheet.source, filled[:start], findings)
+    number, header = filled[start]
+    body = [item for item in filled[start + 1 :] if list(item[1]) != list(header)]
+    if body and (joined := _with_units_row(table, header, body[0][1])):
+        header, body = joined, body[1:]
+    return (number, header), _without_totals(table, sheet.source, body, findings)
+
+
 def header_position(table: Table, rows: Sequence[Row]) -> int | None:
     """The first of the rows that name most fields; anything above it is a title."""
-    top = [row for _, row in rows[:_HEADER_SEARCH_ROWS]]
+    top = [row for _, row in rows[:HEADER_SEARCH_ROWS]]
 
     def score(position: int) -> tuple[int, bool]:
         names = [cell for cell in top[position] if not is_blank(cell)]
@@ -42,14 +60,14 @@ def header_position(table: Table, rows: Sequence[Row]) -> int | None:
     return scores.index(max(scores)) if scores and max(scores)[0] else None
 
 
-def warn_of_unit_in_title(source: str, titles: Sequence[Row], findings: Findings) -> None:
+def _warn_of_unit_in_title(source: str, titles: Sequence[Row], findings: Findings) -> None:
     for number, row in titles:
         if found := _OTHER_UNIT.search(" ".join(map(str, row))):
             cause = f"the title mentions {found[1]}, but only a unit in a column's heading is read"
             findings.warn(source, cause, number)
 
 
-def with_units_row(table: Table, header: Sequence[Any], row: Sequence[Any]) -> list[Any] | None:
+def _with_units_row(table: Table, header: Sequence[Any], row: Sequence[Any]) -> list[Any] | None:
     """The header with the units that this row gives it; None if the row holds data."""
     texts = ["" if is_blank(cell) else as_text(cell) for cell in row]
     units = ["" if _NO_UNIT.fullmatch(text) else text.strip("[] ") for text in texts]
@@ -70,7 +88,7 @@ def with_units_row(table: Table, header: Sequence[Any], row: Sequence[Any]) -> l
     return joined if has_unit or not any(units) else None
 
 
-def without_totals(table: Table, source: str, body: list[Row], findings: Findings) -> list[Row]:
+def _without_totals(table: Table, source: str, body: list[Row], findings: Findings) -> list[Row]:
     """Without the sums and means that a spreadsheet has below its rows."""
     end = len(body)
     while end > 1 and _is_total(table, body[end - 1][1], body[: end - 1]):

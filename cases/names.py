@@ -16,10 +16,14 @@ def squash(name: object) -> str:
     return re.sub(r"[\W_]+", "", as_text(name).lower())
 
 
+def without_unit(name: str) -> str:
+    return _UNIT_SUFFIX.sub("", name)
+
+
 @cache
 def stems(field: Field) -> frozenset[str]:
     """The field's name and aliases, squashed and without a unit."""
-    return frozenset(squash(_UNIT_SUFFIX.sub("", name)) for name in (field.name, *field.aliases))
+    return frozenset(squash(without_unit(name)) for name in (field.name, *field.aliases))
 
 
 @cache

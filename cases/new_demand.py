@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cases.alignment import minutes, overlap
+from cases.areas import demand_by_area
 from cases.case import Case
 from cases.errors import Findings, refuse
 from cases.fields import BUS_DEMAND, DEMAND, TABLES
@@ -58,9 +59,11 @@ def demand_parts(
 
 
 def _parse(case: Case, sheet: Sheet, findings: Findings) -> tuple[str, Parsed]:
-    """As a total, unless it has none and names some bus."""
+    """As a total, unless it has none and names some area or bus."""
     buses = dict.fromkeys(case.buses.index, np.nan)
     if buses and "demand_mw" not in parse_table(DEMAND, sheet, Findings()).given:
+        if by_area := demand_by_area(case, sheet, findings):
+            return "bus_demand", by_area
         titles = parse_table(BUS_DEMAND, sheet, Findings(), owners=buses).frame.columns[1:]
         if set(map(str.casefold, titles)) & {
             f"{b}{end}".casefold() for b in buses for end in ("", ".0")

@@ -39,21 +39,13 @@ def parse_table(
     `quiet` passes over unknown columns that resemble no known one without a warning. `owners` are
     the known names of a wide table's columns, each with the MW that 100% means there, or NaN.
     """
-    rows = zip(sheet.row_numbers, sheet.rows, strict=True)
-    filled: list[Row] = [(number, row) for number, row in rows if not all(map(is_blank, row))]
-    start = layout.header_position(table, filled)
-    if start is None:
-        if filled or table.required:
-            needed = ", ".join(field.name for field in table.fields if field.required)
-            findings.error(sheet.source, f"no header row found; it must name {needed}")
-        return Parsed(sheet.source, empty_table(table).frame, [], readable=not filled)
-    layout.warn_of_unit_in_title(sheet.source, filled[:start], findings)
-    number, header = filled[start]
-    body = [item for item in filled[start + 1 :] if list(item[1]) != list(header)]
-    if body and (joined := layout.with_units_row(table, header, body[0][1])):
-        header, body = joined, body[1:]
-    body = layout.without_totals(table, sheet.source, body, findings)
-    return _Reading(table, sheet, (number, header), body, owners or {}, findings).parsed(quiet)
+    if found := layout.header_and_body(table, sheet, findings):
+        return _Reading(table, sheet, *found, owners or {}, findings).parsed(quiet)
+    is_filled = not all(all(map(is_blank, row)) for row in sheet.rows)
+    if is_filled or table.required:
+        needed = ", ".join(field.name for field in table.fields if field.required)
+        findings.heading_error(sheet.source, f"no header row found; it must name {needed}")
+    return Parsed(sheet.source, empty_table(table).frame, [], readable=not is_filled)
 
 
 class _Reading:
@@ -128,7 +120,7 @@ class _Reading:
         table, number = self.table, self.header_number
 
         def report(cause: str, title: str) -> None:
-            self.findings.error(self.source, cause, number, title)
+            self.findings.heading_error(self.source, cause, number, title)
 
         titles = {at: title for at, title in self.titles.items() if at not in when.used}
         columns, unknown = match_header(table, titles, self.owners, report)

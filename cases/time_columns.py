@@ -20,6 +20,7 @@ _TIME = re.compile(
     rf"({_QUALIFIER})*(date|time|datetime|timestamp|snapshot|day)s?({_QUALIFIER}|ofday)*"
 )
 _END = re.compile(r".*end(ing|time|date)?(utc|local)?|end.*|to|until|bis")
+ENDING = re.compile(r"(?i)(?<![a-z])(hour|period|interval)?end(ing|time)?(?![a-z])")
 _PARTS = ("year", "month", "day", "minute")
 _DATE = re.compile(
     rf"\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\d{{8}}T\d|\d.*\b{MONTH_NAME}|\b{MONTH_NAME}\W+\d", re.I
@@ -35,6 +36,7 @@ class TimeColumns:
     counter: int | None  # of the period numbers, if they can stand alone
     times: list[Any] | None
     in_utc: bool = False
+    are_ends: bool = False  # the times are those at which the periods end
 
 
 def _stem(title: str) -> str:
@@ -55,9 +57,12 @@ def looks_like_time(cell: Any) -> bool:
 
 
 def find_time_columns(
-    titles: Mapping[int, str], body: Sequence[Row], reserved: Collection[int]
+    titles: Mapping[int, str], body: Sequence[Row], reserved: Collection[int], or_ends: bool = False
 ) -> TimeColumns:
-    """`reserved` are the positions of columns that are known to hold something else."""
+    """`reserved` are the positions of columns that are known to hold something else.
+
+    With `or_ends`, the times at which periods end serve where no column says when they start.
+    """
     stems = {at: _stem(title) for at, title in titles.items() if at not in reserved}
     if 0 not in titles:
         stems = {0: ""} | stems  # the nameless index that pandas writes
@@ -66,13 +71,14 @@ def find_time_columns(
     parts = {stem: at for at, stem in stems.items() if stem in _PARTS}
     stamps: dict[int, list[Any]] = {}
     numbers: dict[int, list[Any]] = {}
+    ends: dict[int, list[Any]] = {}
     labels = set(parts.values())
     for at in [*named, *(at for at in stems if at not in named)]:
         first = next((cell for cell in cells_at(body[:20], at) if not is_blank(cell)), None)
         if looks_like_time(first) and (at in named or _is_bare(first)):
             labels.add(at)
-            if not _END.fullmatch(stems[at]):
-                stamps[at] = cells_at(body, at)
+            says_end = _END.fullmatch(stems[at]) or (or_ends and ENDING.search(titles.get(at, "")))
+            (ends if says_end else stamps)[at] = cells_at(body, at)
         elif at in named and at not in parts.values():
             cells = cells_at(body, at)
             if found := _from_numbers(titles[at], stems[at], cells):
@@ -83,6 +89,9 @@ def find_time_columns(
     if {"year", "month", "day"} <= parts.keys() and parts["day"] not in stamps:
         ymd = zip(*(cells_at(body, parts[part]) for part in _PARTS[:3]), strict=True)
         stamps[parts["day"]] = ["-".join(map(as_text, cells)) for cells in ymd]
+    are_ends = or_ends and bool(ends) and not numbers
+    if are_ends := are_ends and all(all(map(_is_whole_day, set(c))) for c in stamps.values()):
+        stamps |= ends
     counter = next(iter(numbers), None)
     if stamps and counter is not None and all(map(is_blank, numbers[counter])):
         counter = None
@@ -95,7 +104,7 @@ def find_time_columns(
     in_utc = any(re.search("utc|gmt", titles.get(at, "").lower()) for at in list(stamps)[:1])
     if times is None and counter is None and named:
         counter = named[0]  # so that its cells are reported
-    return TimeColumns(frozenset(labels), counter, times, in_utc)
+    return TimeColumns(frozenset(labels), counter, times, in_utc, are_ends)
 
 
 def _is_bare(cell: Any) -> bool:

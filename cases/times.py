@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -16,8 +16,22 @@ _YEAR_LAST = re.compile(rf"(\d{{1,2}})([./-])(\d{{1,2}})\2(\d{{4}}|\d{{2}}){_CLO
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([./-])(\d{{1,2}})\2(\d{{1,2}}){_CLOCK}", re.IGNORECASE)
 _CLOCK_ALONE = re.compile(r"\d{1,2}(:\d{2}){1,2}(\s*[AP]M)?|\d{1,2}\s*[AP]M", re.IGNORECASE)
 _RANGE = re.compile(
-    r"(.*\d:\d\d\S*)\s+(?:-|\u2013|to)\s+.*\d:\d\d.*|(\d?\d:\d\d)[-\u2013]\d?\d:\d\d"
+    r"(.*\d:\d\d\S*(?: \(\w+\))?)\s+(?:-|\u2013|to)\s+.*\d:\d\d.*|(\d?\d:\d\d)[-\u2013]\d?\d:\d\d"
 )
+# Hours east of UTC. The American names count only after an American date: CST is China's too.
+_EUROPEAN_ZONES = {
+    "UTC": 0,
+    "GMT": 0,
+    "WET": 0,
+    "WEST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "EET": 2,
+    "EEST": 3,
+}
+_AMERICAN_ZONES = {"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7, "PDT": -7}
+_AMERICAN_ZONES |= {"PST": -8}
+_NAMED_ZONE = re.compile(r"(\d+[./-]\d+[./-]\d+\W.*?)\s+\(?([A-Z]{3,4})\)?")
 MONTH_NAME = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 NO_DATE = datetime(1900, 1, 1)  # the day of a time that was given without one
 
@@ -47,23 +61,34 @@ class Offset:
         return str(self.day)
 
 
-def read_times(cells: list[Any], timezone: str | None) -> list[datetime]:
-    """Whether 01/02/2024 is in January or February is settled by the rest of the column."""
+def read_times(cells: list[Any], zone: str | None, day_first: bool | None = None) -> list[datetime]:
+    """Unless `day_first` says, the rest of the column settles the month of 01/02/2024."""
     readings, failure = [], None
-    for day_first in (True, False):
+    for order in (True, False) if day_first is None else (day_first,):
         try:
-            readings.append(_past_midnight(_read_all(cells, day_first)))
+            moments = [_read(position, cell, order) for position, cell in enumerate(cells)]
+            if len({moment.tzinfo is None for moment in moments}) > 1:
+                if not zone or day_first is None:
+                    raise BadTime(0, "some times have a UTC offset and some do not")
+                moments = _in_zone(moments, zone)  # a download names it only in a doubled hour
+            readings.append(_past_midnight(moments))
         except BadTime as error:
             failure = max(failure or error, error, key=lambda found: found.position)
     if failure and not readings:
         raise failure
     readings.sort(key=_longest_gap)
     ambiguous = readings[0] != readings[-1] and len(set(map(_longest_gap, readings))) == 1
-    if timezone:
-        readings = [_in_zone(moments, timezone) for moments in readings]
+    if zone:
+        readings = [_in_zone(moments, zone) for moments in readings]
     if ambiguous:
         raise AmbiguousDate(cells[0], readings)
     return readings[0]
+
+
+def starts_of(ends: Sequence[datetime]) -> list[datetime]:
+    """The starts of the periods that end at these times, each on the clock that then held."""
+    step, same = usual_step(ends) or timedelta(hours=1), {end: end for end in ends}
+    return [same.get(end - step, end - step) for end in ends]
 
 
 def has_date(moment: datetime) -> bool:
@@ -97,13 +122,6 @@ def _past_midnight(moments: list[datetime]) -> list[datetime]:
     return running if len(gaps) == 1 and gaps.pop() <= _longest_gap(moments) else moments
 
 
-def _read_all(cells: list[Any], day_first: bool) -> list[datetime]:
-    moments = [_read(position, cell, day_first) for position, cell in enumerate(cells)]
-    if len({moment.tzinfo is None for moment in moments}) > 1:
-        raise BadTime(0, "some times have a UTC offset and some do not")
-    return moments
-
-
 def _read(position: int, cell: Any, day_first: bool) -> datetime:
     if isinstance(cell, Offset):
         day, clock = (_read(position, part, day_first) for part in (cell.day, cell.clock))
@@ -127,6 +145,14 @@ def _read(position: int, cell: Any, day_first: bool) -> datetime:
 
 def _from_text(text: str, day_first: bool) -> datetime:
     text = re.sub(r"(?i)([ap])\.m\.?", r"\1m", text)
+    if named := _NAMED_ZONE.fullmatch(text):
+        is_american = named[2] in _AMERICAN_ZONES and bool(re.match(r"\d\d?/", text))
+        east_h = (_AMERICAN_ZONES if is_american else _EUROPEAN_ZONES).get(named[2])
+        if east_h is not None:
+            moment = _from_text(named[1], day_first and not is_american)
+            if moment.tzinfo is None:
+                return moment.replace(tzinfo=timezone(timedelta(hours=east_h)))
+    text = re.sub(r"(?i)(\d[ ,]+\d\d?)(\s*[AP]M)$", r"\1:00\2", text)
     if _CLOCK_ALONE.fullmatch(text):
         text = f"{NO_DATE.date()} " + re.sub(r"^(\d+)(\s*[^\d:])", r"\1:00\2", text)
     elif re.fullmatch(r"\d\d:\d\d(:\d\d)?(Z|[+-]\d\d:\d\d)", text):
@@ -167,12 +193,12 @@ def _with_month_name(text: str) -> datetime:
     return datetime.fromisoformat(first.isoformat()) + timedelta(days=ends_day)
 
 
-def _in_zone(moments: list[datetime], timezone: str) -> list[datetime]:
+def _in_zone(moments: list[datetime], name: str) -> list[datetime]:
     """With fixed offsets. A time that the clock shows twice is the later one when it recurs."""
     try:
-        zone = ZoneInfo(timezone)
+        zone = ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        raise BadTime(0, f"the setting timezone, '{timezone}', is not known") from None
+        raise BadTime(0, f"the setting timezone, '{name}', is not known") from None
     local, latest = [], datetime.min
     for moment in moments:
         if moment.tzinfo is None:

@@ -11,6 +11,7 @@ from cases.formats.delimited import read_csv
 from cases.formats.foreign import refuse_foreign_folder
 from cases.formats.text import read_text
 from cases.names import squash
+from cases.preparing import ReadOptions
 from cases.saving import SETTINGS_FILE
 from cases.sheets import Parsed, Sheet
 from cases.tables import empty_table
@@ -18,7 +19,7 @@ from cases.tables import empty_table
 _USUAL_TITLES = {"lines": "branches", "generators": "units", "nodes": "buses"}
 
 
-def read_folder(folder: Path) -> Case:
+def read_folder(folder: Path, options: ReadOptions | None = None) -> Case:
     findings = Findings()
     try:
         files = sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
@@ -47,7 +48,7 @@ def read_folder(folder: Path) -> Case:
     settings_path = next((path for path in files if path.name.lower() == SETTINGS_FILE), None)
     settings = _read_settings(settings_path, findings) if settings_path else {}
     settings = {"name": folder.resolve().name} | settings
-    return Case(sheets, settings, str(folder / SETTINGS_FILE), findings)
+    return Case(sheets, settings, str(folder / SETTINGS_FILE), findings, options)
 
 
 def match_tables(titles: dict[str, str], findings: Findings) -> dict[str, str]:

@@ -10,10 +10,12 @@ from cases.errors import InputError, refuse
 
 READ_HERE = (
     "Cases are read from a folder of CSV tables, .xlsx, and the files of MATPOWER, pandapower "
-    "(JSON), PGLib-UC, UnitCommitment.jl and RTS-GMLC"
+    "(JSON), PyPSA, PSS/E (RAW), PGLib-UC, UnitCommitment.jl, Egret and RTS-GMLC"
 )
+_RAW = r"\A(@!.*\s+)*\s*[01]\s*,?\s*\d+\.\d*\s*(,?\s*\d\d\b|/)|(?i:END OF BUS DATA)"
 _SIGNATURES = (
-    (rb"\x89HDF|CDF[\x01\x02\x05]", "a netCDF or HDF5 file, such as PyPSA writes"),
+    (rb"\x89HDF", "a netCDF or HDF5 file; give a PyPSA network as the case, not as a table"),
+    (rb"CDF[\x01\x02\x05]", "a classic netCDF file; save it as netCDF-4, as PyPSA does"),
     (rb"PAR1", "a Parquet file"),
     (rb"ARROW1|FEA1", "an Arrow file"),
     (rb"SQLite format", "an SQLite database"),
@@ -26,10 +28,7 @@ _SIGNATURES = (
 _TEXTS = (
     (r"(?s)\A\s*<.*(iec\.ch/TC57|<cim:)", "a CIM or CGMES file"),
     (r"(?i)\A\s*<(\?xml|!doctype|html)", "an XML or HTML file"),
-    (
-        r"\A(@!.*\s+)*\s*[01]\s*,?\s+\d+\.\d*\s*(,\s*\d\d\b|/)|(?i:END OF BUS DATA)",
-        "a PSS/E RAW file",
-    ),
+    (_RAW, "a PSS/E RAW file; give it as the case, not as a table"),
     (r"BUS DATA FOLLOWS", "an IEEE Common Data Format file"),
     (r"(?im)^\s*new\s+(object=)?circuit\.", "an OpenDSS file"),
     (r"(?m)^\$\$General;", "a PowerFactory DGS file"),
@@ -76,6 +75,10 @@ def refuse_foreign_bytes(source: object, data: bytes) -> None:
             raise _named(source, "a zip archive; unpack it, and give the folder or file in it")
 
 
+def is_raw(text: str) -> bool:
+    return bool(re.search(_RAW, text[:20_000]))
+
+
 def refuse_foreign_text(source: object, text: str) -> None:
     for pattern, what in _TEXTS:
         if re.search(pattern, text[:20_000]):
@@ -90,8 +93,6 @@ def refuse_foreign_json(source: object, keys: Collection[str]) -> None:
 
 def refuse_foreign_folder(folder: Path, files: Sequence[Path]) -> None:
     names = {path.name.lower() for path in files}
-    if "units.csv" not in names and names & {"network.csv", "snapshots.csv", "loads-p_set.csv"}:
-        raise _named(folder, "a PyPSA network")
     if not any(".csv" in name or name == "case.toml" for name in names):
         found = ", ".join(path.name for path in files[:5])
         holds = f"holds no CSV tables; if the case is one file, name that: {found}"

@@ -158,7 +158,9 @@ def _limit(value: float, unlimited: Sequence[float] = ()) -> float | None:
 
 def _buses(matrix: Matrix, source: str, findings: Findings) -> _Records:
     buses = _Records(f"{source} (mpc.bus)")
-    for line, (bus, kind, mw, mvar, gs, bs, _, _, _, kv, _, v_max, v_min, *_) in matrix.numbered():
+    has_areas, has_zones = (len({row[at] for row in matrix.rows}) > 1 for at in (6, 10))
+    for line, row in matrix.numbered():
+        bus, kind, mw, mvar, gs, bs, area, _, _, kv, zone, v_max, v_min, *_ = row
         if kind == _ISOLATED and (mw or mvar):
             findings.warn(source, f"bus {bus:g} is marked isolated, so its load is left out", line)
         served = kind != _ISOLATED
@@ -173,6 +175,8 @@ def _buses(matrix: Matrix, source: str, findings: Findings) -> _Records:
             shunt_mw=gs,
             shunt_mvar=bs,
             slack=kind == _REFERENCE,
+            area=area if has_areas and area == area else None,
+            zone=zone if has_zones and zone == zone else None,
         )
     return buses
 

@@ -15,6 +15,7 @@ from cases.formats.builder import Builder
 from cases.formats.rts_gmlc_tables import SourceRow, SourceTable, read_series
 from cases.formats.snapshot import converter_range
 from cases.sheets import Sheet
+from cases.spans import Span
 
 _PLANT_KINDS = {"WIND": "wind", "PV": "solar", "RTPV": "rooftop solar", "CSP": "solar thermal"}
 _RESERVE_KINDS = {"Reg": "regulation", "Flex": "ramping"}
@@ -27,14 +28,11 @@ def source_folder(folder: Path) -> Path | None:
     return next((path for path in options if (path / "timeseries_pointers.csv").is_file()), None)
 
 
-def read_rts_gmlc(folder: Path, date: str | dt.date | None, hours: int | None) -> Case:
-    try:
-        day = None if date is None else dt.date.fromisoformat(str(date)[:10])
-    except ValueError:
-        raise refuse("date", f"'{date}' is not a date such as 2020-07-06") from None
-    if hours is not None and not (isinstance(hours, int) and 0 < hours <= 10**5):
-        raise refuse("hours", f"{hours} must be a whole number from 1 to 100000")
-    reader = _Reader(folder, day, hours or 24)
+def read_rts_gmlc(folder: Path, span: Span | None) -> Case:
+    if span and span.day:
+        raise refuse("date", f"'{span.day}' is not a date such as 2020-07-06")
+    day = span.start.date() if span and span.start else None
+    reader = _Reader(folder, day, (span and span.hours) or 24)
     try:
         return reader.read()
     except InputError:

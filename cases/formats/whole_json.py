@@ -6,12 +6,19 @@ from cases.case import Case
 from cases.errors import Findings, refuse
 from cases.formats.folder import match_tables
 from cases.formats.foreign import READ_HERE
+from cases.preparing import ReadOptions
 from cases.sheets import Sheet
 from cases.validate.structure import listed
 
 
-def read_whole_json(data: dict[str, Any], source: str, name: str, findings: Findings) -> Case:
-    settings = {key: value for key, value in data.items() if not isinstance(value, list | dict)}
+def read_whole_json(
+    data: dict[str, Any], source: str, name: str, findings: Findings, options: ReadOptions
+) -> Case:
+    settings = {
+        key: value
+        for key, value in data.items()
+        if key == "columns" or not isinstance(value, list | dict)
+    }
     places = {f"{source} ({key})": key for key in data if key not in settings}
     sheets = {}
     found = match_tables(places, findings)
@@ -30,4 +37,4 @@ def read_whole_json(data: dict[str, Any], source: str, name: str, findings: Find
             sheets[table] = Sheet.from_records(place, rows)
         else:
             findings.error(place, "must be a list of rows, each an object, or an object of columns")
-    return Case(sheets, {"name": name} | settings, source, findings)
+    return Case(sheets, {"name": name} | settings, source, findings, options)

@@ -14,6 +14,7 @@ from cases.fields import SETTINGS
 from cases.formats.folder import match_tables
 from cases.limits import check_bytes, check_horizon
 from cases.names import find_field, squash
+from cases.preparing import ReadOptions
 from cases.sheets import Sheet
 from cases.validate.structure import listed
 
@@ -74,7 +75,9 @@ def _value(cell: Any) -> Any:
     return cell.value
 
 
-def read_workbook(data: bytes, source: str, name: str, findings: Findings) -> Case:
+def read_workbook(
+    data: bytes, source: str, name: str, findings: Findings, options: ReadOptions
+) -> Case:
     sheets = read_sheets(data, source, findings)
     settings = {"name": name}
     for title in [title for title in sheets if squash(title) in ("case", "settings")]:
@@ -83,7 +86,7 @@ def read_workbook(data: bytes, source: str, name: str, findings: Findings) -> Ca
     if not tables and not findings.problems:
         found = f"its sheets are {listed(sheets)}" if sheets else "it is empty"
         raise refuse(source, f"is not a case: that needs the sheets units and demand, but {found}")
-    return Case(tables, settings, f"{source} (sheet case)", findings)
+    return Case(tables, settings, f"{source} (sheet case)", findings, options)
 
 
 def tables_of(sheets: Mapping[str, Sheet], findings: Findings) -> dict[str, Sheet]:

@@ -31,7 +31,9 @@ def report_no_cost(draft: Draft) -> None:
     units = draft.parsed["units"]
     if units.unused:
         titles = ", ".join(f"'{title}'" for title in units.unused)
-        draft.findings.error(units.source, f"{NO_COST}. These columns are not known: {titles}")
+        draft.findings.heading_error(
+            units.source, f"{NO_COST}. These columns are not known: {titles}"
+        )
     else:
         draft.findings.doubt(units.source, NO_COST)
 

@@ -8,6 +8,7 @@ from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW
 
 LARGE_MW = 5.0  # a plant of this size whose series never passes 1 is given per unit
+_FEW = 10
 
 
 def looks_per_unit(series_mw: np.ndarray, capacity_mw: float) -> bool:
@@ -31,9 +32,11 @@ def check_doubts(draft: Draft) -> None:
 def _check_scale(draft: Draft) -> None:
     demand, plants, doubt = draft["demand"], draft["renewables"], draft.findings.doubt
     source, peak_mw = draft.parsed["availability"].source, demand.demand_mw.max()
-    for name, capacity_mw in zip(plants.plant, plants.capacity_mw, strict=True):
-        if looks_per_unit(draft["availability"][name].to_numpy(), capacity_mw):
-            doubt(source, per_unit_advice(name, capacity_mw), column=name)
+    large = plants[plants.capacity_mw >= LARGE_MW].set_index("plant").capacity_mw
+    low = [n for n, mw in large.items() if looks_per_unit(draft["availability"][n].to_numpy(), mw)]
+    is_telling = len(large) <= _FEW or len(low) > 0.9 * len(large)  # or some just have a poor day
+    for name in low[:_FEW] if is_telling else ():
+        doubt(source, per_unit_advice(name, large[name]), column=name)
     source, units = draft.parsed["demand"].source, draft["units"]
     sizes_mw = units.p_max_mw[units.p_max_mw < UNLIMITED_MW / 10]
     if looks_per_unit(demand.demand_mw.to_numpy(), sizes_mw.sum() / 10) and len(demand) > 1:

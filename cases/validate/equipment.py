@@ -98,8 +98,9 @@ def check_controls(draft: Draft) -> None:
 
 def check_renewables(draft: Draft) -> None:
     plants, available = draft["renewables"], draft["availability"]
+    peaks_mw = available.iloc[:, 1:].max().to_dict()
     for plant, capacity_mw in zip(plants.plant, plants.capacity_mw, strict=True):
-        if plant in available.columns[1:]:
+        if peaks_mw.get(plant, 0) > capacity_mw + ROUNDING_MW:
             profile = available[plant]
             for position, mw in profile[profile > capacity_mw + ROUNDING_MW].items():
                 cause = f"{mw:g} MW is above the plant's capacity_mw, {capacity_mw:g}"

@@ -82,7 +82,7 @@ def sweep(
         wind, load: Short for `wind_scale` and `load_scale`. A file or table as `wind` gives series.
         emission_price: Prices for a pollutant.
         column: Values for "TABLE.COLUMN", "TABLE.COLUMN[NAME]" or a setting.
-        date: Days of an RTS-GMLC folder.
+        date: Days of a case that holds several, as in `load`.
         network, n_1, n_1_ac, gap: As in `solve`.
         time_limit: Seconds for each point.
         workers: Local processes; by default one per core.

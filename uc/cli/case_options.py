@@ -126,7 +126,7 @@ def _load(
         ),
     ] = None,
     demand: Annotated[
-        Path | None, _option("--demand", "FILE", "Load by period, for the system or by bus.")
+        Path | None, _option("--demand", "FILE", "Load by period: in total, by area or by bus.")
     ] = None,
     units: Annotated[
         Path | None, _option("--units", "FILE", "Other units, or more columns for the case's own.")
@@ -144,25 +144,40 @@ def _load(
         Path | None, _option("--renewables", "FILE", "The plants that --wind names.")
     ] = None,
     date: Annotated[
-        str | None, _option("--date", "YYYY-MM-DD", "First day of an RTS-GMLC folder.")
+        str | None,
+        _option("--date", "YYYY-MM-DD|N", "The day to pick from longer series, or its number."),
     ] = None,
     hours: Annotated[
-        int | None, _option("--hours", "N", "Hours of an RTS-GMLC folder; default 24.")
+        int | None, _option("--hours", "N", "How many hours to pick; by default that one day.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        _option(
+            "--columns",
+            "THEIRS=OURS,...",
+            "Your own headings, such as 'Pmax_MW=p_max_mw,HR*Fuel=cost_linear'. Repeatable.",
+        ),
     ] = None,
 ) -> Given:
     started = time.perf_counter()
     import_quickly()
     from cases.cells import as_flag, as_number
-    from cases.loading import load
+    from cases.column_map import parse_rules
+    from cases.loading import load_with, rules_applied
+    from cases.preparing import ReadOptions
+    from cases.spans import Span
 
     if wind is not None and is_number(wind) and not Path(wind).is_file():
         if wind_scale is not None:
             raise refuse(f"--wind {wind}", "is a factor, and so is --wind-scale; give only one")
         wind_scale, wind = cell("--wind", as_number, wind), None
-    case = load(
-        source, demand=demand, units=units, wind=wind, renewables=renewables, date=date, hours=hours
-    )
-    case, files = _with_farms(case, added_wind or [], wind_scale)
+    rules = [rule for text in columns or () for rule in parse_rules(text)]
+    options = ReadOptions(rules, Span.of(date, hours))
+    with rules_applied(options):
+        case = load_with(
+            source, options, demand=demand, units=units, renewables=renewables, availability=wind
+        )
+        case, files = _with_farms(case, added_wind or [], wind_scale)
     for text in added_storage or ():
         bus, sizes = at_bus("--add-storage", text, case, STORE_FORM)
         case = case.with_added_storage(bus, *store_sizes(sizes))

@@ -7,7 +7,7 @@ from typer.core import TyperCommand
 _HEADINGS = {
     "Network and proof": "--network --n-1 --n-1-ac --gap --time-limit --minimize",
     "Output": "--out --json",
-    "Your own data": "--demand --units --wind --renewables --date --hours",
+    "Your own data": "--demand --units --wind --renewables --date --hours --columns",
     "Change the case": "--limit --limit-scale --load-scale --wind-scale --add-wind --add-storage "
     "--all-on --fix --derate --commitment --reserve-largest --cover-loss "
     "--lost-load-cost --overload-cost --demand-mw --without --emission-price --emission-cap",

@@ -93,7 +93,7 @@ def sweep(
         list[str] | None, _axis("--set", "TABLE.COLUMN[NAME]=VALUES", "Any column or setting.")
     ] = None,
     dates: Annotated[
-        str | None, _axis("--dates", "FIRST:LAST", "Days of an RTS-GMLC folder.")
+        str | None, _axis("--dates", "FIRST:LAST", "Days to pick from longer series.")
     ] = None,
     network: Network = None,
     n_1: N1 = None,

@@ -119,6 +119,29 @@ class Result(ResultContent):
             raise refuse("result", f"holds no schedule; its status is {self.status}")
         return pandapower_net(self.case, self._tables, period, outage)
 
+    def to_pypsa(self, network: Any = None) -> Any:
+        """A PyPSA network with this schedule as its results, as if `optimize` had found it.
+
+        It is a copy of the network that the case was read from, with whatever was added to the
+        case. For any other case it is a new one, with only the data that PyPSA's plots need.
+
+        Args:
+            network: The PyPSA network or its path, for a result that was stored and read again.
+
+        Raises:
+            InputError: If the result has no schedule, or PyPSA is not installed.
+
+        Example:
+            >>> network = uc.solve("example", network="dc").to_pypsa()
+            >>> float(network.generators_t.p.coal.iloc[0])
+            120.0
+        """
+        from uc.results.to_pypsa import pypsa_network
+
+        if self.cost is None:
+            raise refuse("result", f"holds no schedule; its status is {self.status}")
+        return pypsa_network(self.case, self._tables, self.cost, network)
+
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `--out` writes: the summary, the tables, the case and report.html.
 

@@ -59,6 +59,9 @@ class Dispatcher:
             for family in sorted(form.settled_by_commitment)
             for variable in model.component(family).values()
         )
+        # If nothing is left to choose, the search's own LP is the dispatch, and has a basis.
+        self.relaxation: Highs | None = None
+        self._had_choices = program.has_choices
         capped = any(block.kind.is_cap for block in program.blocks)
         self._only_costs_are_curved = not (form.has_losses or capped)
 
@@ -98,7 +101,11 @@ class Dispatcher:
             1, len(exact.cost) / 30_000
         )
         if not (exact.definitions or self._local_cuts):
-            return Highs(exact, solvers).solve_lp(limit_s).solution
+            is_same = not (self._had_choices or self.program.has_choices) and not any(
+                block.kind.approximate and block.matrix.shape[0] for block in self.program.blocks
+            )
+            highs = self.relaxation if is_same and self.relaxation else Highs(exact, solvers)
+            return highs.solve_lp(limit_s).solution
 
         # These rows have nothing to do with output, and would only slow Ipopt down.
         moving = np.ones(len(exact.cost), dtype=bool)

@@ -72,6 +72,7 @@ class SearchState:
         self.relaxation = Relaxation(
             Highs(problem.program, context.solvers, confirm_infeasible=True)
         )
+        problem.dispatcher.relaxation = self.relaxation.highs
         self.is_free = (problem.program.lower < problem.program.upper)[problem.on]
         self.nodes_left = (
             context.tuning.most_nodes_with_local_cuts if problem.local_cuts else math.inf

@@ -1,0 +1,202 @@
+"""What a user's headings mean: the common synonyms, and a guess at the rest that is only shown."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from statistics import StatisticsError, median
+
+from cases.cells import as_text, is_blank
+from cases.column_map import ROW_NUMBER, Headed, Rule, as_option
+from cases.conversions import conversion
+from cases.headings import read_heading
+from cases.names import resembling, squash
+from cases.quantities import without_brackets
+from cases.schema import Table
+from cases.sheets import cells_at
+from cases.time_columns import is_period_title, looks_like_time
+
+_OUTPUT = "(power|output|generation|gen|mw|pg?|capacity|cap)"
+_RAMP, _START, _STOP = "ramp(ing)?(rate|limit)?", "start(up|ing)?", "(shutdown|stop)"
+_TIME = "(time|hours?|hrs?)?"
+# For `units`, by field: headings that have no other meaning, and those that often mean it.
+# They are matched without case, punctuation and unit.
+# fmt: off
+_MEANINGS = {
+    "unit": (r"(unit|gen|generator)(name|u?id|no|number)|plant(name)?", r"resource|no|nr|.*name"),
+    "bus": (r"(bus|node)(no|number|name|location)|genbus", r".*(bus|node).*|location"),
+    "p_max_mw": (rf"max(imum)?{_OUTPUT}|{_OUTPUT}max|(installed|rated|nameplate){_OUTPUT}|pnom",
+                 r".*(cap|max).*|size|rating"),
+    "p_min_mw": (rf"min(imum)?({_OUTPUT}|stable(generation|level|load)?)|{_OUTPUT}min|msg",
+                 r"pmin.*|min(imum)?(load|stable.*|power.*)?"),
+    "cost_linear": (r"(variable|marginal|incremental)costs?|srmc",
+                    r"(fuel|energy|operating|running|production|unit|offer)?(costs?|price)|mc|ci"),
+    "cost_fixed": (r"noload(costs?)?|standbycost|nlc", r"c?nl"),
+    "startup_cost": (rf"(hot)?{_START}costs|hot{_START}cost|cost{_START}|suc",
+                     rf"{_START}(cost.*)?|c?su(cost)?|hs?c|hcost"),
+    "shutdown_cost": (rf"{_STOP}costs?|cost{_STOP}|sdc", rf"{_STOP}|c?sd(cost)?"),
+    "min_up_h": (rf"min(imum)?(up|on|run){_TIME}|mut|uptime", r"ut|tup|ton"),
+    "min_down_h": (rf"min(imum)?(down|off){_TIME}|mdt|downtime", r"dt|tdown|tdn|toff"),
+    "ramp_up_mw_per_h": (rf"{_RAMP}up(rate|limit)?|up{_RAMP}|ru|ur", rf"{_RAMP}up.*"),
+    "ramp_down_mw_per_h": (rf"{_RAMP}(down|dn)(rate|limit)?|down{_RAMP}|rd",
+                           rf"{_RAMP}(down|dn).*|dr"),
+    "startup_limit_mw": (rf"{_START}ramp(limit)?", "(?!)"),
+    "shutdown_limit_mw": (rf"{_STOP}ramp(limit)?", "(?!)"),
+    "initial_p_mw": (r"initial(power|generation)|pinit?(ial)?", r"p0"),
+    "initial_status_h": ("(?!)", r"i(nit?(ial)?)?s(tate|tatus)?|tini"),
+}
+# fmt: on
+_RAMPS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
+_OF_CAPACITY = ("p_min_mw", *_RAMPS, "startup_limit_mw", "shutdown_limit_mw")
+_COSTS = ("cost_quadratic", "cost_linear", "cost_fixed")
+_HEAT_RATE, _FUEL_PRICE = r"(av(era)?ge?)?heatrate|hr", r"fuel(price|cost)"
+_VARIABLE = r"vom|var(iable)?om(costs?)?"
+_COEFFICIENTS = (("a", "b", "c"), ("alpha", "beta", "gamma"), ("c0", "c1", "c2"))
+_MOST_HEAT_RATE = 100  # in MMBtu or GJ per MWh; a larger one is in Btu or kJ per kWh
+
+
+class Guess:
+    """`sure` are the rules that apply unasked. `likely` would make the table readable."""
+
+    def __init__(
+        self, table: Table, sheet: Headed, given: Sequence[Rule], has_curves: bool
+    ) -> None:
+        self._table, self._sheet, self._given = table, sheet, list(given)
+        self.sure: list[Rule] = []
+        self.likely: list[Rule] = []
+        self.unordered: list[str] = []  # the headings of cost coefficients that name no power
+        taken = {at for rule in given for at in sheet.parts(rule)}
+        self._found: dict[str, str] = {}  # the heading that gives each field
+        self._unknown: dict[int, str] = {}  # the stem of each other heading
+        for at, title in enumerate(sheet.titles):
+            column = read_heading(table, title)
+            if column and not column.is_refused:
+                self._found.setdefault(column.field.name, title)
+            elif title and at not in taken and not self._is_time(at):
+                unit = sheet.unit(at)
+                stem = without_brackets(title)
+                self._unknown[at] = squash(stem.removesuffix(unit) if unit else stem)
+        for rule in given:
+            if rule.ours and (column := read_heading(table, rule.ours)):
+                self._found[column.field.name] = rule.theirs
+        if table.name == "units":
+            self._units(has_curves)
+        self._required()
+
+    @property
+    def advice(self) -> str | None:
+        if not self.likely:
+            return None
+        line = as_option([*self._given, *self.likely])
+        check = " Check the order of the cost coefficients, since textbooks differ."
+        return f"this would most likely read it: {line}" + check * bool(self.unordered)
+
+    def _is_time(self, at: int) -> bool:
+        cells = cells_at(self._sheet.body[:1], at)
+        is_time = is_period_title(self._sheet.titles[at]) or any(map(looks_like_time, cells))
+        return "period" in self._table.key and is_time
+
+    def _values(self, at: int) -> list[float]:
+        return [value for value in self._sheet.numbers(at) if not math.isnan(value)]
+
+    def _first(self, pattern: str, is_number: bool = True) -> int | None:
+        fitting = (at for at, stem in self._unknown.items() if re.fullmatch(pattern, stem))
+        return next((at for at in fitting if not is_number or self._values(at)), None)
+
+    def _take(self, rules: list[Rule], theirs: str, field: str, *parts: int) -> None:
+        rules.append(Rule(theirs, field))
+        self._found[field] = theirs
+        for at in parts:
+            self._unknown.pop(at, None)
+
+    def _units(self, has_curves: bool) -> None:
+        has_costs = has_curves or bool(self._found.keys() & set(_COSTS))
+        if not has_costs:
+            self._from_fuel()
+            self._from_coefficients()
+        both = self._first(_RAMP)
+        for field in _RAMPS:
+            is_open = field not in self._found and self._first(_MEANINGS[field][0]) is None
+            if both is not None and is_open:
+                self._number(self.sure, both, field)
+        for column, rules in enumerate((self.sure, self.likely)):
+            for field, patterns in _MEANINGS.items():
+                is_text = field in ("unit", "bus")
+                at = self._first(patterns[column], not is_text)
+                if at is None or field in self._found or (field in _COSTS and has_curves):
+                    continue
+                if is_text:
+                    self._take(rules, self._sheet.titles[at], field, at)
+                else:
+                    self._number(rules, at, field)
+        if "p_max_mw" in self._found and "p_min_mw" not in self._found:
+            self._take(self.likely, "0", "p_min_mw")
+
+    def _number(self, rules: list[Rule], at: int, field: str) -> None:
+        """Values that look like shares of capacity, or prices per MW of it, are never sure."""
+        title, unit = self._sheet.titles[at], self._sheet.unit(at)
+        spec = next(f for f in self._table.fields if f.name == field)
+        is_share = field in _OF_CAPACITY and 0 < max(self._values(at)) <= 1
+        is_share &= not re.search("[kmg]w", unit, re.IGNORECASE)
+        is_share &= not any("%" in str(cell) for cell in cells_at(self._sheet.body, at))
+        per_mw = field.endswith("_cost") and re.search(r"(/|per.?)mw\W*$", title, re.IGNORECASE)
+        if (is_share or per_mw) and (capacity := self._capacity()):
+            undo = "*100" if is_share and conversion(self._table, spec, unit) else ""
+            self._take(self.likely, f"{title}*{capacity}{undo}", field, at)
+        elif not unit or conversion(self._table, spec, unit):
+            self._take(rules, title, field, at)
+
+    def _capacity(self) -> str | None:
+        found = (self._first(pattern) for pattern in _MEANINGS["p_max_mw"])
+        titles = (self._sheet.titles[at] for at in found if at is not None)
+        return self._found.get("p_max_mw") or next(titles, None)
+
+    def _from_fuel(self) -> None:
+        rate, price, other = map(self._first, (_HEAT_RATE, _FUEL_PRICE, _VARIABLE))
+        if rate is None or price is None:
+            return
+        titles, price_unit = self._sheet.titles, self._sheet.unit(price)
+        if re.search("wh", price_unit, re.IGNORECASE):
+            return  # it is the product already
+        is_small = not self._sheet.unit(rate) and max(self._values(rate)) > _MOST_HEAT_RATE
+        theirs = f"{titles[rate]}*{titles[price]}" + "*0.001" * is_small
+        parts = [rate, price] if other is None else [rate, price, other]
+        theirs += "" if other is None else f"+{titles[other]}"
+        self._take(self.likely if is_small else self.sure, theirs, "cost_linear", *parts)
+
+    def _from_coefficients(self) -> None:
+        """The smallest is most likely the quadratic one, and the middle one the linear."""
+        for names in _COEFFICIENTS:
+            found = [self._first(f"(cost)?{name}i?") for name in names]
+            positions = [at for at in found if at is not None]
+            if len(positions) < 3 or "cost_linear" in self._found:
+                continue
+            with suppress(StatisticsError):
+                first, last = (median(map(abs, self._values(at))) for at in positions[::2])
+                order = _COSTS if first <= last else _COSTS[::-1]
+                for at, field in zip(positions, order, strict=True):
+                    self.unordered.append(self._sheet.titles[at])
+                    self._take(self.likely, self._sheet.titles[at], field, at)
+
+    def _required(self) -> None:
+        titles, fields = self._sheet.titles, self._table.fields
+        for at in list(self._unknown):
+            absent = [field for field in fields if field.name not in self._found]
+            if meant := resembling(titles[at], absent):
+                self._take(self.likely, titles[at], meant, at)
+        for field in fields:
+            if not field.required or field.name in (*self._found, "period"):
+                continue
+            numeric = [at for at in self._unknown if self._values(at)]
+            if field.kind == "text":
+                names = [at for at in self._unknown if at not in numeric and self._is_unique(at)]
+                if field.name == self._table.index and names:
+                    self._take(self.likely, titles[names[0]], field.name, names[0])
+                elif self._table.name == "units":
+                    self._take(self.likely, ROW_NUMBER, field.name)
+            elif numeric and self._table.name != "units":
+                self._take(self.likely, titles[numeric[0]], field.name, numeric[0])
+
+    def _is_unique(self, at: int) -> bool:
+        cells = cells_at(self._sheet.body, at)
+        return len({as_text(cell) for cell in cells if not is_blank(cell)}) == len(cells)

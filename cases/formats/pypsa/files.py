@@ -1,0 +1,202 @@
+"""The tables of a PyPSA network from a CSV folder, a netCDF file or the live object."""
+
+import io
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cases import layout
+from cases.cells import as_text, decimal_marks
+from cases.errors import Findings, InputError, refuse
+from cases.formats.delimited import read_csv
+from cases.formats.pypsa.tables import COMPONENTS, Block, NetworkTables
+from cases.limits import check_bytes
+from cases.sheets import cells_at
+
+PIECEWISE = "_piecewise"  # how the name of such a curve ends among the series
+_WITHOUT_EFFECT = ("network", "investment_periods", "sub_networks", "shapes", "snapshots")
+_ONE_SNAPSHOT = ["now"]
+
+
+def _title(path: Path) -> str:
+    return re.sub(r"(?i)\.csv(\.gz)?$", "", path.name)
+
+
+def _csv_files(folder: Path) -> dict[str, Path]:
+    paths = (path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$")))
+    return {_title(path).lower(): path for path in paths if _title(path) != path.name}
+
+
+def is_folder(folder: Path) -> bool:
+    try:
+        titles = _csv_files(folder).keys()
+    except OSError:
+        return False
+    marks = {"network", "snapshots", "loads", "loads-p_set"}
+    return not titles & {"units", "demand"} and bool(titles & marks)
+
+
+def from_folder(folder: Path, findings: Findings) -> NetworkTables:
+    paths = _csv_files(folder)
+    snapshots = Block(str(folder), _ONE_SNAPSHOT, {})
+    if "snapshots" in paths:
+        snapshots = _block(paths["snapshots"], ("", "unnamed: 0", "snapshot", "name"), findings)
+    keys = list(snapshots.labels)
+    if (times := snapshots.columns.get("snapshot")) is not None:
+        columns = {name: cells for name, cells in snapshots.columns.items() if name != "snapshot"}
+        snapshots = replace(snapshots, labels=times, columns=columns)
+    tables = NetworkTables(str(folder), folder.resolve().name, snapshots)
+    for title, path in paths.items():
+        component, _, attribute = title.partition("-")
+        if component not in COMPONENTS:
+            if component not in _WITHOUT_EFFECT:
+                findings.warn(str(path), "is no table of a PyPSA network, so it is not used")
+        elif not attribute:
+            tables.static[component] = _block(path, ("name", "scenario", ""), findings)
+        elif attribute.endswith(("-pw", "_pw", PIECEWISE)):
+            curve = Block(str(path), [], {})
+            tables.series.setdefault(component, {})[attribute[:-3] + PIECEWISE] = curve
+        else:
+            block = _block(path, ("", "unnamed: 0", "snapshot"), findings, keys)
+            tables.series.setdefault(component, {})[attribute] = block
+    return tables
+
+
+def _block(
+    path: Path, labels: tuple[str, ...], findings: Findings, keys: list[Any] | None = None
+) -> Block:
+    """`labels` are the headings that its index may have. A series is put in the order of `keys`."""
+    sheet = read_csv(path, findings)
+    rows = layout.filled_rows(sheet)
+    if re.fullmatch("sep=.?", "".join(rows[0][1]), re.IGNORECASE):
+        rows = rows[1:] or rows
+    (number, header), *body = rows
+    layout.ragged_rows(sheet.source, [c or "-" for c in header], body, findings)
+    lowered = [title.lower() for title in header]
+    index = next((lowered.index(label) for label in labels if label in lowered), 0)
+    if keys is not None:
+        by_key = {cells_at([row], index)[0]: row for row in body}
+        if len(body) != len(keys):
+            cause = f"has {len(body)} rows for the {len(keys)} snapshots"
+            raise refuse(path, cause)
+        body = [by_key[key] for key in keys] if by_key.keys() == set(keys) else body
+    columns: dict[str, list[Any]] = {}
+    for at, title in enumerate(header):
+        if (name := title if keys is not None else title.lower()) in columns:
+            findings.error(sheet.source, "is a heading that is repeated", number, title)
+        if title and at != index:
+            columns[name] = cells_at(body, at)
+    marks = decimal_marks(cell for _, row in body[:200] for cell in row[:200])
+    mark = marks.pop() if len(marks) == 1 else sheet.usual_decimal_mark
+    return Block(sheet.source, cells_at(body, index), columns, [n for n, _ in body], mark)
+
+
+def from_netcdf(data: bytes, source: str, name: str) -> NetworkTables:
+    try:
+        arrays = _arrays(data, source)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5 raises many kinds on a damaged file
+        raise refuse(source, f"is not a readable netCDF file: {error}") from None
+    if "buses_i" not in arrays:
+        cause = "is a netCDF or HDF5 file, but no PyPSA network as export_to_netcdf writes one"
+        raise refuse(source, cause)
+    if "scenario" in arrays:
+        raise refuse(source, "is a stochastic network, which is not modelled")
+    own = _below("snapshots_", arrays)
+    labels = own.pop("snapshot", arrays.get("snapshots", _ONE_SNAPSHOT))
+    tables = NetworkTables(source, name, Block(f"{source} (snapshots)", labels, own))
+    for component in COMPONENTS:
+        parts, where = _below(f"{component}_", arrays), f"{source} ({component})"
+        if (names := parts.pop("i", None)) is None:
+            continue
+        static, series = {}, tables.series.setdefault(component, {})
+        for key, values in parts.items():
+            elements = parts.get(f"{key}_i")
+            if key.startswith("pw_") or "_pw" in key or PIECEWISE in key:
+                series[re.sub(r"^pw_|_(pw|piecewise).*|_i$", "", key) + PIECEWISE] = Block(
+                    where, [], {}
+                )
+            elif not key.startswith("t_") and values.shape == names.shape:
+                static[key] = values
+            elif elements is not None and values.shape == (len(labels), len(elements)):
+                columns = dict(zip(map(as_text, elements), values.T, strict=True))
+                series[key[2:]] = Block(f"{source} ({component}-{key[2:]})", labels, columns)
+            elif not key.endswith("_i"):
+                raise refuse(
+                    source, f"{component}_{key} has the shape {values.shape}, which fits no table"
+                )
+        tables.static[component] = Block(where, names, static)
+    return tables
+
+
+def _below(prefix: str, arrays: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key.removeprefix(prefix): part for key, part in arrays.items() if key.startswith(prefix)
+    }
+
+
+def _arrays(data: bytes, source: str) -> dict[str, np.ndarray]:
+    """Nothing is followed out of the file, and nothing is unpacked beyond the limit."""
+    import h5py
+
+    with h5py.File(io.BytesIO(data)) as file:
+        own = {k: file[k] for k in file if isinstance(file.get(k, getlink=True), h5py.HardLink)}
+        sets = {key: part for key, part in own.items() if isinstance(part, h5py.Dataset)}
+        if len(own) < len(file) or any(part.external or part.is_virtual for part in sets.values()):
+            raise refuse(source, "refers to data in other places, which are not read")
+        check_bytes(source, sum((part.size or 0) * part.dtype.itemsize for part in sets.values()))
+        return {
+            key: np.asarray(
+                part.asstr()[()] if h5py.check_string_dtype(part.dtype) else _decoded(part)
+            )
+            for key, part in sets.items()
+        }
+
+
+def _decoded(part: Any) -> Any:
+    """Times are stored as a count of some unit since a date."""
+    units = part.attrs.get("units", "")
+    since = re.fullmatch(r"(\w+) since (.+)", units.decode() if isinstance(units, bytes) else units)
+    if since is None:
+        return part[()]
+    return (pd.Timestamp(since[2]) + pd.to_timedelta(part[()], since[1])).to_pydatetime()
+
+
+def is_network(source: object) -> bool:
+    kinds = type(source).__mro__
+    return any(k.__name__ == "Network" and k.__module__.startswith("pypsa") for k in kinds)
+
+
+def from_network(network: Any) -> NetworkTables:
+    source = "PyPSA network"
+    if getattr(network, "has_scenarios", False):
+        raise refuse(source, "is a stochastic network, which is not modelled")
+
+    def block(what: str, frame: pd.DataFrame) -> Block:
+        columns = {as_text(name): cells.to_numpy() for name, cells in frame.items()}
+        return Block(f"{source} ({what})", list(frame.index), columns)
+
+    weights = network.snapshot_weightings
+    if weights.index.nlevels > 1:
+        weights = weights.reset_index(level=0)
+    name = network.name if network.name not in ("", "Unnamed Network") else source
+    tables = NetworkTables(source, name, block("snapshots", weights))
+    parts = network.components.values() if hasattr(network, "c") else network.iterate_components()
+    for part in parts:
+        if (component := part.list_name) in COMPONENTS:
+            is_new = hasattr(part, "static")
+            static, series = (part.static, part.dynamic) if is_new else (part.df, part.pnl)
+            tables.static[component] = block(component, static)
+            tables.series[component] = {
+                key: block(f"{component}-{key}", frame) for key, frame in series.items()
+            }
+            for key, curves in getattr(part, "piecewise", {}).items():
+                if not curves.empty:
+                    tables.series[component][key + PIECEWISE] = Block(source, [], {})
+    return tables

@@ -1,0 +1,203 @@
+"""What is done to a user's sheet before it is parsed: its headings mapped, and its day picked."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from cases import column_map, layout
+from cases.column_guess import Guess
+from cases.column_map import Headed, Rule, as_option
+from cases.content import CaseContent
+from cases.downloads import read_download, report_gaps
+from cases.errors import Findings, InputError, Problem, suggestion
+from cases.fields import TABLES
+from cases.schema import Table
+from cases.series import Series, series_of
+from cases.sheets import Parsed, Sheet
+from cases.spans import DAY, NotCovered, Span
+from cases.time_columns import ENDING
+from cases.times import has_date, read_times, usual_step
+
+_SERIES = ("demand", "bus_demand", "availability")
+_CURVES = ("cost_points", "cost_segments", "offers", "unit_fuels")
+_LONGEST_USUAL = 8 * DAY
+
+
+@dataclass
+class ReadOptions:
+    """The options `columns`, `date` and `hours`, and what has come of them so far."""
+
+    rules: Sequence[Rule] = ()
+    span: Span | None = None
+    span_is_optional: bool = False  # another file may be the one that it is meant for
+    is_cut: bool = False
+    used: set[Rule] = field(default_factory=set)
+    headings: set[str] = field(default_factory=set)
+
+    def add_settings(self, rules: Sequence[Rule]) -> None:
+        """A case's own rules give way to those of the option, and need not apply to anything."""
+        taken = {rule.ours for rule in self.rules if rule.ours}
+        own = [rule for rule in rules if rule.ours not in taken]
+        self.rules = [*self.rules, *own]
+        self.used.update(own)
+
+    def unused(self, only_explained: bool = False) -> list[Problem]:
+        """The rules that applied to nothing; with `only_explained`, those with a likely cause."""
+        problems = []
+        for rule in (rule for rule in self.rules if rule not in self.used):
+            cause = f"no table has the column '{rule.theirs}'"
+            hint = suggestion(rule.theirs, self.headings)
+            if column_map.position_of(rule.theirs, sorted(self.headings)) is not None:
+                cause = f"'{rule.ours}' is no column of the table that has '{rule.theirs}'"
+                fields = {f.name for table in TABLES.values() for f in table.fields} - {rule.ours}
+                hint = suggestion(rule.ours, fields)
+            if hint or not only_explained:
+                problems.append(Problem("--columns", cause + hint))
+        return problems
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What is known of a case's periods when a series is read."""
+
+    zone: str | None
+    step: timedelta
+    horizon: Sequence[datetime] = ()  # empty unless the periods have dates
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any], timestamps: Collection[str] = ()) -> "Clock":
+        clock = cls(settings["timezone"], timedelta(minutes=settings["step_minutes"]))
+        return clock.at(read_times(list(timestamps), None) if any(timestamps) else [])
+
+    def at(self, moments: Sequence[datetime]) -> "Clock":
+        dated = list(filter(has_date, moments))
+        return Clock(self.zone, usual_step(moments) or self.step, dated)
+
+
+def prepared_tables(
+    sheets: Mapping[str, Any], options: ReadOptions, clock: Clock, findings: Findings
+) -> dict[str, Any]:
+    """Whatever is no `Sheet` passes as it is. Demand sets the horizon of the other series."""
+    found = dict(sheets)
+    leader = next((name for name in _SERIES[:2] if _has_rows(sheets.get(name))), None)
+    for name in sorted(sheets, key=lambda name: name != leader):
+        if isinstance(sheet := sheets[name], Sheet):
+            reading = _Preparation(TABLES[name], sheets, options, findings)
+            if name in _SERIES:
+                found[name], clock = reading.series(sheet, clock, leads=name == leader)
+            else:
+                found[name] = reading.mapped(sheet)
+    return found
+
+
+def prepared_case(
+    sheets: Mapping[str, Any], options: ReadOptions, clock: Clock, findings: Findings
+) -> dict[str, Any]:
+    """If more than whole series depends on the periods, the span is left to `cases.cutting`."""
+    others = [name for name, table in TABLES.items() if "period" in table.key[1:]]
+    if any(_has_rows(sheets.get(name)) for name in (*others, "budgets", "pollutants")):
+        options = replace(options, span=None)
+    return prepared_tables(sheets, options, clock, findings)
+
+
+def prepared_beside(
+    case: CaseContent, sheets: Mapping[str, Any], findings: Findings
+) -> dict[str, Any]:
+    """Sheets that are laid over a case are read with the options that it was loaded with."""
+    clock = Clock.of(case.settings, case.demand.timestamp)
+    return prepared_tables(sheets, case._options or ReadOptions(), clock, findings)
+
+
+def _has_rows(part: Any) -> bool:
+    return isinstance(part, Sheet) or (isinstance(part, Parsed) and len(part.frame) > 0)
+
+
+class _Preparation:
+    def __init__(
+        self, table: Table, sheets: Mapping[str, Any], options: ReadOptions, findings: Findings
+    ) -> None:
+        self._table, self._options, self._findings = table, options, findings
+        self._has_curves = any(_has_rows(sheets.get(name)) for name in _CURVES)
+        self._has_followers = isinstance(sheets.get("availability"), Sheet)
+        self._rules = [
+            rule for rule in options.rules if column_map.fits(rule, table, table.name in _SERIES)
+        ]
+
+    def mapped(self, sheet: Sheet) -> Sheet:
+        table, options, findings = self._table, self._options, self._findings
+        own = {field.name for field in table.fields}
+        is_plain = table.wide or not sheet.rows or own.issuperset(map(str, sheet.rows[0]))
+        if (is_plain and not options.rules) or not (headed := Headed.of(table, sheet, self._rules)):
+            return sheet
+        rules = [rule for rule in self._rules if headed.applies(rule, table)]
+        options.used.update(rules)
+        options.headings.update(filter(None, headed.titles))
+        if not table.wide:
+            guess = Guess(table, headed, rules, self._has_curves)
+            if advice := guess.advice:
+                findings.advice[sheet.source] = advice
+            if guess.unordered:
+                cause = f"{', '.join(guess.unordered)} do not say which power of output each takes"
+                findings.heading_error(sheet.source, cause, headed.number)
+            if guess.sure:
+                findings.warn(sheet.source, f"is read as with {as_option(guess.sure)}")
+            rules += guess.sure
+        return headed.mapped(table, rules, findings) if rules else sheet
+
+    def _is_named(self, title: str) -> bool:
+        self._options.headings.add(title)
+        named = [rule for rule in self._rules if rule.ours and column_map.names(rule, title)]
+        self._options.used.update(named)
+        return bool(named)
+
+    def series(self, sheet: Sheet, clock: Clock, leads: bool) -> tuple[Sheet, Clock]:
+        """And the clock for the next series, which is this one's if it `leads`."""
+        table, span, findings = self._table, self._options.span, self._findings
+        download = read_download(sheet, table.name != "availability", self._is_named, findings)
+        if not (series := download):
+            sheet = self.mapped(sheet)
+            top = (c for row in sheet.rows[: layout.HEADER_SEARCH_ROWS] for c in row[:12])
+            if span or any(isinstance(cell, str) and ENDING.search(cell) for cell in top):
+                series = series_of(table, sheet, span, clock.zone, clock.step, findings)
+        if not series:
+            is_needed = leads and self._has_followers
+            return sheet, clock.at(_own_times(table, sheet, clock)) if is_needed else clock
+        part = self._cut(series, clock, leads)
+        if download:
+            report_gaps(part, part is series and _length(part) > DAY, findings)
+            findings.raise_if_any()
+            if part is series and leads and _length(part) > _LONGEST_USUAL:
+                cause = f"all its {_length(part) / DAY:.0f} days are used; --date picks one"
+                findings.warn(sheet.source, cause)
+        sheet = self.mapped(part.as_sheet()) if download else part.as_sheet()
+        return sheet, clock.at(part.moments) if leads else clock
+
+    def _cut(self, series: Series, clock: Clock, leads: bool) -> Series:
+        options = self._options
+        if not leads and clock.horizon and has_date(series.moments[0]):
+            return series.during(clock.horizon, clock.step)
+        if options.span is None:
+            return series
+        try:
+            part = series.in_span(options.span, clock.zone, self._findings)
+        except NotCovered:
+            # A short series beside the demand is already that of the day.
+            if options.span_is_optional if leads else _length(series) <= _LONGEST_USUAL:
+                return series
+            raise
+        options.is_cut |= leads
+        return part
+
+
+def _length(series: Series) -> timedelta:
+    return max(series.moments) - min(series.moments)
+
+
+def _own_times(table: Table, sheet: Sheet, clock: Clock) -> list[datetime]:
+    """Of a demand that is used whole. Its faults are reported when it is parsed."""
+    try:
+        whole = series_of(table, sheet, Span(None, None, None), clock.zone, clock.step, Findings())
+    except InputError:
+        return []
+    return whole.moments if whole and not whole.counter else []
