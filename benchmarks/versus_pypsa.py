@@ -21,7 +21,7 @@ import uc
 from cases.profiles import available_mw, bus_loads, firm_mw, unit_profiles
 from tests.support.pypsa_networks import seeded, write_folder
 
-LIMIT_S = 600
+LIMIT_S = 300
 PYPSA = f"""
 import logging, sys, time
 import pypsa

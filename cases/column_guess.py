@@ -88,8 +88,8 @@ class Guess:
         if not self.likely:
             return None
         line = as_option([*self._given, *self.likely])
-        check = " Check the order of the cost coefficients, since textbooks differ."
-        return f"this would most likely read it: {line}" + check * bool(self.unordered)
+        check = "Check the order of the coefficients, since textbooks differ. "
+        return check * bool(self.unordered) + f"This would most likely read the table: {line}"
 
     def _is_time(self, at: int) -> bool:
         cells = cells_at(self._sheet.body[:1], at)

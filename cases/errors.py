@@ -1,7 +1,7 @@
 """Faults in a user's input."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 
@@ -59,7 +59,7 @@ class Findings:
         self.doubts: dict[str, str] = {}
         self.earlier_doubts: dict[str, str] = {}
         self.advice: dict[str, str] = {}  # by source: what to try if its headings cannot be read
-        self._misread: dict[str, None] = {}
+        self._misread: dict[str, Problem] = {}  # the last such error of each source
 
     def error(
         self, source: str, cause: str, row: int | None = None, column: str | None = None
@@ -71,7 +71,7 @@ class Findings:
     ) -> None:
         """An error that other headings could mend, so that the source's `advice` follows it."""
         self.error(source, cause, row, column)
-        self._misread[source] = None
+        self._misread[source] = self.problems[-1]
 
     def warn(
         self, source: str, cause: str, row: int | None = None, column: str | None = None
@@ -93,9 +93,14 @@ class Findings:
 
     def raise_if_any(self) -> None:
         if self.problems:
-            unique = dict.fromkeys(self.problems)
-            advice = [Problem(s, self.advice[s]) for s in self._misread if s in self.advice]
-            raise InputError(*sorted(unique, key=lambda p: (p.source, p.row or 0)), *advice)
+            unique = sorted(dict.fromkeys(self.problems), key=lambda p: (p.source, p.row or 0))
+            raise InputError(*map(self._advised, unique))
+
+    def _advised(self, problem: Problem) -> Problem:
+        if problem.source not in self.advice or problem != self._misread.get(problem.source):
+            return problem
+        stop = "" if problem.cause.endswith("?") else "."
+        return replace(problem, cause=f"{problem.cause}{stop} {self.advice[problem.source]}")
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | None:

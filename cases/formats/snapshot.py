@@ -1,8 +1,12 @@
-"""What the readers of single-period network files share."""
+"""What the readers of network files share."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from cases.fields import UNLIMITED_MW
+from cases.validate.structure import listed
 
 
 def bounded_mw(limit_mw: float) -> float:
@@ -37,3 +41,20 @@ def converter_range(end: str, low_mvar: float, high_mvar: float) -> dict[str, fl
         f"q_min{end}_mvar": bounded_mw(low_mvar) + 0.0,
         f"q_max{end}_mvar": bounded_mw(high_mvar) + 0.0,
     }
+
+
+def nominal_loads(
+    buses: Sequence[str], load_mw: np.ndarray, load_mvar: np.ndarray, warn: Callable[[str], None]
+) -> list[dict[str, float]]:
+    """Each bus's mean load, from series by bus. In a case, reactive load follows the active."""
+    mean_mw, mean_mvar = (
+        series.mean(axis=1, keepdims=True) + 0.0 for series in (load_mw, load_mvar)
+    )
+    scale = np.divide(load_mw, mean_mw, out=np.ones(load_mw.shape), where=mean_mw != 0)
+    deviates = (np.abs(load_mvar - mean_mvar * scale) > 1e-3 * np.abs(mean_mvar) + 1e-6).any(axis=1)
+    if deviates.any():
+        warn(
+            f"the reactive load at {listed(np.array(buses)[deviates])} keeps its mean power factor"
+        )
+    pairs = np.hstack([mean_mw, mean_mvar]).tolist()
+    return [{"load_mw": mw, "load_mvar": mvar} for mw, mvar in pairs]

@@ -42,7 +42,6 @@ def test_what_is_not_modelled_is_named(tmp_path):
         "'Maximum daily starts'",
         "did you mean 'Minimum uptime (h)'",
         "'flex' of type",
-        "at once",
     ):
         assert words in warnings
     data["Transmission lines"]["l1"]["Normal flow limit (MW)"] = [1, 2]

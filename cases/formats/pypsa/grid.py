@@ -12,6 +12,7 @@ import pandas as pd
 
 from cases.formats.pypsa.network import Network, blank_nans
 from cases.formats.pypsa.tables import Component
+from cases.formats.snapshot import nominal_loads
 from cases.validate.structure import listed
 
 BASE_MVA = 100.0
@@ -58,15 +59,10 @@ class Grid:
         load = np.zeros((len(buses), network.periods), dtype=complex)
         drawn = loads.varying("p_set") + 1j * loads.varying("q_set")
         np.add.at(load, self._at(loads, "bus"), -loads.numbers("sign", -1)[:, None] * drawn)
-        mean = load.mean(axis=1)
-        scale = np.divide(load.real.T, mean.real, out=np.ones(load.T.shape), where=mean.real != 0)
-        if len(varying := buses.names[np.abs(load.imag.T - mean.imag * scale).max(axis=0) > 1e-6]):
-            built.warn(f"the reactive load at {listed(varying)} keeps its mean power factor")
+        nominal = nominal_loads(list(buses.names), load.real, load.imag, built.warn)
         x, y = buses.numbers("x"), buses.numbers("y")
         columns = {
             "bus": buses.names,
-            "load_mw": mean.real + 0.0,
-            "load_mvar": mean.imag + 0.0,
             "base_kv": self._kv,
             "v_min_pu": np.where((least := buses.numbers("v_mag_pu_min")) > 0, least, np.nan),
             "v_max_pu": buses.numbers("v_mag_pu_max", np.inf),
@@ -74,8 +70,8 @@ class Grid:
             "shunt_mvar": self._shunt.imag,
             "area": buses.texts("country"),
         } | ({"x": x, "y": y} if x.any() or y.any() else {})
-        for record in pd.DataFrame(columns).to_dict("records"):
-            built.add("buses", **blank_nans(record))
+        for record, own in zip(pd.DataFrame(columns).to_dict("records"), nominal, strict=True):
+            built.add("buses", **blank_nans(record), **own)
         for k in np.flatnonzero(load.real.any(axis=1)) if load.real.any() else [0]:
             built.columns["bus_demand"][buses.names[k]] = (load[k].real + 0.0).tolist()
 

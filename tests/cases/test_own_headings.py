@@ -1,0 +1,138 @@
+import re
+import shlex
+
+import pandas as pd
+import pytest
+
+import uc
+
+DEMAND = "period,demand_mw\n1,150\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    def write(units, demand=DEMAND, settings=""):
+        for name, text in (("units.csv", units), ("demand.csv", demand), ("case.toml", settings)):
+            (tmp_path / name).write_text(text)
+        return tmp_path
+
+    return write
+
+
+def first_unit(path, *names, **options):
+    return uc.load(path, **options).units.iloc[0][list(names)].tolist()
+
+
+def advised(path):
+    with pytest.raises(uc.InputError) as error:
+        uc.load(path)
+    return shlex.split(re.search(r"read the table: --columns (.*)", str(error.value))[1])[0]
+
+
+COSTS = "cost_quadratic", "cost_linear", "cost_fixed"
+TEXTBOOK = "Unit,Pmin_MW,Pmax_MW,a,b,c\nG1,50,200,0.01,8,500\n"
+
+
+def test_the_order_of_a_b_c_is_the_users(folder, uc_command):
+    path = folder(TEXTBOOK)
+    printed = uc_command("solve", path, "--columns", "a=cost_quadratic,b=cost_linear,c=cost_fixed")
+    assert "$1,925.00" in printed.stdout  # 0.01 x 150² + 8 x 150 + 500
+    reverse = {"a": "cost_fixed", "b": "cost_linear", "c": "cost_quadratic"}
+    assert first_unit(path, *COSTS, columns=reverse) == [500, 8, 0.01]
+
+
+@pytest.mark.parametrize("row", ["0.01,8,500", "500,8,0.01"])
+def test_a_b_c_are_never_guessed_but_the_likely_line_is_shown(folder, row):
+    path = folder(TEXTBOOK.replace("0.01,8,500", row))
+    assert first_unit(path, *COSTS, columns=advised(path)) == [0.01, 8, 500]
+
+
+def test_a_b_c_laid_over_a_fleet_are_not_passed_over():
+    units = pd.DataFrame([{"unit": "coal", "min_up_h": 2, "a": 0.1, "b": 8, "c": 9}])
+    with pytest.raises(uc.InputError, match="a=cost_quadratic"):
+        uc.load("example", units=units)
+
+
+def test_as_a_setting_which_the_option_overrides(folder, tmp_path_factory):
+    for setting in ('columns = "b=cost_linear,a=,c="', '[columns]\nb = "cost_linear"\na = ""\nc = ""'):
+        path = folder(TEXTBOOK, settings=setting)
+        assert first_unit(path, *COSTS) == [0, 8, 0]
+    assert first_unit(path, *COSTS, columns="c=cost_linear") == [0, 500, 0]
+    uc.load(path).save(copy := tmp_path_factory.mktemp("copy"))
+    assert uc.load(copy) == uc.load(path)
+
+
+def test_synonyms_need_no_mapping_and_are_named(folder):
+    path = folder(
+        "Gen Name,Max Output (kW),Min Stable Level,Variable Cost,No Load,MUT,MDT,Ramp Rate MW/min\n"
+        "G,200000,50,8,30,4,3,2\n"
+    )
+    names = "p_max_mw", "p_min_mw", "cost_linear", "cost_fixed", "min_up_h", "min_down_h"
+    assert first_unit(path, *names) == [200, 50, 8, 30, 4, 3]
+    assert first_unit(path, "ramp_up_mw_per_h", "ramp_down_mw_per_h") == [120, 120]
+    assert "MUT=min_up_h" in uc.load(path).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "cost"),
+    [
+        ("Heat Rate (MMBtu/MWh),Fuel Price ($/MMBtu),VOM", "7,3,2", 23),
+        ("Heat Rate (Btu/kWh),Fuel Cost $/MMBtu", "7000,3", 21),
+        ("Heat_rate_Btu_per_kWh,Fuel price", "7000,3", 21),
+        ("Heat rate (kJ/kWh),Fuel price", "7000,3", 21),
+        ("Heat rate (MMBtu/MWh),Fuel price (€/GJ)", "10,1", 10.55056),
+        ("heat_rate,fuel_price,var_om", ",,2", 2),
+    ],
+)
+def test_heat_rate_times_fuel_price(folder, headings, cells, cost):
+    path = folder(f"unit,p_min_mw,p_max_mw,{headings}\nG,0,200,{cells}\nH,0,9,{'1,' * cells.count(',')}1")
+    assert first_unit(path, "cost_linear") == pytest.approx([cost])
+
+
+def test_a_stated_cost_is_not_added_to(folder):
+    path = folder("unit,p_min_mw,p_max_mw,cost_linear,heat_rate,fuel_price\nG,0,200,5,7,3\n")
+    assert first_unit(path, "cost_linear") == [5]
+
+
+def test_shares_of_capacity_are_advised_and_never_read_as_mw(folder):
+    path = folder(
+        "Resource;Existing_Cap_MW;Min_power;Ramp_Up_percentage;Start_cost_per_MW;Heat rate;Fuel cost\n"
+        "G;200;0,4;0,5;30;7000;3\n"
+    )
+    names = "p_max_mw", "p_min_mw", "ramp_up_mw_per_h", "startup_cost", "cost_linear"
+    assert first_unit(path, *names, columns=advised(path)) == [200, 80, 100, 6000, 21]
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("low", "0.25"), ("low", "25%"), ("low (%)", "25")])
+def test_a_share_however_it_is_written(folder, heading, cell):
+    path = folder(f"unit,size (GW),{heading},cost_linear\nG,0.2,{cell},1\n")
+    assert first_unit(path, "p_min_mw", columns="size=p_max_mw,low*size=p_min_mw") == [50]
+
+
+def test_a_table_without_names_or_minima_under_a_title_and_over_units(folder):
+    path = folder("Fleet of 2031\n\nLeistung,Preis\nkW,€/MWh\n200000,8\n100000,9\n")
+    units = uc.load(path, columns="#=unit,0=p_min_mw,Leistung=p_max_mw,Preis=cost_linear").units
+    assert units.p_max_mw.to_dict() == {"1": 200, "2": 100}
+
+
+def test_a_mapped_column_wins_and_other_tables_are_mapped_too(folder):
+    path = folder("unit,p_min_mw,p_max_mw,summer,cost_linear\nG,0,200,180,1\n", "Std,Last\n1,150\n")
+    case = uc.load(path, columns="summer=p_max_mw,Std=period,Last=demand_mw")
+    assert (case.units.p_max_mw["G"], case.demand.demand_mw[1]) == (180, 150)
+    assert "column p_max_mw: is not used" in case.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ("sumer=p_max_mw", "no table has the column 'sumer'; did you mean 'summer'"),
+        ("summer=p_mux_mw", "'p_mux_mw' is no column .* did you mean 'p_max_mw'"),
+        ("summer", "not of the form"),
+        ("summer*gap=p_max_mw", "row 2, column gap: is blank, but 'summer' is multiplied"),
+        ("summer*unit=p_max_mw", "row 2, column unit: 'G' is not a number"),
+    ],
+)
+def test_a_rule_that_cannot_apply(folder, columns, message):
+    path = folder("unit,p_min_mw,p_max_mw,summer,cost_linear,gap\nG,0,200,180,1,\n")
+    with pytest.raises(uc.InputError, match=message):
+        uc.load(path, columns=columns)
