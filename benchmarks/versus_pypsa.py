@@ -19,7 +19,7 @@ import numpy as np
 
 import uc
 from cases.profiles import available_mw, bus_loads, firm_mw, unit_profiles
-from tests.support.pypsa_networks import seeded, write_folder
+from tests.support.pypsa_networks import EXAMPLE, seeded, write_folder
 
 LIMIT_S = 300
 PYPSA = f"""
@@ -52,7 +52,8 @@ def run(python: str, script: str, gap: float, *paths: Path) -> list[list[str]]:
 
 
 def compare_costs(python: str, seeds: range, scratch: Path) -> None:
-    folders = [write_folder(seeded(seed), scratch / str(seed)) for seed in seeds]
+    networks = EXAMPLE | {str(seed): seeded(seed) for seed in seeds}
+    folders = [write_folder(network, scratch / name) for name, network in networks.items()]
     for folder, (cost, _, status, _) in zip(folders, run(python, PYPSA, 0, *folders), strict=True):
         ours = uc.solve(folder, gap=1e-9)
         if status != "optimal" or ours.cost is None:

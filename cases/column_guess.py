@@ -25,14 +25,14 @@ _TIME = "(time|hours?|hrs?)?"
 _MEANINGS = {
     "unit": (r"(unit|gen|generator)(name|u?id|no|number)|plant(name)?", r"resource|no|nr|.*name"),
     "bus": (r"(bus|node)(no|number|name|location)|genbus", r".*(bus|node).*|location"),
-    "p_max_mw": (rf"max(imum)?{_OUTPUT}|{_OUTPUT}max|(installed|rated|nameplate){_OUTPUT}|pnom",
+    "p_max_mw": (rf"(max(imum)?|installed|existing|rated|nameplate){_OUTPUT}|{_OUTPUT}max|pnom",
                  r".*(cap|max).*|size|rating"),
     "p_min_mw": (rf"min(imum)?({_OUTPUT}|stable(generation|level|load)?)|{_OUTPUT}min|msg",
                  r"pmin.*|min(imum)?(load|stable.*|power.*)?"),
     "cost_linear": (r"(variable|marginal|incremental)costs?|srmc",
                     r"(fuel|energy|operating|running|production|unit|offer)?(costs?|price)|mc|ci"),
     "cost_fixed": (r"noload(costs?)?|standbycost|nlc", r"c?nl"),
-    "startup_cost": (rf"(hot)?{_START}costs|hot{_START}cost|cost{_START}|suc",
+    "startup_cost": (rf"(hot)?{_START}costs|hot{_START}cost|{_START}costhot|cost{_START}|suc",
                      rf"{_START}(cost.*)?|c?su(cost)?|hs?c|hcost"),
     "shutdown_cost": (rf"{_STOP}costs?|cost{_STOP}|sdc", rf"{_STOP}|c?sd(cost)?"),
     "min_up_h": (rf"min(imum)?(up|on|run){_TIME}|mut|uptime", r"ut|tup|ton"),
@@ -49,7 +49,7 @@ _MEANINGS = {
 _RAMPS = ("ramp_up_mw_per_h", "ramp_down_mw_per_h")
 _OF_CAPACITY = ("p_min_mw", *_RAMPS, "startup_limit_mw", "shutdown_limit_mw")
 _COSTS = ("cost_quadratic", "cost_linear", "cost_fixed")
-_HEAT_RATE, _FUEL_PRICE = r"(av(era)?ge?)?heatrate|hr", r"fuel(price|cost)"
+_HEAT_RATE, _FUEL_PRICE = r"(av(era)?ge?|inc(remental)?)?heatrate|i?hr(avg0?)?", r"fuel(price|cost)"
 _VARIABLE = r"vom|var(iable)?om(costs?)?"
 _COEFFICIENTS = (("a", "b", "c"), ("alpha", "beta", "gamma"), ("c0", "c1", "c2"))
 _MOST_HEAT_RATE = 100  # in MMBtu or GJ per MWh; a larger one is in Btu or kJ per kWh
@@ -64,8 +64,10 @@ class Guess:
         self._table, self._sheet, self._given = table, sheet, list(given)
         self.sure: list[Rule] = []
         self.likely: list[Rule] = []
+        self._caveat = ""
         self.unordered: list[str] = []  # the headings of cost coefficients that name no power
         taken = {at for rule in given for at in sheet.parts(rule)}
+        taken -= {at for rule in given for at in sheet.parts(rule)[1:]}  # as a capacity may be
         self._found: dict[str, str] = {}  # the heading that gives each field
         self._unknown: dict[int, str] = {}  # the stem of each other heading
         for at, title in enumerate(sheet.titles):
@@ -75,7 +77,7 @@ class Guess:
             elif title and at not in taken and not self._is_time(at):
                 unit = sheet.unit(at)
                 stem = without_brackets(title)
-                self._unknown[at] = squash(stem.removesuffix(unit) if unit else stem)
+                self._unknown[at] = squash(re.sub(r"[ _]per[ _].*", "", stem.removesuffix(unit)))
         for rule in given:
             if rule.ours and (column := read_heading(table, rule.ours)):
                 self._found[column.field.name] = rule.theirs
@@ -88,8 +90,7 @@ class Guess:
         if not self.likely:
             return None
         line = as_option([*self._given, *self.likely])
-        check = "Check the order of the coefficients, since textbooks differ. "
-        return check * bool(self.unordered) + f"This would most likely read the table: {line}"
+        return f"{self._caveat}This would most likely read the table: {line}"
 
     def _is_time(self, at: int) -> bool:
         cells = cells_at(self._sheet.body[:1], at)
@@ -100,8 +101,10 @@ class Guess:
         return [value for value in self._sheet.numbers(at) if not math.isnan(value)]
 
     def _first(self, pattern: str, is_number: bool = True) -> int | None:
+        """A column of zeros comes last."""
         fitting = (at for at, stem in self._unknown.items() if re.fullmatch(pattern, stem))
-        return next((at for at in fitting if not is_number or self._values(at)), None)
+        found = [at for at in fitting if not is_number or self._values(at)]
+        return max(found, key=lambda at: is_number and any(self._values(at)), default=None)
 
     def _take(self, rules: list[Rule], theirs: str, field: str, *parts: int) -> None:
         rules.append(Rule(theirs, field))
@@ -110,10 +113,12 @@ class Guess:
             self._unknown.pop(at, None)
 
     def _units(self, has_curves: bool) -> None:
-        has_costs = has_curves or bool(self._found.keys() & set(_COSTS))
-        if not has_costs:
+        if not (has_curves or self._found.keys() & set(_COSTS[:2])):
             self._from_fuel()
             self._from_coefficients()
+        is_nameless = self._sheet.titles[:1] == [""] and self._is_unique(0) and not self._values(0)
+        if is_nameless and "unit" not in self._found:
+            self._take(self.sure, f"{ROW_NUMBER}1", "unit")
         both = self._first(_RAMP)
         for field in _RAMPS:
             is_open = field not in self._found and self._first(_MEANINGS[field][0]) is None
@@ -123,6 +128,8 @@ class Guess:
             for field, patterns in _MEANINGS.items():
                 is_text = field in ("unit", "bus")
                 at = self._first(patterns[column], not is_text)
+                if field == "unit" and at is not None and not self._is_unique(at):
+                    continue
                 if at is None or field in self._found or (field in _COSTS and has_curves):
                     continue
                 if is_text:
@@ -136,13 +143,15 @@ class Guess:
         """Values that look like shares of capacity, or prices per MW of it, are never sure."""
         title, unit = self._sheet.titles[at], self._sheet.unit(at)
         spec = next(f for f in self._table.fields if f.name == field)
-        is_share = field in _OF_CAPACITY and 0 < max(self._values(at)) <= 1
+        says_share = not unit and re.search("percent|frac|share|ratio", title, re.IGNORECASE)
+        is_share = field in _OF_CAPACITY and bool(says_share or 0 < max(self._values(at)) <= 1)
         is_share &= not re.search("[kmg]w", unit, re.IGNORECASE)
         is_share &= not any("%" in str(cell) for cell in cells_at(self._sheet.body, at))
         per_mw = field.endswith("_cost") and re.search(r"(/|per.?)mw\W*$", title, re.IGNORECASE)
         if (is_share or per_mw) and (capacity := self._capacity()):
-            undo = "*100" if is_share and conversion(self._table, spec, unit) else ""
-            self._take(self.likely, f"{title}*{capacity}{undo}", field, at)
+            scale = "*100" if is_share and conversion(self._table, spec, unit) else ""
+            scale = "*0.01" if says_share and median(self._values(at)) > 5 else scale
+            self._take(self.likely, f"{title}*{capacity}{scale}", field, at)
         elif not unit or conversion(self._table, spec, unit):
             self._take(rules, title, field, at)
 
@@ -153,16 +162,19 @@ class Guess:
 
     def _from_fuel(self) -> None:
         rate, price, other = map(self._first, (_HEAT_RATE, _FUEL_PRICE, _VARIABLE))
-        if rate is None or price is None:
+        titles = self._sheet.titles
+        if rate is None or (price is not None and "wh" in self._sheet.unit(price).lower()):
+            return  # or the price is the product already
+        if price is None and any(self._first(p) is not None for p in _MEANINGS["cost_linear"]):
             return
-        titles, price_unit = self._sheet.titles, self._sheet.unit(price)
-        if re.search("wh", price_unit, re.IGNORECASE):
-            return  # it is the product already
-        is_small = not self._sheet.unit(rate) and max(self._values(rate)) > _MOST_HEAT_RATE
-        theirs = f"{titles[rate]}*{titles[price]}" + "*0.001" * is_small
-        parts = [rate, price] if other is None else [rate, price, other]
-        theirs += "" if other is None else f"+{titles[other]}"
-        self._take(self.likely if is_small else self.sure, theirs, "cost_linear", *parts)
+        is_large = not self._sheet.unit(rate) and max(self._values(rate)) > _MOST_HEAT_RATE
+        theirs = f"{titles[rate]}*{'PRICE' if price is None else titles[price]}"
+        theirs += "*0.001" * is_large + ("" if other is None else f"+{titles[other]}")
+        if price is None:
+            self._caveat = "For PRICE, write the price of fuel or add a column of it. "
+        rules = self.likely if is_large or price is None else self.sure
+        parts = (at for at in (rate, price, other) if at is not None)
+        self._take(rules, theirs, "cost_linear", *parts)
 
     def _from_coefficients(self) -> None:
         """The smallest is most likely the quadratic one, and the middle one the linear."""
@@ -173,6 +185,7 @@ class Guess:
                 continue
             with suppress(StatisticsError):
                 first, last = (median(map(abs, self._values(at))) for at in positions[::2])
+                self._caveat = "Check the order of the coefficients, since textbooks differ. "
                 order = _COSTS if first <= last else _COSTS[::-1]
                 for at, field in zip(positions, order, strict=True):
                     self.unordered.append(self._sheet.titles[at])
@@ -183,7 +196,9 @@ class Guess:
         for at in list(self._unknown):
             absent = [field for field in fields if field.name not in self._found]
             if meant := resembling(titles[at], absent):
-                self._take(self.likely, titles[at], meant, at)
+                # One that is nearer still to a field that has its column is only a relative.
+                is_spare = resembling(titles[at], fields) in self._found
+                self._take(self.likely, titles[at], "" if is_spare else meant, at)
         for field in fields:
             if not field.required or field.name in (*self._found, "period"):
                 continue

@@ -21,7 +21,7 @@ from cases.quantities import bracketed, quantity, rounded, stems_and_units, with
 from cases.schema import Table
 from cases.sheets import Row, Sheet, cells_at
 
-ROW_NUMBER = "#"
+ROW_NUMBER = "#"  # and "#2" is the second column
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e-?\d+)?", re.IGNORECASE)
 _FUEL = re.compile(r"(?i)(?<![a-z])(mmbtu|mbtu|btu|gj|mj|kj)(?![a-z])")
 _IN_GJ = {"mmbtu": 1.055056, "mbtu": 1.055056, "btu": 1.055056e-6, "gj": 1, "mj": 1e-3, "kj": 1e-6}
@@ -53,6 +53,8 @@ def position_of(name: str, titles: Sequence[str]) -> int | None:
     def stem(title: str) -> str:
         return squash(re.split(r"[(\[]", title)[0])
 
+    if name not in titles and (numbered := re.fullmatch(rf"{ROW_NUMBER}([1-9]\d?)", name)):
+        return int(numbered[1]) - 1 if int(numbered[1]) <= len(titles) else None
     for key in (str, lambda title: squash(re.sub(r"\+$", "plus", title)), stem):
         fitting = [at for at, title in enumerate(titles) if key(name) and key(title) == key(name)]
         if len(fitting) == 1:
@@ -111,7 +113,7 @@ class Headed:
             [as_text(c) for c in row if isinstance(c, str)]
             for _, row in filled[: layout.HEADER_SEARCH_ROWS]
         ]
-        named = [rule for rule in rules if not _NUMBER.fullmatch(rule.theirs)]
+        named = [rule for rule in rules if not _NUMBER.fullmatch(rule.theirs.lstrip("#"))]
         scores = [sum(_terms(rule.theirs, titles) is not None for rule in named) for titles in top]
         position = scores.index(max(scores)) if any(scores) else None
         position = layout.header_position(table, filled) if position is None else position
@@ -124,6 +126,7 @@ class Headed:
         title = self.titles[at]
         below = as_text(self._units[at] or "").strip("[]() ") if at < len(self._units) else ""
         found = [below, *(text for _, text in bracketed(title))]
+        found += [f"$/{per}" for per in re.findall(r"(?i)(?:cost|price)[ _]per[ _](.+)", title)]
         found += [title[m.end() :] for m in re.finditer(r"[\s_]+(in[\s_]+)?|(?=[$%])", title)]
         found += [unit for _, unit in stems_and_units(title)]
         return next(filter(_is_unit, found), "")
@@ -148,7 +151,8 @@ class Headed:
     def applies(self, rule: Rule, table: Table) -> bool:
         """A rule that names no heading is one for the units."""
         terms = [[1.0]] if rule.theirs == ROW_NUMBER else _terms(rule.theirs, self.titles)
-        return bool(terms) and (table.name == "units" or bool(_positions(terms)))
+        has_heading = bool(_positions(terms)) and not re.fullmatch(r"#\d+", rule.theirs)
+        return bool(terms) and (table.name == "units" or has_heading)
 
     def parts(self, rule: Rule) -> list[int]:
         return _positions(_terms(rule.theirs, self.titles))

@@ -21,6 +21,7 @@ _LOOSE = {
     ("units", "cost_linear"): rf"[abc]|{_PRICE}",
     ("units", "cost_quadratic"): r"[abc]",
 }
+_MOST_NAMED_SINGLY = 5
 _SERIES_SUFFIX = re.compile(r"[kmg]wh?|pu|p\.u\.?|pct|percent|%|cf", re.IGNORECASE)
 
 
@@ -159,12 +160,17 @@ def report_headings(
 ) -> None:
     """Report unknown and missing columns, and a load that was found under a looser name."""
     absent = [field for field in table.fields if field.name not in columns]
+    spare = []
     for title in unknown:
         if meant := resembling(title, absent):
             findings.heading_error(source, f"unknown column; did you mean '{meant}'?", row, title)
         elif not quiet:
-            hint = suggestion(title, (field.name for field in table.fields))
-            findings.warn(source, f"unknown column, not used{hint}", row, title)
+            spare.append(title)
+    if len(spare) > _MOST_NAMED_SINGLY:
+        findings.warn(source, f"unknown columns, not used: {', '.join(spare)}", row)
+    for title in spare if len(spare) <= _MOST_NAMED_SINGLY else ():
+        hint = suggestion(title, (field.name for field in table.fields))
+        findings.warn(source, f"unknown column, not used{hint}", row, title)
     for field in absent:
         if field.required:
             cause = f"there is no {field.name} column, and it is required"

@@ -17,6 +17,8 @@ for owner in (uc.Case, uc.Result):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_it_names_its_arguments_and_its_example_holds(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if name.endswith("to_pypsa"):
+        pytest.importorskip("pypsa", reason="the extra dev has PyPSA")
     thing, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
     if inspect.isroutine(thing):
         described = text.partition("Args:")[2].partition("Example:")[0]

@@ -86,8 +86,9 @@ class _Reader:
             rating = {"rate_a": switch.get("thermal_rating")}
             name_ = f"{switch['from']}-{switch['to']}_{_id(switch)}"
             self._add_branch(name_, switch | ends | rating)
-        for transformer in network["transformers_3w"]:
-            self._add_three_windings(transformer)
+        for transformer in (row.get("value", row) for row in network["transformers_3w"]):
+            if transformer["in_service"]:
+                self._add_three_windings(transformer)
         for line in filter(self._is_live, network["hvdc"]):
             self._add_link(line)
         self._add_units()
@@ -223,17 +224,14 @@ class _Reader:
         windings, extras = transformer["windings"], transformer.get("extras", {})
         name = "-".join(str(winding["bus"]) for winding in windings) + f"_{_id(transformer)}"
         star, between = f"star {name}", [complex(z["r"], z["x"]) for z in transformer["z"]]
-        status = int(extras.get("psse_stat", transformer["in_service"]))
-        open_windings = {0: (0, 1, 2), 2: (1,), 3: (2,), 4: (0,)}.get(status, ())
+        closed = extras.get("winding_in_service", [True] * 3)
         self._stars.append({"id": star})
-        if 0 not in open_windings:
-            magnetising = complex(transformer["mag_g"], transformer["mag_b"]) * self._base_mva
-            self._iron_loss_mw[windings[0]["bus"]] += magnetising.real
-            self._shunt[windings[0]["bus"]] += 1j * magnetising.imag
+        self._iron_loss_mw[star] += transformer["mag_g"] * self._base_mva
+        self._shunt[star] += 1j * transformer["mag_b"] * self._base_mva
         for k, winding in enumerate(windings):
             own = (between[k] + between[k - 1] - between[(k + 1) % 3]) / 2
             own = 0j if cmath.isclose(own, 0, abs_tol=1e-12) else own
-            ends = {"from": winding["bus"], "to": star, "in_service": k not in open_windings}
+            ends = {"from": winding["bus"], "to": star, "in_service": closed[k]}
             self._add_branch(f"{name}/{k + 1}", winding | ends | {"r": own.real, "x": own.imag})
 
     def _add_link(self, line: Record) -> None:

@@ -37,7 +37,9 @@ def old_entsoe(first="2024-01-01", days=366):
         start, mw = moment.replace(tzinfo=None), load_mw(moment)
         if start == datetime(2024, 3, 31, 3):
             lines.append('"31.03.2024 02:00 - 31.03.2024 03:00","",""')
-        lines.append(f'"{start:%d.%m.%Y %H:%M} - {start + HOUR:%d.%m.%Y %H:%M}","{mw}","{mw + 0.5}"')
+        lines.append(
+            f'"{start:%d.%m.%Y %H:%M} - {start + HOUR:%d.%m.%Y %H:%M}","{mw}","{mw + 0.5}"'
+        )
     return lines
 
 
@@ -58,9 +60,12 @@ def eia_export(first="2024-01-01", days=366):
         half = "a.m." if end.hour < 12 else "p.m."
         return f"{end.month}/{end.day}/{end.year} {end.hour % 12 or 12} {half} {end:%Z}"
 
-    header = "BA Code,Timestamp (Hour Ending),Demand (MWh),Demand Forecast (MWh),Net Generation (MWh)"
+    header = (
+        "BA Code,Timestamp (Hour Ending),Demand (MWh),Demand Forecast (MWh),Net Generation (MWh)"
+    )
     return [header] + [
-        f"XX,{shown(later(m))},{load_mw(m) + 0.5},{load_mw(m)},7" for m in hours(NEW_YORK, first, days)
+        f"XX,{shown(later(m))},{load_mw(m) + 0.5},{load_mw(m)},7"
+        for m in hours(NEW_YORK, first, days)
     ]
 
 
@@ -107,7 +112,12 @@ def test_a_year_has_days_of_23_and_25_hours(file, layout, zone, spring, autumn):
 
 @pytest.mark.parametrize(
     ("layout", "zone"),
-    [(old_entsoe, BRUSSELS), (new_entsoe, BRUSSELS), (eia_export, NEW_YORK), (eia_balance, NEW_YORK)],
+    [
+        (old_entsoe, BRUSSELS),
+        (new_entsoe, BRUSSELS),
+        (eia_export, NEW_YORK),
+        (eia_balance, NEW_YORK),
+    ],
 )
 def test_a_single_day_needs_no_date_in_either_order(file, layout, zone):
     header, *rows = layout("2024-02-03", 1)  # as a date, it could be the second of March
@@ -160,7 +170,7 @@ def test_rows_that_are_not_there(file, dropped, options, message):
 
 def test_one_of_several_balancing_authorities(file):
     path = file(eia_balance("2024-07-14", 1, ("AAA", "BBB")))
-    with pytest.raises(uc.InputError, match="AAA, BBB.*--columns 'AAA=demand_mw'"):
+    with pytest.raises(uc.InputError, match=r"AAA, BBB.*--columns 'AAA=demand_mw'"):
         uc.load(CASE, demand=path)
     found = uc.load(CASE, demand=path, columns="BBB=demand_mw").demand.demand_mw
     assert found.tolist() == [2 * load_mw(m) for m in hours(NEW_YORK, "2024-07-14", 1)]
@@ -168,7 +178,9 @@ def test_one_of_several_balancing_authorities(file):
 
 def test_wind_in_utc_and_quarters_follows_the_local_day(file):
     kinds = ("Solar", "Wind Offshore", "Wind Onshore")
-    titles = [f"Generation - {k}  [MW] {w}/ BZN|XX" for k in kinds for w in ("Intraday ", "Day Ahead")]
+    titles = [
+        f"Generation - {k}  [MW] {w}/ BZN|XX" for k in kinds for w in ("Intraday ", "Day Ahead")
+    ]
     lines = [",".join(["MTU (UTC)", *titles])]
     for k, start in enumerate(pd.date_range("2024-07-13", periods=3 * 96, freq="15min")):
         span = f"{start:%d.%m.%Y %H:%M} - {start + HOUR / 4:%d.%m.%Y %H:%M}"

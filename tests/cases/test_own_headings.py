@@ -54,7 +54,10 @@ def test_a_b_c_laid_over_a_fleet_are_not_passed_over():
 
 
 def test_as_a_setting_which_the_option_overrides(folder, tmp_path_factory):
-    for setting in ('columns = "b=cost_linear,a=,c="', '[columns]\nb = "cost_linear"\na = ""\nc = ""'):
+    for setting in (
+        'columns = "b=cost_linear,a=,c="',
+        '[columns]\nb = "cost_linear"\na = ""\nc = ""',
+    ):
         path = folder(TEXTBOOK, settings=setting)
         assert first_unit(path, *COSTS) == [0, 8, 0]
     assert first_unit(path, *COSTS, columns="c=cost_linear") == [0, 500, 0]
@@ -85,7 +88,9 @@ def test_synonyms_need_no_mapping_and_are_named(folder):
     ],
 )
 def test_heat_rate_times_fuel_price(folder, headings, cells, cost):
-    path = folder(f"unit,p_min_mw,p_max_mw,{headings}\nG,0,200,{cells}\nH,0,9,{'1,' * cells.count(',')}1")
+    path = folder(
+        f"unit,p_min_mw,p_max_mw,{headings}\nG,0,200,{cells}\nH,0,9,{'1,' * cells.count(',')}1"
+    )
     assert first_unit(path, "cost_linear") == pytest.approx([cost])
 
 
@@ -96,7 +101,8 @@ def test_a_stated_cost_is_not_added_to(folder):
 
 def test_shares_of_capacity_are_advised_and_never_read_as_mw(folder):
     path = folder(
-        "Resource;Existing_Cap_MW;Min_power;Ramp_Up_percentage;Start_cost_per_MW;Heat rate;Fuel cost\n"
+        "Resource;Existing_Cap_MW;Min_power;Ramp_Up_percentage;Start_cost_per_MW;"
+        "Heat rate;Fuel cost\n"
         "G;200;0,4;0,5;30;7000;3\n"
     )
     names = "p_max_mw", "p_min_mw", "ramp_up_mw_per_h", "startup_cost", "cost_linear"
@@ -136,3 +142,14 @@ def test_a_rule_that_cannot_apply(folder, columns, message):
     path = folder("unit,p_min_mw,p_max_mw,summer,cost_linear,gap\nG,0,200,180,1,\n")
     with pytest.raises(uc.InputError, match=message):
         uc.load(path, columns=columns)
+
+
+def test_names_under_no_heading_and_a_textbooks_starts(folder):
+    path = folder(
+        ",Pmax,Pmin,Inc.heat_rate,Fuel_cost,No_load_cost,Start_cost_cold,Start_cost_hot,In.status\n"
+        ",[MW],[MW],[BTU/kWh],[£/MBTU],[£/h],[£],[£],[h]\n"
+        "Unit 1,200,25,10440,2,213,350,150,-5\n"
+    )
+    names = "cost_linear", "cost_fixed", "startup_cost", "initial_status_h"
+    assert first_unit(path, *names, columns=advised(path)) == [20.88, 213, 150, -5]
+    assert uc.load(path, columns=advised(path)).units.index.tolist() == ["Unit 1"]

@@ -70,7 +70,10 @@ def test_series_of_plants_are_converted(tmp_path, heading, cell):
         ({"demand": "period,Demand (pu)\n1,0.5"}, r"column Demand \(pu\): 'pu' is not a unit"),
         ({"demand": "period,Demand (%)\n1,50"}, "'%' is not a unit"),
         ({"units": "unit,p_min_mw,Pmax (pu),cost_linear\nA,0,2,1"}, "'pu' is not a unit"),
-        ({"units": "unit,p_min_mw,p_max_mw,a,b,c\nA,0,2000,1,2,3"}, "a, b, c do not say which power"),
+        (
+            {"units": "unit,p_min_mw,p_max_mw,a,b,c\nA,0,2000,1,2,3"},
+            "a, b, c do not say which power",
+        ),
         ({"demand": "timestamp\n2026-01-01 00:00"}, "no demand_mw column"),
         ({"demand": ""}, "demand.csv"),
     ],

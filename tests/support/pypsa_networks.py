@@ -169,3 +169,41 @@ def seeded(seed):
         limit = {"type": kind[0], "carrier_attribute": kind[1], "constant": kind[2] * hours}
         network["global_constraints"] = {"limit": limit | {"sense": "<="}}
     return network
+
+
+def _example(load_mw, coal, gas):
+    switched = {"committable": True}
+    return one_bus(
+        load_mw,
+        coal=switched | {"p_nom": 10_000, "marginal_cost": 20, "p_min_pu": 0.3} | coal,
+        gas=switched | {"p_nom": 1000, "marginal_cost": 70, "p_min_pu": 0.1} | gas,
+    )
+
+
+_FREE = {"committable": False, "p_min_pu": 0}
+_RAMPS = {"ramp_limit_up": 0.2, "ramp_limit_down": 0.25, "ramp_limit_shut_down": 0.15}
+# After the sections of the example "Unit Commitment" in PyPSA's manual.
+EXAMPLE = {
+    "part load": _example([4000, 6000, 5000, 800], {}, {}),
+    "up time": _example(
+        [4000, 800, 5000, 3000], {}, {"stand_by_cost": 50, "up_time_before": 0, "min_up_time": 3}
+    ),
+    "down time": _example(
+        [3000, 800, 3000, 8000], {"min_down_time": 2, "down_time_before": 1}, {"p_nom": 4000}
+    ),
+    "switching costs": _example(
+        [3000, 800, 3000, 8000],
+        {"min_down_time": 2, "start_up_cost": 5000},
+        {"p_nom": 4000, "shut_down_cost": 25},
+    ),
+    "ramps": _example(
+        [4000, 7000, 7000, 7000, 7000, 3000],
+        _FREE | {"ramp_limit_up": 0.1, "ramp_limit_down": 0.2},
+        _FREE | {"p_nom": 4000},
+    ),
+    "switching ramps": _example(
+        [0, 200, 7000, 7000, 7000, 2000, 0],
+        _RAMPS | {"p_min_pu": 0.05, "ramp_limit_start_up": 0.1},
+        _FREE | {"p_nom": 10_000},
+    ),
+}

@@ -95,7 +95,7 @@ class _Export:
 
     def _wide(self, table: str, column: str) -> pd.DataFrame:
         long = self._tables.get(table)
-        if long is None or column not in long:
+        if long is None or long.empty or column not in long:
             return pd.DataFrame(index=self._case.periods)
         key = {"schedule": "unit", "buses": "bus", "branches": "branch"}[table]
         return long.pivot(index="period", columns=key, values=column)

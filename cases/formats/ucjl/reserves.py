@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from cases.cells import as_text
 from cases.formats.documents import Entry
 from cases.formats.ucjl.instance import Instance
@@ -28,11 +30,13 @@ def add_reserves(instance: Instance, thermal: Mapping[str, Entry]) -> set[str]:
         given.ignore(*given.data)
         entries = dict(root.section("Reserves", {}))
         kinds = {name: as_text(entry.get("Type")).lower() for name, entry in entries.items()}
-        parents = {name: entry.get("Parent", None) for name, entry in entries.items()}
+        parents = {name: as_text(entry.get("Parent", "")) for name, entry in entries.items()}
         products = {n for n in entries if parents[n] or n in parents.values()}
         products |= {name for name, kind in kinds.items() if kind == "non-spinning"}
+        amounts_mw = {n: e.series("Amount (MW)", instance.periods) for n, e in entries.items()}
+        required_mw = _beyond_children(amounts_mw, parents)
         for name, entry in entries.items():
-            series = {"required_mw": entry.series("Amount (MW)", instance.periods)}
+            series = {"required_mw": required_mw[name]}
             price = instance.penalty(entry, _PENALTY, -1)
             if kinds[name] not in ("spinning", "non-spinning"):
                 built.warn(f"reserve '{name}' of type {kinds[name]} is not modelled")
@@ -59,3 +63,20 @@ def add_reserves(instance: Instance, thermal: Mapping[str, Entry]) -> set[str]:
         for unit in list(thermal)[:1]:
             built.add("reserve_offers", product=name, unit=unit, max_mw=0)
     return holders
+
+
+def _beyond_children(
+    amounts_mw: Mapping[str, list[float]], parents: Mapping[str, str]
+) -> dict[str, list[float]]:
+    """There all that a child holds counts for its parent. Here only its surplus does."""
+    nested_mw = {name: np.array(mw) for name, mw in amounts_mw.items()}
+    below_mw = dict.fromkeys(amounts_mw, np.zeros(1))
+    for _ in range(len(set(parents.values()))):  # once for each possible level
+        for name in amounts_mw:
+            children = (nested_mw[child] for child in parents if parents[child] == name)
+            below_mw[name] = sum(children, np.zeros(1))
+            nested_mw[name] = np.maximum(amounts_mw[name], below_mw[name])
+    return {
+        name: (nested_mw[name] - below_mw[name]).tolist() if name in parents.values() else mw
+        for name, mw in amounts_mw.items()
+    }
