@@ -1,6 +1,7 @@
 """Load and wind as ENTSO-E's Transparency Platform and EIA's Form 930 deliver them."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -20,7 +21,7 @@ from cases.validate.structure import listed
 _ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon", "UTC": "UTC"}
 _ZONE = re.compile(rf"\(({'|'.join(_ZONES)})(/\w+)?\)$", re.I)
 _ENTSOE_TIME = re.compile(r"(time|mtu)\s*(\(.*\))?", re.I)
-_ENTSOE_RANGE = re.compile(r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* - \d.*")
+_ENTSOE_RANGE = re.compile(r"\d\d[./]\d\d[./]\d{4} \d\d:\d\d.* [-\u2013] \d.*")
 _EIA_TIME = re.compile(r"timestamp \(hour ending\)|(local|utc) time at end of hour", re.I)
 # A column of these sets several series one below the other.
 _LABEL = re.compile(r"area|production type|(ba|region) code|balancing authority", re.I)
@@ -41,12 +42,14 @@ def read_download(
     if not (found := _header(sheet)):
         return None
     (number, titles), body = found
+    while body and layout.TOTAL.fullmatch(as_text(next(c for c in body[-1][1] if not is_blank(c)))):
+        findings.warn(sheet.source, "this row sums up the others, so it is not used", body.pop()[0])
     measures = [at for at, title in enumerate(titles) if _UNIT.search(title)]
     stamps = [at for at, title in enumerate(titles) if _EIA_TIME.fullmatch(title)]
     if not (measures and body):
         return None  # only its times are like a download's
     labels = [at for at, title in enumerate(titles) if _LABEL.fullmatch(title)]
-    labels = [at for at in labels if len(set(cells_at(body, at))) > 1]
+    labels = [at for at in labels if len(set(map(as_text, cells_at(body, at)))) > 1]
     chosen = _choose(sheet.source, titles, measures, is_load, is_named, body, findings)
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in body:
@@ -67,12 +70,18 @@ def read_download(
                 cells[key], numbers[key] = cells_at([row], at)[0], numbers.get(key, row[0])
     keys = sorted(numbers, key=lambda key: key[0])
     rows = [(numbers[key], [cells.get(key) for cells in columns.values()]) for key in keys]
+    if stamps:  # EIA's values are whole, so a comma in one parts the thousands
+        sheet = replace(sheet, usual_decimal_mark=sheet.usual_decimal_mark or _mark_of(rows))
     return Series(sheet, (number, list(columns)), rows, [moment for moment, _ in keys])
+
+
+def _mark_of(rows: Sequence[Row]) -> str | None:
+    return None if any("." in str(cell) for _, row in rows for cell in row) else "."
 
 
 def _header(sheet: Sheet) -> tuple[tuple[int | None, list[str]], list[Row]] | None:
     for position, row in enumerate(sheet.rows[: layout.HEADER_SEARCH_ROWS]):
-        texts = [(at, cell) for at, cell in enumerate(row[:12]) if isinstance(cell, str)]
+        texts = [(at, _tidy(cell)) for at, cell in enumerate(row[:12]) if isinstance(cell, str)]
         below = [other for other in sheet.rows[position + 1 : position + 4] if any(other)][:1]
         if any(
             _EIA_TIME.fullmatch(title)
@@ -84,10 +93,14 @@ def _header(sheet: Sheet) -> tuple[tuple[int | None, list[str]], list[Row]] | No
         ):
             rest = slice(position + 1, None)
             body = replace(sheet, rows=sheet.rows[rest], row_numbers=sheet.row_numbers[rest])
-            titles = ["" if is_blank(cell) else " ".join(as_text(cell).split()) for cell in row]
+            titles = ["" if is_blank(cell) else _tidy(cell) for cell in row]
             rows = [item for item in layout.filled_rows(body) if list(item[1]) != list(row)]
             return (sheet.row_numbers[position], titles), rows
     return None
+
+
+def _tidy(title: Any) -> str:
+    return " ".join(unicodedata.normalize("NFKC", as_text(title)).split())
 
 
 def is_gap(cell: Any) -> bool:

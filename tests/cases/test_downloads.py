@@ -1,5 +1,6 @@
 """Files in the layouts of ENTSO-E and EIA. Each hour's load tells which hour it is."""
 
+import csv
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -252,3 +253,10 @@ def test_load_by_area_keeps_the_shares_within_each(file):
     assert found.loc[2].to_dict() == {"north": 4, "south": 12, "city": 100}
     with pytest.raises(uc.InputError, match=r"(?s)names no area.*no column for area 2"):
         uc.load(case, demand=file(["hour,area_1_mw,area_3_mw", *rows]))
+
+
+def test_a_download_that_a_spreadsheet_saved_with_a_title_and_a_total(file):
+    rows = csv.reader(eia_balance("2024-07-14", 1))
+    lines = ["Load of July", "", *map(";".join, rows), "Total;;;;;99;99;9"]
+    found = uc.load(CASE, demand=file(lines)).demand.demand_mw
+    assert found.tolist() == list(map(load_mw, hours(NEW_YORK, "2024-07-14", 1)))

@@ -57,7 +57,7 @@ def test_the_route_for_large_fleets_and_windows(tmp_path, seed):
     result = solve_with(case, Tuning(least_states_for_lagrangian=0), gap=1e-8)
     assert result.summary["route"]["method"] == "Lagrangian relaxation"
     assert (result.status, result.cost) == ("optimal", pytest.approx(SEEDED[seed], abs=1e-2))
-    assert uc.solve(case, window=4, step=2).cost >= SEEDED[seed] - 1e-2
+    assert uc.solve(case, window=4 * case.step_h, step=2 * case.step_h).cost >= SEEDED[seed] - 1e-2
 
 
 def write_netcdf(network, path):
@@ -123,6 +123,7 @@ def test_a_folder_that_a_german_spreadsheet_saved_and_sorted(tmp_path):
             lambda cell: {True: "WAHR", False: "FALSCH"}[cell] if isinstance(cell, bool) else cell
         )
         table.to_csv(path, sep=";", decimal=",", index=False, encoding="utf-8-sig")
+        path.write_text("Stand März\n\n" + path.read_text("utf-8-sig").replace("p_nom", "P nom"))
     assert uc.load(folder) == clean
 
 

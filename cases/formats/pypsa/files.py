@@ -73,11 +73,13 @@ def _block(
     """`labels` are the headings that its index may have. A series is put in the order of `keys`."""
     sheet = read_csv(path, findings)
     rows = layout.filled_rows(sheet)
-    if re.fullmatch("sep=.?", "".join(rows[0][1]), re.IGNORECASE):
-        rows = rows[1:] or rows
-    (number, header), *body = rows
+    top = ([cell.lower() for cell in row] for _, row in rows[: layout.HEADER_SEARCH_ROWS])
+    is_header = (set(row[:1]) & set(labels) or set(filter(None, row)) & set(labels) for row in top)
+    (number, header), *body = rows[next((k for k, found in enumerate(is_header) if found), 0) :]
     layout.ragged_rows(sheet.source, [c or "-" for c in header], body, findings)
     lowered = [title.lower() for title in header]
+    if "name" in labels[:1] and not set(labels) & set(lowered):
+        raise refuse(path, "has no column of names", number)
     index = next((lowered.index(label) for label in labels if label in lowered), 0)
     if keys is not None:
         by_key = {cells_at([row], index)[0]: row for row in body}
@@ -87,9 +89,11 @@ def _block(
         body = [by_key[key] for key in keys] if by_key.keys() == set(keys) else body
     columns: dict[str, list[Any]] = {}
     for at, title in enumerate(header):
-        if (name := title if keys is not None else title.lower()) in columns:
+        if (name := title if keys is not None else re.sub("[ -]", "_", title.lower())) in columns:
             findings.error(sheet.source, "is a heading that is repeated", number, title)
-        if title and at != index:
+        if keys is not None and re.fullmatch(r"(?i)remarks?|notes?|comments?", title):
+            findings.warn(sheet.source, "holds notes, so it is not used", number, title)
+        elif title and at != index:
             columns[name] = cells_at(body, at)
     marks = decimal_marks(cell for _, row in body[:200] for cell in row[:200])
     mark = marks.pop() if len(marks) == 1 else sheet.usual_decimal_mark

@@ -224,6 +224,8 @@ def _emission_rates(network: Network) -> dict[str, np.ndarray]:
         is_unclear = (content != 0) & ((np.ptp(efficiency, axis=1) > 0) | (efficiency[:, 0] == 0))
         caps = limits.numbers("constant")[is_cap & (capped == attribute)]
         if len(caps):
+            if unlisted := sorted(set(part.texts("carrier")) - {"", *carriers.names}):
+                network.built.warn(f"{listed(unlisted)}: not in carriers, so nothing is emitted")
             cause = "must be constant and not 0 under a cap on emissions"
             part.refuse(is_unclear, "efficiency", cause)
             _refuse_stores(network, [c for c, mass in by_carrier.items() if mass], attribute)

@@ -115,6 +115,9 @@ class Component:
         if attribute not in self._static.columns:
             return np.full(len(self), float(default))
         values = self._static.floats(attribute, self._rows, self._findings)
+        if attribute in ("p_nom", "e_nom") and np.isnan(values).any():
+            cause = f"is blank for {listed(self.names[np.isnan(values)])}, which is 0 in PyPSA"
+            self._findings.warn(self.source, cause, None, attribute)
         return np.where(np.isnan(values), default, values)
 
     def varying(self, attribute: str, default: float = 0.0) -> np.ndarray:
