@@ -332,13 +332,13 @@ def _parse(
 @cache
 def _without_rows(name: str) -> pd.DataFrame:
     """Shared by all cases, since most of their tables are empty."""
-    return empty_table(TABLES[name]).frame.set_index(TABLES[name].index)
+    table, frame = TABLES[name], empty_table(TABLES[name]).frame
+    return (frame.set_index(table.index) if table.index else frame).copy()
 
 
 def _labelled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    if table.index is None:
-        return frame
+    """A copy has its like columns in one block, which makes each further copy quick."""
     if frame.empty and not table.wide:
         return _without_rows(table.name)
-    frame = frame.set_index(table.index)
-    return frame.sort_index() if table.index == "period" else frame
+    frame = frame.set_index(table.index) if table.index else frame
+    return (frame.sort_index() if table.index == "period" else frame).copy()

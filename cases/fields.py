@@ -301,7 +301,7 @@ STORAGE = Table("storage", "Stores", ("storage",), (
     amount("end_min_mwh", "MWh", "Lowest level after the last period"),
     amount("end_max_mwh", "MWh", "Highest level after the last period"),
     flag("cyclic", "Ends at the level at which it began, and that is free; with windows it is "
-         "`initial_mwh`", False, since=3),
+         "the nearest allowed to `initial_mwh`", False, since=3),
     flag("simultaneous", "May charge and discharge at once, and so lose energy on purpose", False,
          since=3),
     *reactive_range(),

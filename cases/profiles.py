@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
-from cases.content import once_per_case
+from cases.content import has_rows, once_per_case
 from cases.fields import BY_PERIOD
 
 
@@ -26,12 +26,19 @@ def bus_loads(case: Case) -> tuple[np.ndarray, np.ndarray]:
 
 def available_mw(case: Case) -> np.ndarray:
     """What each renewable plant could give."""
+    return _available_mw(case).copy()
+
+
+@once_per_case
+def _available_mw(case: Case) -> np.ndarray:
     table = case.availability.reindex(index=case.periods, columns=case.renewables.index)
     return table.to_numpy(dtype=float).T
 
 
 def profile(case: Case, table: str, column: str) -> np.ndarray:
     """A column that may differ by period, with one row per element."""
+    if not has_rows(case, table):
+        return np.zeros((0, len(case.periods)))
     elements, changes = getattr(case, table), getattr(case, BY_PERIOD[table].name)
     return overridden(case, elements[column], changes, elements.index, column)
 

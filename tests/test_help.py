@@ -14,11 +14,11 @@ for owner in (uc.Case, uc.Result):
     PUBLIC |= {f"{owner.__name__}.{name}": getattr(owner, name) for name in names}
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.pypsa] * ("pypsa" in name)) for name in PUBLIC]
+)
 def test_it_names_its_arguments_and_its_example_holds(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    if name.endswith("to_pypsa"):
-        pytest.importorskip("pypsa", reason="the extra dev has PyPSA")
     thing, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
     if inspect.isroutine(thing):
         described = text.partition("Args:")[2].partition("Example:")[0]

@@ -102,7 +102,9 @@ def _check_equipment(draft: Draft) -> None:
             ("energy_min_mwh", "end_max_mwh"),
         ):
             cause = f"the {low} of '{{storage}}', {{{low}:g}}, is above its {high}, {{{high}:g}}"
-            _doubt(draft, "storage", stores[low] > stores[high] + ROUNDING_MW, low, cause)
+            is_above = stores[low] > stores[high] + ROUNDING_MW
+            is_above &= ~(stores.cyclic & (high == "initial_mwh"))
+            _doubt(draft, "storage", is_above, low, cause)
     if draft.has("links"):
         links = draft["links"]
         cause = (

@@ -44,7 +44,7 @@ def test_what_is_not_modelled_is_named(tmp_path):
         "'flex' of type",
     ):
         assert words in warnings
-    data["Transmission lines"]["l1"]["Normal flow limit (MW)"] = [1, 2]
+    data["Transmission lines"]["l1"]["Flow limit penalty ($/MW)"] = [1, 2]
     with pytest.raises(uc.InputError, match=r"Transmission lines/l1.*changes over time"):
         uc.load(as_file(tmp_path, data))
 

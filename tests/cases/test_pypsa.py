@@ -1,6 +1,7 @@
 """Costs are those of PyPSA 1.4.0 on HiGHS, as benchmarks/versus_pypsa.py prints them."""
 
 import copy
+import importlib
 import sys
 
 import h5py
@@ -31,7 +32,7 @@ SEEDED = {
 
 @pytest.fixture
 def pypsa():
-    return pytest.importorskip("pypsa", reason="the extra dev has PyPSA")
+    return importlib.import_module("pypsa")
 
 
 @pytest.mark.parametrize(
@@ -171,7 +172,7 @@ def test_a_fixed_output_and_a_line_type_of_ones_own(tmp_path):
     assert uc.solve(case).dispatch.coal.tolist() == [4000, 4000, 5000, 6000, 5000, 3000]
 
 
-@pytest.mark.slow
+@pytest.mark.pypsa
 @pytest.mark.parametrize("seed", [1, 17])
 def test_a_live_network_gets_its_schedule_back(pypsa, tmp_path, seed):
     network = pypsa.Network(write_folder(seeded(seed), tmp_path / "folder"))
@@ -201,7 +202,7 @@ def test_a_live_network_gets_its_schedule_back(pypsa, tmp_path, seed):
     assert np.allclose(again.buses_t.marginal_price, back.buses_t.marginal_price)
 
 
-@pytest.mark.slow
+@pytest.mark.pypsa
 def test_any_case_and_whatever_was_added_reach_pypsa(pypsa, tmp_path):
     result = uc.solve(uc.load("example").with_added_storage("city", 10, 20), network="dc")
     network = result.to_pypsa()

@@ -119,12 +119,12 @@ class Storage(Family):
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
         """The levels that the window before left, and those that this one may end at."""
-        stores = window.case.storage
-        level_mwh = stores.initial_mwh
+        stores, levels = window.case.storage, StoreLevels(window.case)
+        level_mwh = levels.initial_mwh
         if before := window.before:
             level_mwh = store_flows(before.case, before.schedule).level_mwh[:, before.kept - 1]
             level_mwh = level_mwh.clip(0, stores.energy_mwh)
-        choices = StoreLevels(window.case).for_window(level_mwh, window.first, window.last)
+        choices = levels.for_window(level_mwh, window.first, window.last)
         return [{"storage": table} for table in choices]
 
 

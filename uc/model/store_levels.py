@@ -8,6 +8,7 @@ import pandas as pd
 
 from cases.case import Case
 from cases.profiles import profile
+from uc.check.stores import level_limits_mwh
 
 
 class StoreLevels:
@@ -15,7 +16,10 @@ class StoreLevels:
 
     def __init__(self, case: Case) -> None:
         data, stores = partial(profile, case, "storage"), case.storage
-        pinned_mwh = stores.initial_mwh.where(stores.cyclic)  # no window sees both ends
+        # No window sees both ends of a cycle, so they are set beforehand.
+        lowest_mwh, highest_mwh = (limit[:, -1] for limit in level_limits_mwh(case))
+        pinned_mwh = stores.initial_mwh.clip(lowest_mwh, highest_mwh).where(stores.cyclic)
+        self.initial_mwh = pinned_mwh.fillna(stores.initial_mwh)
         self._stores = stores.assign(
             cyclic=False,
             end_min_mwh=pinned_mwh.fillna(stores.end_min_mwh),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.content import once_per_case
 from uc.model.family import Coupling, Family, Rule, Shortcut
 from uc.model.formulation import Formulation, is_known
 from uc.options import Options
@@ -16,6 +17,7 @@ from uc.options import Options
 SWITCHING_MINIMUM = Rule("switching_minimum", 1.0, unit="MW")
 
 
+@once_per_case
 def _concerned(case: Case) -> pd.DataFrame:
     units = case.units
     return units[np.fmax(units.startup_min_mw, units.shutdown_min_mw) > units.p_min_mw]

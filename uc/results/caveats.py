@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.content import has_rows
 from cases.fields import PANDAPOWER, UNLIMITED_MVA, UNLIMITED_MW
 from cases.validate.structure import listed
 from uc.check.violation import AC_TOLERANCE_MVA
@@ -39,8 +40,9 @@ def caveats(case: Case, options: Options, tables: Mapping[str, pd.DataFrame]) ->
 
 
 def _emptied_stores(case: Case, schedule: pd.DataFrame) -> Iterator[str]:
-    if (stores := case.storage.query("not cyclic")).empty:
+    if not has_rows(case, "storage"):
         return
+    stores = case.storage[~case.storage.cyclic]
     end_mwh = schedule.groupby("unit").level_mwh.last()[stores.index]
     if len(drawn_mwh := (stores.initial_mwh - end_mwh).loc[lambda mwh: mwh > 0.01]):
         one = len(drawn_mwh) == 1

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.content import has_rows
 from cases.reserves import plain_reserves
 from uc.check import CheckedSchedule
 from uc.model.family import ShadowPrice
@@ -88,16 +89,20 @@ def _settle(
     awards: pd.DataFrame | None,
 ) -> pd.DataFrame:
     """A make-whole payment covers a unit's loss over the whole horizon."""
-    plain = plain_reserves(case)[0].index
-    rows = [
-        (k.element, k.period, k.shadow_price)
-        for k in prices.limits
-        if k.kind == "reserve" and k.element in plain
-    ]
-    further = pd.DataFrame(rows, columns=["reserve", "period", "price"])
-    offers = case.reserve_units.merge(further, on="reserve").groupby(["period", "unit"]).price.max()
-    best = offers.reindex(pd.MultiIndex.from_frame(schedule[["period", "unit"]]), fill_value=0)
-    reserve_price = np.maximum(prices.reserve[schedule.period - 1], best.to_numpy(float))
+    keys = pd.MultiIndex.from_frame(schedule[["period", "unit"]])
+    reserve_price = np.maximum(prices.reserve[schedule.period - 1], 0)
+    if has_rows(case, "reserve_units"):
+        plain = plain_reserves(case)[0].index
+        rows = [
+            (k.element, k.period, k.shadow_price)
+            for k in prices.limits
+            if k.kind == "reserve" and k.element in plain
+        ]
+        further = case.reserve_units.merge(
+            pd.DataFrame(rows, columns=["reserve", "period", "price"])
+        )
+        best = further.groupby(["period", "unit"]).price.max().reindex(keys, fill_value=0)
+        reserve_price = np.maximum(reserve_price, best.to_numpy(float))
     energy_mwh, spare_mw = schedule.p_mw * case.step_h, schedule.reserve_mw
     earned = offered = 0.0
     if awards is not None:
@@ -107,7 +112,7 @@ def _settle(
             * (awards["product"].map(case.reserve_products.direction) == "up"),
         )
         totals = awards.groupby(["period", "unit"])[["earned", "cost", "up_mw"]].sum()
-        earned, offered, up_mw = totals.reindex(best.index, fill_value=0.0).to_numpy().T
+        earned, offered, up_mw = totals.reindex(keys, fill_value=0.0).to_numpy().T
         spare_mw = (spare_mw - up_mw).clip(lower=0)
     table = (
         pd.DataFrame(

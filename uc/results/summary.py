@@ -17,7 +17,7 @@ def totals(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     )
     energies = ("demand", "thermal", "renewable", "curtailed", "shed", "loss")
     binding = branches[branches.loading_percent >= _BINDING_PERCENT]
-    voltages = buses.v_pu.dropna()
+    voltages, limits = buses.v_pu.dropna(), tables["limits"]
     return {
         "costs": {
             name.removesuffix("_cost"): float(periods[name].sum())
@@ -32,7 +32,7 @@ def totals(case: Case, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         "starts": _count_starts(case, schedule),
         "binding_branches": periods_by(binding, "branch"),
         "binding_after_outage": periods_by(
-            tables["limits"].query("outage != '' and kind == 'flow'"), "element"
+            limits[(limits.outage != "") & (limits.kind == "flow")], "element"
         ),
         "voltage_range_pu": [float(voltages.min()), float(voltages.max())]
         if len(voltages)

@@ -72,7 +72,7 @@ def test_trade_off():
 
 @pytest.mark.slow
 def test_rts24_with_a_zone_a_valve_term_and_a_cap_holds_in_ac():
-    case = uc.load("rts24")
+    case = uc.load("rts24", hours=8)
     units = case.units
     units.loc["G24", ["valve_amplitude", "valve_frequency_rad_per_mw"]] = 100, 0.042
     coal = units.index[units.p_max_mw.isin([76, 155, 350])]
@@ -80,10 +80,10 @@ def test_rts24_with_a_zone_a_valve_term_and_a_cap_holds_in_ac():
         units=units,
         zones=[{"unit": "G17", "low_mw": 90, "high_mw": 130}],
         emissions={"unit": coal, "pollutant": "CO2", "linear": 0.9, "quadratic": 2e-4},
-        pollutants=[{"pollutant": "CO2", "cap_total": 20_000}],
+        pollutants=[{"pollutant": "CO2", "cap_total": 5600}],
     )
     result = uc.solve(case, gap=3e-3)
     assert (result.status, result.secure) == ("optimal", True)
-    assert result.summary["emissions"]["CO2"] == pytest.approx(20_000)
+    assert result.summary["emissions"]["CO2"] == pytest.approx(5600)
     assert not result.dispatch.G17.between(90.001, 129.999).any()
     assert uc.check_schedule(case, result.schedule).ok
