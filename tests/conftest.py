@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -9,6 +10,16 @@ from uc.lp.startup import import_quickly
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import_quickly()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    seen = Counter()
+    for item in items:
+        if mark := item.get_closest_marker("usually"):
+            seen[item.function] += 1
+            if seen[item.function] > mark.args[0]:
+                item.add_marker("thorough")
 
 
 @pytest.fixture

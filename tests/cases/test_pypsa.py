@@ -44,6 +44,7 @@ def test_its_example_of_unit_commitment(tmp_path, name, cost):
 
 
 @pytest.mark.parametrize("seed", SEEDED)
+@pytest.mark.usually(6)
 def test_seeded_networks(tmp_path, seed):
     case = uc.load(write_folder(seeded(seed), tmp_path / "network"))
     result = uc.solve(case, gap=1e-9)
@@ -53,6 +54,7 @@ def test_seeded_networks(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", [3, 4, 7])
+@pytest.mark.usually(1)
 def test_the_route_for_large_fleets_and_windows(tmp_path, seed):
     case = uc.load(write_folder(seeded(seed), tmp_path))
     result = solve_with(case, Tuning(least_states_for_lagrangian=0), gap=1e-8)

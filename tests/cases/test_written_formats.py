@@ -172,6 +172,7 @@ def mutated_bytes(data, rng):
 
 
 @pytest.mark.parametrize("kind", ["pglib", "ucjl", "json", "matpower", "folder", "xlsx"])
+@pytest.mark.slow
 def test_a_mutated_file_gives_a_case_or_an_input_error(kind, tmp_path):
     rng, path = random.Random(kind), tmp_path / "case"
     (tmp_path / "ucjl").write_text(json.dumps(UCJL))

@@ -96,6 +96,7 @@ def test_an_outage_is_given_up_without_a_proof_if_only_the_units_rules_forbid_it
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.usually(1)
 def test_every_enforced_outage_holds_on_a_meshed_grid(seed):
     case = random_grid(seed, periods=1, limit_mva=(70, 130))
     case = case.replace(branches=case.branches.assign(b_pu=0.0))

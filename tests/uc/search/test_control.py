@@ -106,6 +106,7 @@ def test_the_search_on_two_cores_reaches_the_published_optimum():
     assert result.cost == pytest.approx(563_937.69, abs=0.01)
 
 
+@pytest.mark.slow
 def test_an_ac_proof_ends_when_its_effort_is_spent():
     result = solve_with("rts24", Tuning(most_nodes_with_local_cuts=1), gap=1e-5)
     assert (result.status, result.secure, result.summary["stopped_by"]) == (

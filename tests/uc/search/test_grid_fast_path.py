@@ -45,6 +45,7 @@ def pooled_shedding(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 7, 8])
+@pytest.mark.usually(3)
 def test_the_fast_path_agrees_with_the_plain_model(seed, request):
     if seed % 4:
         request.getfixturevalue("pooled_shedding")
@@ -121,6 +122,7 @@ def test_the_priced_route_names_the_unit_that_runs_for_the_grid():
     assert result.summary["committed_for_grid"] == {"dear": [2]}
 
 
+@pytest.mark.slow
 def test_islands_and_half_hours(pooled_shedding):
     """Open spurs leave each a balance of its own, and a unit that cannot run at all."""
     case = tied_day(2)

@@ -61,6 +61,7 @@ def with_more_load(case, bus, mw):
         (3, "ac", True),
     ],
 )
+@pytest.mark.slow
 def test_each_price_lies_between_the_cost_changes(seed, network, n_1):
     case = random_grid(seed, periods=1, limit_mva=(50, 85) if n_1 else (35, 70)).replace(
         lost_load_cost=300
