@@ -64,6 +64,8 @@ class Clock:
     zone: str | None
     step: timedelta
     horizon: Sequence[datetime] = ()  # empty unless the periods have dates
+    # If a part of the demand was picked: how many rows it had, and which of them in time.
+    picked: tuple[int, slice] | None = None
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], timestamps: Collection[str] = ()) -> "Clock":
@@ -171,7 +173,9 @@ class _Preparation:
                 cause = f"all its {_length(part) / DAY:.0f} days are used; --date picks one"
                 findings.warn(sheet.source, cause)
         sheet = self.mapped(part.as_sheet()) if download else part.as_sheet()
-        return sheet, clock.at(part.moments) if leads else clock
+        if leads:
+            clock = replace(clock.at(part.moments), picked=series.place_of(part))
+        return sheet, clock
 
     def _cut(self, series: Series, clock: Clock, leads: bool) -> Series:
         options = self._options
@@ -179,6 +183,9 @@ class _Preparation:
             return series.during(clock.horizon, clock.step)
         if options.span is None:
             return series
+        if clock.picked and clock.picked[0] == len(series.moments):  # row for row with the demand
+            order = sorted(range(len(series.moments)), key=series.moments.__getitem__)
+            return series.at(order[clock.picked[1]])
         try:
             part = series.in_span(options.span, clock.zone, self._findings)
         except NotCovered:

@@ -42,6 +42,12 @@ class Series:
         body, moments = [self.body[k] for k in positions], [self.moments[k] for k in positions]
         return replace(self, body=body, moments=moments)
 
+    def place_of(self, part: "Series") -> tuple[int, slice]:
+        """The number of rows, and where in the order of time those of a part of them stand."""
+        order = sorted(range(len(self.moments)), key=self.moments.__getitem__)
+        rank = next(rank for rank, k in enumerate(order) if self.body[k] is part.body[0])
+        return len(order), slice(rank, rank + len(part.body))
+
     def in_span(self, span: Span, zone: str | None, findings: Findings) -> "Series":
         """The day is that of `zone`, if the series has UTC offsets and the zone is given."""
         source = self.sheet.source

@@ -12,7 +12,11 @@ READ_HERE = (
     "Cases are read from a folder of CSV tables, .xlsx, and the files of MATPOWER, pandapower "
     "(JSON), PyPSA, PSS/E (RAW), PGLib-UC, UnitCommitment.jl, Egret and RTS-GMLC"
 )
-_RAW = r"\A(@!.*\s+)*\s*[01]\s*,?\s*\d+\.\d*\s*(,?\s*\d\d\b|/)|(?i:END OF BUS DATA)"
+_APART = r"(\s*,\s*|\s+)"
+_RAW = (  # its first line has a flag, the base in MVA and the revision
+    rf"\A(@!.*\s+)*\s*[01]{_APART}\d+\.\d*(\s*/|{_APART}[23]\d{_APART}[01]{_APART}[01]\b)"
+    r"|(?i:END OF BUS DATA)"
+)
 _SIGNATURES = (
     (rb"\x89HDF", "a netCDF or HDF5 file; give a PyPSA network as the case, not as a table"),
     (rb"CDF[\x01\x02\x05]", "a classic netCDF file; save it as netCDF-4, as PyPSA does"),

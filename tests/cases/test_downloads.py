@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import uc
-from tests.support.builders import make_case, unit
+from tests.support.builders import make_case, unit, wind
 
 HOUR = timedelta(hours=1)
 BRUSSELS, NEW_YORK = ZoneInfo("Europe/Brussels"), ZoneInfo("America/New_York")
@@ -195,8 +195,8 @@ def test_wind_in_utc_and_quarters_follows_the_local_day(file):
 
 
 def test_wind_without_offsets_is_on_the_clock_of_the_demand(file):
-    wind = pd.DataFrame({"time": pd.date_range("2024-07-13", periods=72, freq="h"), "W": range(72)})
-    case = uc.load(CASE, demand=file(eia_export("2024-07-13", 3)), wind=wind, date="2024-07-14")
+    own = pd.DataFrame({"time": pd.date_range("2024-07-13", periods=72, freq="h"), "W": range(72)})
+    case = uc.load(CASE, demand=file(eia_export("2024-07-13", 3)), wind=own, date="2024-07-14")
     assert case.availability.W.tolist() == list(range(24, 48))
 
 
@@ -260,3 +260,21 @@ def test_a_download_that_a_spreadsheet_saved_with_a_title_and_a_total(file):
     lines = ["Load of July", "", *map(";".join, rows), "Total;;;;;99;99;9"]
     found = uc.load(CASE, demand=file(lines)).demand.demand_mw
     assert found.tolist() == list(map(load_mw, hours(NEW_YORK, "2024-07-14", 1)))
+
+
+def test_a_saved_week_has_times_in_its_demand_alone(saved):
+    times = pd.date_range("2024-07-14", periods=168, freq="h")
+    case = make_case([unit("A")], [50] * 168, **wind(list(range(168))))
+    case = case.replace(demand=case.demand.assign(timestamp=times))
+    day = uc.load(saved(case), date="2024-07-16")
+    assert day.availability.W.tolist() == list(range(48, 72))
+    assert day == uc.load(case, date="2024-07-16")
+
+
+def test_a_sweep_over_the_days_of_a_download(file, saved, uc_command):
+    lines = old_entsoe("2024-03-30", 3)
+    lines[-1] = lines[-1].split(",")[0] + ',"-","-"'  # in a day that is not asked for
+    options = "--demand", file(lines), "--dates", "2024-03-30:2024-03-31", "--workers", 1
+    printed = uc_command("sweep", saved(CASE), *options).stdout
+    for day in ("2024-03-30", "2024-03-31"):
+        assert f"{10 * sum(map(load_mw, hours(BRUSSELS, day, 1))):,}" in printed

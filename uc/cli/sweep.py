@@ -50,15 +50,16 @@ def _axis(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text)
 
 
-def _wind_file(arguments: dict[str, Any]) -> dict[str, Any]:
-    """A file after --wind gives series, as on every command."""
+def _for_loading(arguments: dict[str, Any]) -> dict[str, Any]:
+    """A file after --wind gives series, as on every command. Of long files, one day is read."""
+    days = _days(arguments["dates"]) if arguments["dates"] else []
+    found: dict[str, Any] = {"date": days[0]} if days else {}
     if arguments["wind"] and is_series_file(arguments["wind"]):
-        path, arguments["wind"] = arguments["wind"], None
-        return {"wind": path}
-    return {}
+        found["wind"], arguments["wind"] = arguments["wind"], None
+    return found
 
 
-@partial(takes_case, hand_over=_wind_file)
+@partial(takes_case, hand_over=_for_loading)
 def sweep(
     given: Given,
     limits: Annotated[

@@ -16,6 +16,7 @@ from cases.errors import Findings, InputError, refuse
 from cases.formats.delimited import read_csv
 from cases.formats.pypsa.tables import COMPONENTS, Block, NetworkTables
 from cases.limits import check_bytes
+from cases.saving import SETTINGS_FILE
 from cases.sheets import cells_at
 
 PIECEWISE = "_piecewise"  # how the name of such a curve ends among the series
@@ -37,8 +38,9 @@ def is_folder(folder: Path) -> bool:
         titles = _csv_files(folder).keys()
     except OSError:
         return False
-    marks = {"network", "snapshots", "loads", "loads-p_set"}
-    return not titles & {"units", "demand"} and bool(titles & marks)
+    is_own = titles & {"units", "demand", "bus_demand"} or (folder / SETTINGS_FILE).exists()
+    is_marked = titles & {"network", "snapshots", "loads-p_set"} or titles >= {"loads", "buses"}
+    return bool(is_marked and not is_own)
 
 
 def from_folder(folder: Path, findings: Findings) -> NetworkTables:
