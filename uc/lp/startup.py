@@ -17,6 +17,7 @@ def import_quickly() -> None:
     if "scipy" in sys.modules:
         return
     import_module("pyomo.common.dependencies")
+    import_module("numpy")  # watched, or Pyomo prints a warning on meeting NumPy's numbers
     finders = sys.meta_path.copy()
     sys.meta_path[:] = [f for f in finders if not type(f).__module__.startswith("pyomo")]
     try:

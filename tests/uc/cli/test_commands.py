@@ -150,3 +150,11 @@ def test_running_out_of_memory_suggests_windows(error, uc_command, monkeypatch):
     assert done.returncode == 1
     assert "ran out of memory" in done.stderr
     assert "--window" in done.stderr
+
+
+def test_the_quick_start_leaves_pyomo_silent_on_numpy_numbers():
+    code = (
+        "from uc.lp.startup import import_quickly; import_quickly(); import numpy, pyomo.core;"
+        "print(pyomo.core.value(numpy.float64(2)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2.0\n"
