@@ -328,6 +328,8 @@ FLEXIBLE_LOADS = Table("flexible_loads", "Load that is served only if it pays", 
     BUS,
     amount("demand_mw", "MW", "Most that it draws", required=True),
     number("value", "$/MWh", "Taken off the cost for each MWh served", required=True),
+    flag("takes_surplus", "It stands for power that nothing can use, at a `value` below 0. A "
+         "schedule that feeds it is not secure", False, since=3),
 ))
 
 RESERVES = Table(

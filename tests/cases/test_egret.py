@@ -90,3 +90,14 @@ def test_what_is_not_read_is_named(load):
     warnings = " ".join(load(model(generator={"dear": {"ramp_q": 1}}, pipeline={"p": {}})).warnings)
     assert "'ramp_q'" in warnings
     assert "'pipeline'" in warnings
+
+
+def test_a_surplus_is_dumped_at_the_price_of_lost_load(load):
+    stuck = {"fixed_commitment": 1}
+    data = model(
+        load={"town": {"p_load": series(15, 20)}}, generator={"cheap": stuck, "dear": stuck}
+    )
+    data["system"]["load_mismatch_cost"] = 900
+    result = uc.solve(load(data))
+    assert result.cost == pytest.approx(2 * (100 + 300) + 5 * 900)
+    assert not result.secure

@@ -8,7 +8,7 @@ from cases.case import Case
 from network.powerflow import Flow
 from uc.check.ac_outages import check_enforced_outages
 from uc.check.costs import Costs, compute_costs
-from uc.check.devices import check_devices
+from uc.check.devices import check_devices, surpluses
 from uc.check.emissions import check_emissions, emitted
 from uc.check.fuel import check_budgets
 from uc.check.grid import Replay, replay
@@ -32,6 +32,12 @@ class CheckedSchedule:
     replay: Replay | None
     reserves: Reserves
     interfaces: InterfaceFlows | None
+    surpluses: list[Violation]
+
+    @property
+    def priced(self) -> list[Violation]:
+        """All but shed load that is allowed at a price, and makes the schedule insecure."""
+        return [*self.overloads, *self.shortfalls, *self.surpluses]
 
     @property
     def shortfalls(self) -> list[Violation]:
@@ -77,7 +83,10 @@ def audit(case: Case, schedule: Schedule, options: Options) -> CheckedSchedule:
         overload_cost = np.vstack([overload_cost, interfaces.overload_cost_per_h])
     violations.sort(key=lambda violation: violation.period or 0)
     costs = compute_costs(case, schedule, overload_cost, reserves)
-    return CheckedSchedule(schedule, tuple(violations), costs, on_grid, reserves, interfaces)
+    dumped = surpluses(case, schedule)
+    return CheckedSchedule(
+        schedule, tuple(violations), costs, on_grid, reserves, interfaces, dumped
+    )
 
 
 def objective_value(case: Case, checked: CheckedSchedule, minimize: str) -> float:

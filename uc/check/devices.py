@@ -29,6 +29,16 @@ def device_cost_per_h(case: Case, schedule: Schedule) -> np.ndarray:
     return cost
 
 
+def surpluses(case: Case, schedule: Schedule) -> list[Violation]:
+    """What is fed to the loads that stand for unusable power."""
+    loads, first = case.flexible_loads, len(case.storage)
+    if not loads.takes_surplus.any():
+        return []
+    taken_mw = -schedule.device_mw[first : first + len(loads)] * column(loads, "takes_surplus")
+    text = "{amount} of surplus power is dumped ({name})"
+    return list(excesses("surplus", list(loads.index), taken_mw, text))
+
+
 def check_devices(case: Case, schedule: Schedule) -> Iterator[Violation]:
     found, p_mw = devices(case), schedule.device_mw
     if not found.names:

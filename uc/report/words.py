@@ -147,7 +147,7 @@ def _scenario_shortfalls(scenarios: pd.DataFrame) -> list[str]:
         + (
             f"{row.shed_mwh:,.2f} MWh of load is shed."
             if row.shed_mwh > 1e-4
-            else "reserve is short or a branch is overloaded."
+            else "reserve is short, a branch is overloaded or power is dumped."
         )
         for row in scenarios[~scenarios.secure].itertuples()
     ]
@@ -179,6 +179,13 @@ def shortfalls(summary: dict[str, Any], case: Case) -> list[str]:
         lines.append(
             f"NOT SECURE: reserve ({name}) is up to {max(row['amount'] for row in rows):,.2f} MW "
             f"short, in period {runs(row['period'] for row in rows)}."
+        )
+    dumped = sorted(summary.get("surpluses", ()), key=lambda row: row["element"])
+    for name, group in groupby(dumped, key=lambda row: row["element"]):
+        rows = list(group)
+        lines.append(
+            f"NOT SECURE: {sum(row['amount'] for row in rows) * step_h:,.2f} MWh of surplus power "
+            f"is dumped ({name}), in period {runs(row['period'] for row in rows)}."
         )
     return lines
 

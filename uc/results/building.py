@@ -72,10 +72,11 @@ def to_result(case: Case, options: Options, found: MethodResult, clock: Clock) -
         summary |= totals(case, tables)
         summary |= {
             "cost": checked.cost,
-            "secure": not (summary["shed"] or checked.overloads or checked.shortfalls),
+            "secure": not (summary["shed"] or checked.priced),
             "reserve_shortfalls": [asdict(shortfall) for shortfall in checked.shortfalls],
             "security": security,
             "overloads": [asdict(overload) for overload in checked.overloads],
+            "surpluses": [asdict(surplus) for surplus in checked.surpluses],
         }
     tables["rounds"] = tables["rounds"].astype(dict.fromkeys(("cost", "bound", "gap"), float))
     _add_timestamps(case, tables)

@@ -83,7 +83,11 @@ def as_solved(case: Case, options: Options) -> tuple[Case, list[str]]:
     if options.network == "ac" and loss_formula(case):
         warnings.append("The loss formula is not used: the AC network has losses of its own.")
     if options.minimize != "cost":
+        loads, by_period = case.flexible_loads, case.flexible_load_periods
+        loads = loads[~loads.takes_surplus]
         firm = case.replace(
+            flexible_loads=loads,
+            flexible_load_periods=by_period[by_period.load.isin(loads.index)],
             branches=case.branches.drop(columns="overload_cost"),
             interfaces=case.interfaces.drop(columns="overload_cost"),
             reserves=case.reserves.drop(columns="shortfall_cost"),

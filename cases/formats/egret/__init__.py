@@ -21,7 +21,7 @@ def read_egret(root: Entry, name: str, findings: Findings) -> Case:
     reserve_mw = model.series(system, "reserve_requirement", 0)
     built.columns["demand"] = {"reserve_mw": reserve_mw}
     add_grid(model)
-    add_loads(model)
+    add_loads(model, lost_load_cost)
     _add_fuel_supplies(model)
     for unit, entry in model.elements("generator"):
         add_generator(model, unit, entry)

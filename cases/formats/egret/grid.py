@@ -102,7 +102,7 @@ def _add_limits(model: EgretModel, name: str, entry: Entry, low: str, high: str)
             )
 
 
-def add_loads(model: EgretModel) -> None:
+def add_loads(model: EgretModel, mismatch_cost: float) -> None:
     by_bus: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(model.periods))
     for name, entry in model.elements("load"):
         load_mw, bus = model.series(entry, "p_load"), entry.get("bus")
@@ -115,7 +115,23 @@ def add_loads(model: EgretModel) -> None:
         )
         for at in shares.data:
             by_bus[at] += shares.number(at) * np.array(load_mw)
+    _add_surplus_loads(model, by_bus, mismatch_cost)
     if by_bus:
         model.built.columns["bus_demand"] = {bus: mw.tolist() for bus, mw in by_bus.items()}
     else:
         model.built.columns["demand"]["demand_mw"] = [0] * model.periods
+
+
+def _add_surplus_loads(model: EgretModel, load_mw: dict[str, np.ndarray], price: float) -> None:
+    """Egret lets each bus dump as much as can be injected there, at the price of lost load."""
+    most_mw: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(model.periods))
+    most_mw |= {bus: np.maximum(-mw, 0) for bus, mw in load_mw.items()}
+    for kind, key in (("generator", "p_max"), ("storage", "max_discharge_rate")):
+        for _, entry in model.elements(kind):
+            most_mw[str(entry.get("bus"))] += np.maximum(model.series(entry, key, 0), 0)
+    for bus, _ in model.elements("bus"):
+        if most_mw[bus].any():
+            series, name = {"demand_mw": most_mw[bus].tolist()}, f"surplus at {bus}"
+            model.built.add_varying(
+                "flexible_loads", name, series, bus=bus, value=-price, takes_surplus=True
+            )

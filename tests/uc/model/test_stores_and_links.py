@@ -4,6 +4,7 @@ import pytest
 
 import uc
 from tests.support.builders import make_case, schedule_of, two_buses, unit
+from uc.report.words import shortfalls
 
 STORE = {"storage": "S", "energy_mwh": 30, "charge_mw": 40, "discharge_mw": 40}
 FLEET = [unit("base", 0, 100, 10), unit("peak", 0, 100, 50)]
@@ -88,3 +89,22 @@ def test_the_least_output_at_a_switch(rule):
 def test_what_cannot_be_combined(parts, message):
     with pytest.raises(uc.InputError, match=message):
         make_case(FLEET, [50], **parts)
+
+
+def test_dumped_power_is_paid_for_and_never_secure(tmp_path):
+    sink = {"load": "sink", "demand_mw": 30, "value": -500, "takes_surplus": True}
+    fleet = [unit("base", 60, 100, 10, must_run=True)]
+    case = make_case(fleet, [50, 80], flexible_loads=[sink])
+    result = uc.solve(case)
+    assert result.cost == pytest.approx(140 * 10 + 10 * 500)
+    assert result.prices.iloc[:, 0].tolist() == pytest.approx([-500, 10])
+    assert not result.secure
+    assert shortfalls(result.summary, case) == [
+        "NOT SECURE: 10.00 MWh of surplus power is dumped (sink), in period 1."
+    ]
+    result.save(tmp_path / "day")
+    verdict = uc.check_schedule(case, tmp_path / "day")
+    assert (verdict.ok, verdict.secure) == (True, False)
+    assert uc.solve(make_case(fleet, [60, 80], flexible_loads=[sink])).secure
+    rates = [{"unit": "base", "pollutant": "co2", "linear": 1}]
+    assert uc.solve(case.replace(emissions=rates), minimize="co2").status == "infeasible"

@@ -115,7 +115,7 @@ def _first_sound(results: Iterable[MethodResult]) -> MethodResult:
     for result in results:
         seen.append(result)
         if (checked := result.checked) and not (
-            checked.schedule.shed_mw.sum() > 1e-4 or checked.overloads or checked.shortfalls
+            checked.schedule.shed_mw.sum() > 1e-4 or checked.priced
         ):
             break
     return next((result for result in reversed(seen) if result.checked), seen[-1])

@@ -24,7 +24,7 @@ class CheckReport:
         violations: Each broken rule, with its `rule`, `element`, `period`, `amount` and `message`.
         cost: In $, recomputed from the schedule with the true cost curves.
         network: The one that it was checked on.
-        shed_mwh, priced: The load shed, and the overloads and shortfalls that have a price.
+        shed_mwh, priced: The load shed, and the overloads, shortfalls and surpluses with a price.
         security, warnings: What was enforced or not covered, and doubts about the input.
         summary: All this as plain data, as `uc check --json` prints it.
     """
@@ -87,7 +87,7 @@ def judge_one(
     violations = [*checked.violations, *misstated(claims.get("cost"), checked.cost)]
     shed_mwh = float(schedule.shed_mw.sum() * case.step_h)
     security, _ = assess_security(case, checked, options)
-    priced, warnings = (*checked.overloads, *checked.shortfalls), tuple(findings.warnings)
+    priced, warnings = tuple(checked.priced), tuple(findings.warnings)
     return CheckReport(
         tuple(violations), checked.cost, chosen, shed_mwh, priced, security, warnings
     )

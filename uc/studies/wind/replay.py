@@ -134,12 +134,12 @@ def solve_scenario(
     curtailed_mw = (available_mw(case) - schedule.renewable_mw).clip(0)
     return {
         "status": proof["status"],
-        "secure": not (shed_mwh or checked.overloads or checked.shortfalls),
+        "secure": not (shed_mwh or checked.priced),
         "cost": checked.cost,
         "shed_mwh": shed_mwh,
         "curtailed_mwh": round(float(curtailed_mw.sum()) * step_h, 4),
         "reserve_short_mwh": round(sum(found.amount for found in checked.shortfalls) * step_h, 4),
         "starts": int(History(case.units, schedule, step_h).starts.sum()),
         "gap": proof["gap"],
-        "reason": checked.overloads[0].message if checked.overloads else "",
+        "reason": next((found.message for found in checked.overloads + checked.surpluses), ""),
     }
