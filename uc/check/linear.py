@@ -1,9 +1,12 @@
 """The checker's own small linear programs, for rules that ask whether something could be done."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+
+VARIABLES_PER_PART = 20_000
 
 
 class LinearProblem:
@@ -40,13 +43,34 @@ class LinearProblem:
         most = np.concatenate(self._most)
         cells = row.astype(int), column.astype(int)
         matrix = sparse.csr_matrix((factor, cells), (len(most), len(self.cost)))
-        found = milp(
-            self.cost,
-            constraints=LinearConstraint(matrix[np.isfinite(most)], ub=most[np.isfinite(most)]),
-            integrality=self.is_whole,
-            bounds=Bounds(self.lower, self.upper),
-            options={"mip_rel_gap": 1e-9},
-        )
-        if found.x is None:
-            raise RuntimeError(f"the checker could not solve its own problem: {found.message}")
-        return found.x
+        matrix, most = matrix[np.isfinite(most)], most[np.isfinite(most)]
+        x = np.zeros(len(self.cost))
+        for rows, own in _parts(matrix):
+            found = milp(
+                self.cost[own],
+                constraints=LinearConstraint(matrix[rows][:, own], ub=most[rows]),
+                integrality=self.is_whole[own],
+                bounds=Bounds(self.lower[own], self.upper[own]),
+                options={"mip_rel_gap": 1e-9},
+            )
+            if found.x is None:
+                raise RuntimeError(f"the checker could not solve its own problem: {found.message}")
+            x[own] = found.x
+        return x
+
+
+def _parts(matrix: sparse.csr_matrix) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Rows and variables of independent parts, so that a month needs no more memory than a day."""
+    rows, variables = matrix.shape
+    if variables <= VARIABLES_PER_PART:
+        yield np.arange(rows), np.arange(variables)
+        return
+    from scipy.sparse.csgraph import connected_components
+
+    matrix.eliminate_zeros()
+    graph = sparse.bmat([[None, matrix], [sparse.csr_matrix((variables, rows)), None]])
+    count, component = connected_components(graph, directed=False)
+    sizes = np.bincount(component[rows:], minlength=count)
+    part = (sizes.cumsum() // VARIABLES_PER_PART)[component]
+    for number in np.unique(part[rows:]):
+        yield np.flatnonzero(part[:rows] == number), np.flatnonzero(part[rows:] == number)
