@@ -22,7 +22,7 @@ from cases.schema import Table
 from cases.sheets import Parsed, Sheet
 from cases.tables import empty_table, parse_settings, parse_table
 from cases.validate import Draft, validate
-from cases.validate.costs import NO_COST, report_no_cost, states_costs
+from cases.validate.costs import NO_COST, report_no_cost, report_unpriced, states_costs
 from cases.what_if import WhatIf
 
 
@@ -72,6 +72,8 @@ class Case(WhatIf):
         if not states_costs(draft, zero_counts=NO_COST not in findings.earlier_doubts):
             report_no_cost(draft)
             findings.raise_if_any()
+        else:
+            report_unpriced(draft)
         values["format"] = max(t.format_of(parsed[name].frame) for name, t in TABLES.items())
         vars(self).update(
             _tables={name: _labelled(TABLES[name], part.frame) for name, part in parsed.items()},

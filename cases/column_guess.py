@@ -7,7 +7,7 @@ from contextlib import suppress
 from statistics import StatisticsError, median
 
 from cases.cells import as_text, is_blank
-from cases.column_map import ROW_NUMBER, Headed, Rule, as_option
+from cases.column_map import FUEL, ROW_NUMBER, Headed, Rule, as_option
 from cases.conversions import conversion
 from cases.headings import read_heading
 from cases.names import resembling, squash
@@ -91,6 +91,12 @@ class Guess:
             return None
         line = as_option([*self._given, *self.likely])
         return f"{self._caveat}This would most likely read the table: {line}"
+
+    @property
+    def cold_starts(self) -> list[str]:
+        """Headings of start-up costs that need a table of their own."""
+        is_cold = re.compile(r"(cold|warm).*cost|cost.*(cold|warm)|ccost|csc$").search
+        return [self._sheet.titles[at] for at, stem in self._unknown.items() if is_cold(stem)]
 
     def _is_time(self, at: int) -> bool:
         cells = cells_at(self._sheet.body[:1], at)
@@ -187,9 +193,12 @@ class Guess:
                 first, last = (median(map(abs, self._values(at))) for at in positions[::2])
                 self._caveat = "Check the order of the coefficients, since textbooks differ. "
                 order = _COSTS if first <= last else _COSTS[::-1]
+                titles, price = self._sheet.titles, self._first(_FUEL_PRICE)
                 for at, field in zip(positions, order, strict=True):
-                    self.unordered.append(self._sheet.titles[at])
-                    self._take(self.likely, self._sheet.titles[at], field, at)
+                    self.unordered.append(titles[at])
+                    is_fuel = price is not None and FUEL.search(self._sheet.unit(at))
+                    theirs = titles[at] + (f"*{titles[price or 0]}" if is_fuel else "")
+                    self._take(self.likely, theirs, field, at)
 
     def _required(self) -> None:
         titles, fields = self._sheet.titles, self._table.fields

@@ -23,7 +23,7 @@ from cases.sheets import Row, Sheet, cells_at
 
 ROW_NUMBER = "#"  # and "#2" is the second column
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e-?\d+)?", re.IGNORECASE)
-_FUEL = re.compile(r"(?i)(?<![a-z])(mmbtu|mbtu|btu|gj|mj|kj)(?![a-z])")
+FUEL = re.compile(r"(?i)(?<![a-z])(mmbtu|mbtu|btu|gj|mj|kj)(?![a-z])")
 _IN_GJ = {"mmbtu": 1.055056, "mbtu": 1.055056, "btu": 1.055056e-6, "gj": 1, "mj": 1e-3, "kj": 1e-6}
 _MEGA = {"power", "reactive", "apparent"}
 
@@ -246,7 +246,7 @@ def _field(table: Table, title: str) -> str | None:
 
 
 def _is_unit(text: str) -> bool:
-    return quantity(_FUEL.sub("1", text)) is not None
+    return quantity(FUEL.sub("1", text)) is not None
 
 
 def _scale(units: Sequence[str]) -> float:
@@ -256,10 +256,10 @@ def _scale(units: Sequence[str]) -> float:
     """
     scale, fuels = 1.0, Counter[str]()
     for unit in filter(None, units):
-        found = quantity(_FUEL.sub("1", unit))
+        found = quantity(FUEL.sub("1", unit))
         assert found
         scale *= found.size / math.prod(1e6**n for name, n in found.dimensions if name in _MEGA)
-        for named in _FUEL.finditer(unit):
+        for named in FUEL.finditer(unit):
             is_divisor = re.search(r"/|per", unit[: named.start()], re.IGNORECASE)
             fuels[named[1].lower()] += -1 if is_divisor else 1
     for fuel, power in fuels.items():

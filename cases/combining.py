@@ -12,6 +12,7 @@ from cases.additions import spelt_as
 from cases.alignment import in_periods_of
 from cases.case import Case
 from cases.column_map import Rule, as_option
+from cases.content import lacks_costs
 from cases.edits import source_name
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import AVAILABILITY, DEMAND, RENEWABLES, TABLES, UNITS
@@ -148,14 +149,17 @@ def _unit_tables(case: Case, sheet: Sheet, findings: Findings) -> dict[str, Any]
         cause = "changes nothing; it needs rows, and a column beside the unit"
         findings.heading_error(sheet.source, cause)
     units, changes = case.units.astype(object), parsed.frame
+    if lacks_costs(case):
+        units["cost_linear"] = None  # so that a unit which the table passes over is named
     for position, row in enumerate(changes.to_dict("records")):
         name = row.pop("unit")
         if name not in units.index or name in changes.unit[:position].to_numpy():
             cause = (
                 f"'{name}' is repeated"
                 if name in units.index
-                else f"'{name}' is not among the case's units{suggestion(name, units.index)}; "
-                f"a new fleet needs the columns {', '.join(sorted(needed))}"
+                else f"'{name}' is not among the case's units ({listed(units.index)})"
+                f"{suggestion(name, units.index) or '.'} "
+                f"A new fleet needs the columns {', '.join(sorted(needed))}"
             )
             findings.heading_error(parsed.source, cause, parsed.row_numbers[position], "unit")
             continue

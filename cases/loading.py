@@ -97,7 +97,7 @@ def rules_applied(options: ReadOptions) -> Iterator[None]:
 def load_with(source: Any, options: ReadOptions, **given: TableSource | None) -> Case:
     """The case keeps `options`, for the files that are added to it later."""
     tables = {name: table for name, table in given.items() if table is not None}
-    options.span_is_optional = "demand" in tables
+    options.span_is_optional = options.demand_follows = "demand" in tables
     case = _read(source, options)
     if options.span and not options.is_cut:
         try:

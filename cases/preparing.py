@@ -32,6 +32,7 @@ class ReadOptions:
     span: Span | None = None
     span_is_optional: bool = False  # another file may be the one that it is meant for
     is_cut: bool = False
+    demand_follows: bool = False  # another file gives it, so the case needs none
     used: set[Rule] = field(default_factory=set)
     headings: set[str] = field(default_factory=set)
 
@@ -140,8 +141,14 @@ class _Preparation:
             if advice := guess.advice:
                 findings.advice[sheet.source] = advice
             if guess.unordered:
-                cause = f"{', '.join(guess.unordered)} do not say which power of output each takes"
+                cause = f"the order of {', '.join(guess.unordered)} as costs is never guessed"
                 findings.heading_error(sheet.source, cause, headed.number)
+            for title in guess.cold_starts if table.name == "units" else ():
+                cause = (
+                    "every start is priced as a hot one, unless the table startup_costs gives this "
+                    "as rows of unit, after_off_h and cost"
+                )
+                findings.warn(sheet.source, cause, headed.number, title)
             if guess.sure:
                 findings.warn(sheet.source, f"is read as with {as_option(guess.sure)}")
             rules += guess.sure

@@ -59,6 +59,7 @@ class Parsed:
     given: frozenset[str] = frozenset()  # the fields for which some cell holds a value
     energies: tuple[str, ...] = ()  # columns that are still in MWh per row, not in MW
     unused: tuple[str, ...] = ()  # headings of columns of numbers that mean nothing here
+    blank_costs: tuple[int, ...] = ()  # positions of the rows whose `cost_linear` is left blank
 
 
 def cells_at(rows: Sequence[Row], at: int) -> list[Any]:

@@ -98,6 +98,7 @@ class _Reading:
             is_series=table.wide is not None and table.wide.kind == "number",
             given=frozenset(name for name in columns if not all(map(is_blank, cells[name]))),
             energies=tuple(self.energies),
+            blank_costs=tuple(k for k, c in enumerate(cells.get("cost_linear", ())) if is_blank(c)),
             unused=tuple(
                 t for at, t in unknown.items() if layout.holds_numbers(cells_at(body, at))
             ),

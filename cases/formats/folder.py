@@ -31,6 +31,7 @@ def read_folder(folder: Path, options: ReadOptions | None = None) -> Case:
         source: path.name[: path.name.lower().rindex(".csv")] for source, path in paths.items()
     }
     sources = match_tables(titles, findings)
+    by_period = any("period" in TABLES[name].key for name in sources)
     sheets: dict[str, Sheet | Parsed] = {}
     for name, table in TABLES.items():
         expected, blank = str(folder / f"{name}.csv"), empty_table(table).frame
@@ -40,6 +41,8 @@ def read_folder(folder: Path, options: ReadOptions | None = None) -> Case:
                 sheets[name] = read_csv(paths[sources[name]], findings)
             elif name == "demand" and "bus_demand" in sources:
                 del sheets[name]
+            elif name == "demand" and options and options.demand_follows and not by_period:
+                sheets[name] = Sheet(expected, [["period", "demand_mw"], [1, 0]], [None, None])
             elif table.required:
                 findings.error(expected, "this required file is missing")
         except InputError as error:

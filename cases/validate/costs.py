@@ -5,12 +5,14 @@ import pandas as pd
 from cases.fields import POLYNOMIAL_COST, VALVE_COST
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW, check_order
+from cases.validate.structure import listed
 
 NO_COST = (
     "no unit has a cost; give cost_linear, cost_fixed or cost_quadratic in units, or a curve in "
     "cost_points. A network file takes them from --units. If running is meant to be free, write 0"
 )
 _COST_COLUMNS = [field.name for field in (*POLYNOMIAL_COST, VALVE_COST[0])]
+_CURVES = ("cost_points", "cost_segments", "offers", "unit_fuels")
 
 
 def states_costs(draft: Draft, zero_counts: bool = True) -> bool:
@@ -19,8 +21,7 @@ def states_costs(draft: Draft, zero_counts: bool = True) -> bool:
     return bool(
         (zero_counts and units.given.intersection(_COST_COLUMNS))
         or units.frame[_COST_COLUMNS].to_numpy().any()
-        or draft.has("cost_points")
-        or any(map(draft.has, ("cost_segments", "offers", "unit_fuels")))
+        or any(map(draft.has, _CURVES))
         or draft["unit_periods"][_COST_COLUMNS[:3]].notna().to_numpy().any()
         or draft["pollutants"].price.any()
     )
@@ -36,6 +37,22 @@ def report_no_cost(draft: Draft) -> None:
         )
     else:
         draft.findings.doubt(units.source, NO_COST)
+
+
+def report_unpriced(draft: Draft) -> None:
+    """Beside units with a price, a blank one is more often forgotten than free."""
+    parsed = draft.parsed["units"]
+    if not parsed.blank_costs:
+        return
+    units, by_period = parsed.frame.iloc[list(parsed.blank_costs)], draft["unit_periods"]
+    priced = {unit for table in _CURVES for unit in draft[table].unit}
+    priced.update(by_period.unit[by_period[_COST_COLUMNS[1:3]].notna().any(axis=1)])
+    is_free = (units.cost_quadratic == 0) & ~units.unit.isin(priced)
+    if len(free := units.unit[is_free & units.in_service & (units.p_max_mw > 0)]):
+        cause = (
+            f"is missing for {listed(free)}, whose energy is then free; if that is meant, write 0"
+        )
+        draft.findings.warn(parsed.source, cause, parsed.row_numbers[free.index[0]], "cost_linear")
 
 
 def check_costs(draft: Draft) -> None:

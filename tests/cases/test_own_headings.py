@@ -153,3 +153,37 @@ def test_names_under_no_heading_and_a_textbooks_starts(folder):
     names = "cost_linear", "cost_fixed", "startup_cost", "initial_status_h"
     assert first_unit(path, *names, columns=advised(path)) == [20.88, 213, 150, -5]
     assert uc.load(path, columns=advised(path)).units.index.tolist() == ["Unit 1"]
+
+
+def test_coefficients_of_fuel_are_suggested_times_its_price(folder):
+    titles = "Unit,Pmin,Pmax,a (MBtu/h),b (MBtu/MWh),c (MBtu/MW2h),Fuel cost ($/MBtu)\n"
+    path = folder(titles + "1,50,200,500,7,0.002,1.5\n")
+    assert first_unit(path, *COSTS, columns=advised(path)) == pytest.approx([0.003, 10.5, 750])
+
+
+def test_a_cold_start_cost_is_pointed_to_its_table(folder):
+    path = folder("Unit,Pmin,Pmax,Marginal cost,Hot start cost,Cold start cost\n1,0,200,9,5,8\n")
+    assert any("Cold start cost" in w and "startup_costs" in w for w in uc.load(path).warnings)
+
+
+@pytest.mark.parametrize(("cell", "is_named"), [("", True), ("0", False)])
+def test_a_blank_price_is_named(folder, cell, is_named):
+    path = folder(f"unit,p_min_mw,p_max_mw,cost_linear\nA,0,200,9\nB,0,50,{cell}\n")
+    text = "row 3, column cost_linear: is missing for B, whose energy is then free"
+    assert any(text in warning for warning in uc.load(path).warnings) == is_named
+
+
+def test_units_that_a_table_of_costs_passes_over_are_named(folder):
+    path = folder("unit,p_min_mw,p_max_mw\nA,0,200\nB,0,50\nC,0,50\nD,0,0\n")
+    case = uc.load(path, units=pd.DataFrame({"unit": ["B"], "cost_linear": [9]}))
+    assert [w for w in case.warnings if "is missing for A, C, whose" in w] == list(case.warnings)
+    assert case.warnings
+
+
+def test_a_folder_needs_no_demand_of_its_own_beside_the_option(folder):
+    path = folder("unit,p_min_mw,p_max_mw,cost_linear\nA,0,200,9\n")
+    (path / "demand.csv").unlink()
+    load = pd.DataFrame({"period": [1, 2], "demand_mw": [100, 50]})
+    assert uc.solve(uc.load(path, demand=load)).cost == pytest.approx(1350)
+    with pytest.raises(uc.InputError, match="required file is missing"):
+        uc.load(path)

@@ -72,7 +72,7 @@ def test_series_of_plants_are_converted(tmp_path, heading, cell):
         ({"units": "unit,p_min_mw,Pmax (pu),cost_linear\nA,0,2,1"}, "'pu' is not a unit"),
         (
             {"units": "unit,p_min_mw,p_max_mw,a,b,c\nA,0,2000,1,2,3"},
-            "a, b, c do not say which power",
+            "order of a, b, c as costs is never guessed",
         ),
         ({"demand": "timestamp\n2026-01-01 00:00"}, "no demand_mw column"),
         ({"demand": ""}, "demand.csv"),

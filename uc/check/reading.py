@@ -121,7 +121,7 @@ def _as_arrays(
     frame = parsed.frame.assign(listed=1.0)
     rows = names.get_indexer(frame[element])
     known = (rows >= 0) & frame.period.between(1, periods)
-    repeated = frame.duplicated(["period", element])
+    repeated, unknown = frame.duplicated(["period", element]), set()
     for position in np.flatnonzero(~known | repeated).tolist():
         name, period, row = (
             frame[element][position],
@@ -131,8 +131,10 @@ def _as_arrays(
         if period > periods:
             findings.error(parsed.source, f"the case has only {periods} periods", row, "period")
         elif name and rows[position] < 0:
-            cause = f"'{name}' is not in the case{suggestion(name, names)}"
-            findings.error(parsed.source, cause, row, element)
+            if name not in unknown:
+                cause = f"'{name}' is not in the case{suggestion(name, names)}"
+                findings.error(parsed.source, cause, row, element)
+            unknown.add(name)
         elif name and period:
             findings.error(parsed.source, f"'{name}' is repeated in period {period}", row, element)
     arrays = {}

@@ -90,7 +90,7 @@ def sweep(
     emission_prices: Annotated[
         list[str] | None, _axis("--emission-price", "POLLUTANT=VALUES", "Its price.")
     ] = None,
-    columns: Annotated[
+    settings: Annotated[
         list[str] | None, _axis("--set", "TABLE.COLUMN[NAME]=VALUES", "Any column or setting.")
     ] = None,
     dates: Annotated[
@@ -134,7 +134,7 @@ def sweep(
             for name, text in factors.items()
         },
         "emission_price": _named("--emission-price", emission_prices),
-        "column": _named("--set", columns),
+        "column": _named("--set", settings),
         "limit": _named("--limit", limits),
         "wind_files": files,
         "add_wind": {bus: sizes for bus, (sizes, _) in farms.items()},

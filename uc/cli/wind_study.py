@@ -28,6 +28,7 @@ def run_study(
 ) -> None:
     from rich.console import Console
 
+    from uc.report.facts import how_run
     from uc.report.terminal import show_table
     from uc.report.wind_study import telling_statistics
 
@@ -37,6 +38,7 @@ def run_study(
         print_json(study.summary)
     else:
         print(study)
+        print(f"Run with {how_run(study.summary['options'])}.")
         if study.summary["scenarios"] > 1 and len(figures := telling_statistics(study)):
             print()
             show_table(Console(), figures)

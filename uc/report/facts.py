@@ -47,12 +47,18 @@ def facts(result: ResultView) -> Facts:
     if result.cost is None:
         return setting(summary)
     energy, costs = summary["energy_mwh"], summary["costs"]
+    devices = {
+        "stores": len(case.storage),
+        "flexible load": not case.flexible_loads.takes_surplus.all(),
+        "links": case.links.cost_linear.any(),
+        "dumped power": summary.get("surpluses"),
+    }
     labels = {
         "startup": "starts"
         if "scenarios" in summary
         else f"{summary['starts']} start" + "s" * (summary["starts"] != 1),
         "shutdown": "stops",
-        "device": "stores and flexible load",
+        "device": ", ".join(kind for kind, has in devices.items() if has),
         "reserve": "reserve offers",
     }
     split = [

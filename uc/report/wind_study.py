@@ -109,7 +109,9 @@ def sentences(study: WindStudyView) -> list[str]:
             text += f" Reserve is {short_mwh:,.2f} MWh short{' on average' * (count > 1)}."
         lines.append(text)
     if overloaded := int((replays.cost.notna() & (replays.reason != "")).sum()):
-        lines.append(f"NOT SECURE: a branch is overloaded in {overloaded} replays.")
+        lines.append(
+            f"NOT SECURE: a branch is overloaded or power is dumped in {overloaded} replays."
+        )
     return lines
 
 

@@ -161,7 +161,7 @@ def shortfalls(summary: dict[str, Any], case: Case) -> list[str]:
         where = "" if summary["network"] == "none" else f" at bus {bus}"
         lines.append(
             f"NOT SECURE: {sum(row['shed_mw'] for row in rows) * step_h:,.2f} MWh of load is shed"
-            f"{where}, in period {runs(row['period'] for row in rows)}."
+            f"{where}, {_when(rows)}."
         )
     overloads = sorted(summary["overloads"], key=lambda row: (row["element"], row["rule"]))
     for (branch, rule), group in groupby(overloads, key=lambda row: (row["element"], row["rule"])):
@@ -170,24 +170,28 @@ def shortfalls(summary: dict[str, Any], case: Case) -> list[str]:
         lines.append(
             f"NOT SECURE: {what} is overloaded by up to "
             f"{max(row['amount'] for row in rows):,.2f} "
-            f"{rows[0]['unit']}{' after an outage' * (rule == 'outage_limit')}, in period "
-            f"{runs(row['period'] for row in rows)}."
+            f"{rows[0]['unit']}{' after an outage' * (rule == 'outage_limit')}, {_when(rows)}."
         )
     missing = sorted(summary["reserve_shortfalls"], key=lambda row: row["element"])
     for name, group in groupby(missing, key=lambda row: row["element"]):
         rows = list(group)
         lines.append(
             f"NOT SECURE: reserve ({name}) is up to {max(row['amount'] for row in rows):,.2f} MW "
-            f"short, in period {runs(row['period'] for row in rows)}."
+            f"short, {_when(rows)}."
         )
     dumped = sorted(summary.get("surpluses", ()), key=lambda row: row["element"])
     for name, group in groupby(dumped, key=lambda row: row["element"]):
         rows = list(group)
         lines.append(
             f"NOT SECURE: {sum(row['amount'] for row in rows) * step_h:,.2f} MWh of surplus power "
-            f"is dumped ({name}), in period {runs(row['period'] for row in rows)}."
+            f"is dumped ({name}), {_when(rows)}."
         )
     return lines
+
+
+def _when(rows: list[dict[str, Any]]) -> str:
+    periods = {row["period"] for row in rows}
+    return f"in period{'s' * (len(periods) > 1)} {runs(periods)}"
 
 
 def scope(security: dict[str, Any]) -> list[tuple[str, str]]:

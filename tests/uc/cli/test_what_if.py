@@ -142,3 +142,26 @@ def test_a_workbook_as_the_destination(uc_command, saved, case, tmp_path):
     assert "already exists" in uc_command("solve", path, "--out", book).stderr
     uc_command("sweep", path, "--load", 1, "--out", tmp_path / "sweep.xlsx")
     assert pd.read_excel(tmp_path / "sweep.xlsx", "sweep").cost.tolist() == [2600]
+
+
+@pytest.mark.parametrize(
+    "command", ["sweep", "upgrades", "hosting", "evaluate", "check", "convert"]
+)
+def test_each_command_takes_the_options_that_read_a_case(uc_command, command):
+    shown = uc_command(command, "--help").stdout
+    assert all(f"{flag} " in shown for flag in ("--columns", "--date", "--demand", "--units"))
+
+
+def test_changes_that_a_result_was_solved_with_are_missed_aloud(case, tmp_path):
+    tight = case.with_load_scale(0.9)
+    uc.solve(tight).save(folder := tmp_path / "day")
+    text = "was solved with --load-scale 0.9, which is not applied here"
+    assert text in uc.check_schedule(case, folder).warnings[0]
+    assert any(
+        text in w for w in uc.evaluate(case, folder, scenarios=1, workers=1).summary["warnings"]
+    )
+    for same in (tight, uc.load(folder / "case")):
+        assert not uc.check_schedule(same, folder).warnings
+    with pytest.raises(uc.InputError, match="was solved with --add-wind") as error:
+        uc.check_schedule(case, uc.solve(case.with_added_wind(1, 20)))
+    assert len(error.value.problems) == 2

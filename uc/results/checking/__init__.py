@@ -1,6 +1,7 @@
 """`uc check`: find a schedule, wherever it is kept, and put it before the checker."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,7 @@ from cases.errors import Findings, refuse
 from uc.options import network_name
 from uc.results.checking.scenarios import judge_scenarios
 from uc.results.checking.single import CheckReport, judge_one
-from uc.results.checking.sources import find_schedule
+from uc.results.checking.sources import explained_by, find_schedule, missing_changes
 from uc.results.result import Result, load_result
 
 __all__ = ["CheckReport", "judge"]
@@ -22,6 +23,20 @@ def judge(
     network: str | None,
     n_1: bool | None,
     n_1_ac: bool | None = None,
+) -> CheckReport:
+    if not (warning := missing_changes(case, source)):
+        return _judge(case, source, network, n_1, n_1_ac)
+    with explained_by(warning):
+        verdict = _judge(case, source, network, n_1, n_1_ac)
+    return replace(verdict, warnings=(str(warning), *verdict.warnings))
+
+
+def _judge(
+    case: Case,
+    source: Result | pd.DataFrame | str | os.PathLike[str],
+    network: str | None,
+    n_1: bool | None,
+    n_1_ac: bool | None,
 ) -> CheckReport:
     findings, network = Findings(), network_name(network)
     sheets, claims = find_schedule(source, findings)

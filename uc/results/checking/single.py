@@ -71,8 +71,8 @@ def judge_one(
         else:
             instead = "the running units hold 1 pu, or the nearest voltage that their bus allows"
         findings.warn(sheet.source, f"has no voltage set-points (v_set_pu); {instead}")
-    elif network is None and chosen != Options.for_case(case, None).network:
-        cause = f"checked with the network it was solved with ({chosen}); --network asks for more"
+    elif network is None and chosen != (fullest := Options.for_case(case, None).network):
+        cause = f"is checked as it was solved ({chosen}); --network {fullest} would check more"
         findings.warn(sheet.source, cause)
     if chosen != "ac":
         schedule = replace(schedule, v_set_pu=None, q_mvar=None)

@@ -1,13 +1,17 @@
 """A schedule from a result, a folder, a file or a table."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from cases.errors import Findings, refuse
+from cases.case import Case
+from cases.errors import Findings, InputError, Problem, refuse
 from cases.formats.delimited import read_csv
+from cases.loading import load
 from cases.sheets import Sheet
 from uc.check.reading import SCHEDULE, TABLES, sheets_of
 from uc.results.result import Result
@@ -35,3 +39,33 @@ def find_schedule(
         del claims["cost"]  # the file alone was asked about, and may have been edited on purpose
     names = [table.name for table in TABLES if table.name in claims.get("tables", ["schedule"])]
     return {name: read_csv(file.parent / f"{name}.csv", findings) for name in names}, claims
+
+
+def missing_changes(case: Case, source: object) -> Problem | None:
+    """A warning if `source` is a result that was solved with changes which `case` lacks."""
+    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    folder = path.parent if path and path.name == "schedule.csv" else path
+    if isinstance(source, Result):
+        claims, saved = source.summary, "result.case"
+    elif folder and is_result_folder(folder):
+        claims, saved = read_summary(folder), str(folder / "case")
+    else:
+        return None
+    missing = [change for change in claims.get("changes", ()) if change not in case.changes]
+    if not missing or case == (source.case if isinstance(source, Result) else load(saved)):
+        return None
+    cause = (
+        f"was solved with {', '.join(dict.fromkeys(missing))}, which is not applied "
+        f"here; repeat that, or give {saved} as the case"
+    )
+    return Problem(str(folder or "result"), cause)
+
+
+@contextmanager
+def explained_by(warning: Problem | None) -> Iterator[None]:
+    """Puts the warning before the faults that it is the likely cause of."""
+    try:
+        yield
+    except InputError as error:
+        causes = [warning] if warning else []
+        raise InputError(*causes, *error.problems) from None

@@ -31,7 +31,10 @@ def lagrangian_obstacles(
     found = context.obstacles(case, options, Shortcut.LAGRANGIAN)
     found += ["cost curves that are not convex"] * (not is_convex)
     is_small = (free := free_states(fleet)) <= context.tuning.least_states_for_lagrangian
-    return found or [f"only {free:,} free unit-periods"] * is_small
+    return (
+        found
+        or [f"only {free:,} free unit-periods" if free else "no commitment to decide"] * is_small
+    )
 
 
 class LagrangianSearch:

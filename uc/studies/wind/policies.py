@@ -14,6 +14,7 @@ from cases.profiles import fast_starters
 from cases.scenarios import Scenarios
 from uc.methods.risk import Risk
 from uc.options import Options, network_name
+from uc.results.checking.sources import explained_by, missing_changes
 from uc.results.result import Result
 from uc.results.saved_parts import SavedParts, claim, digest, fingerprint
 from uc.results.solving import run
@@ -51,7 +52,10 @@ def evaluate_commitment(
     if given is None:
         study.commit("forecast", case)
     else:
-        study.hold("given", given.commitment if isinstance(given, Result) else given)
+        if warning := missing_changes(case, given):
+            study.warnings.append(str(warning))
+        with explained_by(warning):
+            study.hold("given", given.commitment if isinstance(given, Result) else given)
     return study.finish()
 
 

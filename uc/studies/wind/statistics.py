@@ -20,7 +20,9 @@ def statistics(replays: pd.DataFrame) -> pd.DataFrame:
             values["saving"] = first_cost - values["cost"]
         weights = part.probability.to_numpy() / part.probability.sum()
         rows += [(policy, name, *_describe(sample, weights)) for name, sample in values.items()]
-    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[2:], float))
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COLUMNS[2:], float))
+    table.loc[table.measure.str.endswith("_mwh") & (table.ci_low < 0), "ci_low"] = 0.0
+    return table
 
 
 def _describe(sample: np.ndarray, weights: np.ndarray) -> list[float]:
