@@ -29,8 +29,13 @@ def replay_on_stock_rts(result):
         yield rows, net
 
 
-@pytest.mark.parametrize(("limit_mva", "rule_of_thumb"), [(500, 666_423), (300, 670_359)])
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("limit_mva", "rule_of_thumb"),
+    [
+        pytest.param(500, 666_423, marks=pytest.mark.slow),
+        pytest.param(300, 670_359, marks=pytest.mark.thorough),
+    ],
+)
 def test_rts24_holds_in_a_fresh_net(limit_mva, rule_of_thumb):
     case = uc.load("rts24").with_limit("14-16", limit_mva)
     result = uc.solve(case, gap=1e-4 if limit_mva == 500 else 3e-4)

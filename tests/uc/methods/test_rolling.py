@@ -22,7 +22,7 @@ def test_a_start_just_before_the_seam_keeps_its_minimum_time_ramp_and_cost():
 
 
 @pytest.mark.parametrize("seed", range(0, 60, 2))
-@pytest.mark.usually(15)
+@pytest.mark.usually(10)
 def test_joined_schedules_pass_the_checker_as_one_piece(seed):
     case = as_case(random_problem(seed)).replace(lost_load_cost=500)
     result = uc.solve(case, window=2 * case.step_h, step=case.step_h)

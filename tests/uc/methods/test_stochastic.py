@@ -50,7 +50,7 @@ def random_two_stage(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-@pytest.mark.usually(15)
+@pytest.mark.usually(10)
 def test_random_cases_equal_enumeration(seed):
     problem, winds, probability = random_two_stage(seed)
     weight, level = 0.6 * (seed % 2), 0.7
@@ -74,7 +74,7 @@ def test_random_cases_equal_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", range(40, 50))
-@pytest.mark.usually(3)
+@pytest.mark.usually(2)
 def test_in_sample_foresight_beats_stochastic_beats_the_forecast(seed):
     problem, winds, probability = random_two_stage(seed)
     for unit in problem["units"]:  # so that every commitment has a dispatch in every wind

@@ -45,7 +45,7 @@ def pooled_shedding(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 7, 8])
-@pytest.mark.usually(3)
+@pytest.mark.usually(2)
 def test_the_fast_path_agrees_with_the_plain_model(seed, request):
     if seed % 4:
         request.getfixturevalue("pooled_shedding")
