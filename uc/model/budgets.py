@@ -130,7 +130,7 @@ class Budgets(Family):
 
 
 class _Use:
-    """What units use. For pools, starts and their fuel are left out."""
+    """What units use. For pools, the fuel of starts is left out."""
 
     def __init__(self, form: Formulation) -> None:
         self._form, self._fuel, self._rows = form, form.variables("fuel"), form.constraints(_FUEL)
@@ -144,7 +144,8 @@ class _Use:
         elif budget.counts == "fuel":
             terms = [form.step_h * self._running(*cell) + self._starting(*cell) for cell in cells]
         else:
-            terms = [] if form.is_pooled else [form.terms[g].start[t] for g, t in cells]
+            starts = {g: form.switches(g)[0] for g in budget.units if g in form.units}
+            terms = [starts[g][t] for g, t in cells]
         return quicksum([form.nothing, *terms])
 
     def _at_least(self, key: tuple[Any, ...], terms: list[Any], most: float) -> Any:

@@ -26,7 +26,7 @@ class Shortcut(Flag):
 
     NONE = 0
     AGGREGATION = auto()  # identical units become a count: rows read only totals, by `traits`
-    LAGRANGIAN = auto()  # the rows get prices: they read only such totals, and not of starts
+    LAGRANGIAN = auto()  # the rows get prices: they read only such totals, or `form.switches`
     SYMMETRY = auto()  # identical units at a bus are ordered: swapping their outputs keeps the rows
     WINDOWS = auto()  # the rows hold window by window, given what `Family.for_window` carries
     METAHEURISTICS = auto()  # `methods.metaheuristics.problem` knows the rule

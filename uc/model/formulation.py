@@ -133,6 +133,16 @@ class Formulation:
         # Continuous variables that the commitment alone decides.
         self.settled_by_commitment: set[str] = set()
 
+    def switches(self, g: str) -> tuple[list[Any], list[Any]]:
+        """Starts and stops, indexed by period. In a pooled model, `g` must be a pool of its own."""
+        terms, model, was_on = self.terms[g], self.model, self.units[g].was_on
+        if not self.is_pooled:
+            return terms.start, terms.stop
+        start, stop = ([v[g, t] for t in self.periods[1:]] for v in (model.starts, model.stops))
+        for variable in (on := terms.on[1], *start, *stop):
+            variable.setub(1)
+        return [0, on if was_on is False else 0, *start], [0, 1 - on if was_on else 0, *stop]
+
     def variables(self, name: str, domain: Any = NonNegativeReals) -> Any:
         """A family of variables whose members come into being when first used."""
         self.model.add_component(name, Var(AnyIndex, domain=domain, dense=False))

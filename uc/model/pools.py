@@ -26,7 +26,8 @@ from uc.options import Options
 class PooledModel:
     """`totals` holds the columns for on, output, spare output and squared output over the width.
 
-    Each of those is by period and pool, and ABSENT where no row reads it.
+    Starts and stops follow, from period 2 on, if any row reads them. Each of those is by period
+    and pool, and ABSENT where no row reads it.
     """
 
     form: Formulation
@@ -63,6 +64,10 @@ def pooled_model(
     for (name, piece, t), square in form.squares.items():
         assert piece == WHOLE_RANGE
         totals[-1][names.index(name), t - 1] = program.column_of[id(square.value)]
+    if len(model.starts):
+        totals += [
+            program.columns_by_period(v, names, form.periods) for v in (model.starts, model.stops)
+        ]
     return PooledModel(form, program, pool, np.transpose(totals, (0, 2, 1)))
 
 
@@ -75,6 +80,8 @@ def _stand_in(units: list[Unit]) -> Unit:
 
 def _add_totals(form: Formulation) -> None:
     on, output, spare = map(form.variables, ("is_on", "above_min_mw", "held_reserve_mw"))
+    form.variables("starts")
+    form.variables("stops")
     for unit in form.fleet:
         g = unit.name
         terms = form.terms[g] = Terms([None])

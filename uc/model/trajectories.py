@@ -11,20 +11,15 @@ import pandas as pd
 
 from cases.case import Case
 from cases.operating import trajectories
-from uc.lp.program import RowKind
 from uc.model.family import FIXED, Coupling, Family, Injections, NextWindow, Shortcut
 from uc.model.formulation import Formulation, is_known
 from uc.options import Options
-
-_STARTING = RowKind("pooled_start")
 
 
 class Trajectories(Family):
     def build(self, form: Formulation) -> None:
         if not (curves := trajectories(form.case)):
             return
-        form.variables("starts_up")
-        form.constraints(_STARTING)
         for g, unit in form.case.units.loc[list(curves)].iterrows():
             start, stop = _switches(form, g, unit.initial_status_h)
             start_mw, stop_mw, remaining_mw = vars(curves[g]).values()
@@ -70,19 +65,4 @@ def _switches(form: Formulation, g: str, status_h: float) -> tuple[list[Any], li
     """A unit's starts and stops by period. One that the model leaves out is off throughout."""
     if g not in form.terms:
         return [], [0, int(status_h > 0), *[0] * len(form.periods)]
-    terms = form.terms[g]
-    if not form.is_pooled:
-        return terms.start, terms.stop
-    on = [terms.on[1] if np.isnan(status_h) else int(status_h > 0), *terms.on[1:]]
-    start: list[Any] = [0]
-    stop: list[Any] = [0]
-    rows = form.model.pooled_start
-    for t in form.periods:
-        start.append(v := form.model.starts_up[g, t])
-        v.setub(1)
-        rows[g, "is on", t] = v - on[t] <= 0
-        rows[g, "was off", t] = v + on[t - 1] <= 1
-        stop.append(w := form.model.starts_up[g, "stop", t])
-        w.setub(1)
-        rows[g, "switches", t] = on[t] - on[t - 1] - v + w == 0
-    return start, stop
+    return form.switches(g)

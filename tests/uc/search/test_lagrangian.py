@@ -102,3 +102,40 @@ def test_new_prices_keep_the_bound_valid(seed):
     for result in (exact, rough):
         assert result.rounds.bound.max() <= plain.cost * (1 + 1e-7)
         assert result.rounds.cost.dropna().is_monotonic_decreasing
+
+
+def test_a_cap_on_starts_and_trajectories_enter_the_bound_by_hand():
+    """`cheap` saves 30 x 100 in each period, and its trajectory saves 40 x 20 before a start."""
+    cheap = unit("cheap", 100, 100, 10, initial_status_h=-5)
+    case = make_case([cheap, unit("dear", 0, 300, 40)], [200, 200])
+    capped = case.replace(
+        budgets=[{"budget": "B", "counts": "starts", "max_total": 0}],
+        budget_units=[{"budget": "B", "unit": "cheap"}],
+    )
+    assert dual_of(capped, Tuning()).bound == pytest.approx(400 * 40, rel=1e-3)
+    step = {"unit": "cheap", "phase": "start", "step": 1, "p_mw": 20}
+    slow = case.with_fixed("cheap", False, [1]).replace(trajectories=[step])
+    assert dual_of(slow, Tuning()).bound == pytest.approx(400 * 40 - 3000 - 800, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.usually(1)
+def test_priced_starts_and_stops_keep_the_bound_valid(seed):
+    case = random_fleet(seed)
+    units = case.units[(case.units.min_down_h >= 2) & (case.units.p_min_mw > 0)].iloc[:4]
+    steps = [
+        {"unit": name, "phase": phase, "step": 1, "p_mw": mw / 2}
+        for name, mw in units.p_min_mw.items()
+        for phase in ("start", "stop")
+    ]
+    case = case.replace(
+        trajectories=steps,
+        budgets=[{"budget": "B", "counts": "starts", "max_total": 1}],
+        budget_units=[{"budget": "B", "unit": name} for name in units.index],
+        lost_load_cost=500,
+    )
+    plain = uc.solve(case, gap=1e-7, customize=lambda model: None)
+    priced = solve_with(case, replace(ALWAYS, dual_iterations=200), gap=1e-7)
+    assert len(units)
+    assert agrees(priced, plain.cost)
+    assert priced.rounds.bound.max() <= plain.cost * (1 + 1e-7)

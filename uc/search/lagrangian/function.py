@@ -137,16 +137,17 @@ class DualFunction:
         """Unless it `screens`, the limits' multipliers must be 0."""
         multipliers = self.rows.multipliers(point.rows)
         costs = self.rows.reduced_costs(multipliers)
-        prices = -values(costs, self._totals)
-        prices[-1] /= self._width_mw
-        spare_price = prices[2].max(axis=1)
-        by_unit = [self._by_unit(price) for price in prices]
         bound = 0.0
         if limits := self.limits if screens else None:
             congestion, for_output, for_running = limits.prices(point.limits)
-            by_unit[:2] = by_unit[0] + for_running, by_unit[1] + for_output
             costs -= limits.of_columns(congestion)
             bound += limits.constant(point.limits, congestion, for_running)
+        prices = -values(costs, self._totals)
+        prices[3] /= self._width_mw
+        spare_price = prices[2].max(axis=1)
+        by_unit = [self._by_unit(price) for price in prices]
+        if limits:
+            by_unit[:2] = by_unit[0] + for_running, by_unit[1] + for_output
 
         cost, x = self.rows.answer(costs)
         solutions, ramps = self._solve_units(by_unit, point.ramps)
@@ -175,10 +176,13 @@ class DualFunction:
         solutions, first, excess_mw = [], 0, ramp_prices
         for group in self.groups:
             span = slice(first, first := first + len(group.fleet))
-            on, output, spare, square = (p if p.shape[1] == 1 else p[:, span] for p in prices)
+            on, output, spare, square, *switches = (
+                p if p.shape[1] == 1 else p[:, span] for p in prices
+            )
             has_ramps = ramp_prices.size and group is self.groups[-1]
             up, down = np.hsplit(ramp_prices, 2) if has_ramps else [np.zeros_like(group.cap_mw)] * 2
-            solutions.append(found := group.solve(Multipliers(output, spare, up, down, on, square)))
+            found = group.solve(Multipliers(output, spare, up, down, on, square, *switches))
+            solutions.append(found)
             if has_ramps:
                 excess_mw = np.hstack([found.excess_up_mw, found.excess_down_mw])
         return solutions, excess_mw
@@ -188,8 +192,11 @@ class DualFunction:
     ) -> None:
         for kind, columns in enumerate(self._totals):
             if (used := columns != ABSENT).any():
-                each = (on, output_mw, spare_mw)[kind] if kind < 3 else output_mw**2
-                total = each @ self._to_pools / (1 if kind < 3 else self._width_mw)
+                if kind > 3:
+                    each = np.diff(on * 1.0, axis=0, prepend=on[:1]) == (1 if kind == 4 else -1)
+                else:
+                    each = (on, output_mw, spare_mw)[kind] if kind < 3 else output_mw**2
+                total = each @ self._to_pools / (self._width_mw if kind == 3 else 1)
                 x[columns[used]] = total[used]
 
     def _shed(

@@ -39,7 +39,8 @@ class PricedLimits:
         self._to_buses = summing(self._bus, self._count, len(form.buses))
         others = BusInjections(form, program)
         is_other = np.ones(others.matrix.shape[1])
-        is_other[model.totals[model.totals != ABSENT]] = 0
+        output = model.totals[1]
+        is_other[output[output != ABSENT]] = 0
         self._others = (others.matrix @ sparse.diags(is_other)).tocsc()
         self._others.eliminate_zeros()
         self._constant_mw = others.constant_mw.T.copy()
@@ -73,7 +74,7 @@ class PricedLimits:
         return -multipliers @ self._shed_factors
 
     def of_columns(self, by_bus: np.ndarray) -> np.ndarray:
-        """What the model's columns earn, but for the units' totals."""
+        """What the model's columns earn, but for the units' output."""
         return self._others.T @ by_bus.ravel()
 
     def constant(

@@ -16,7 +16,7 @@ from uc.model.balance import BALANCE
 from uc.model.pools import PooledModel
 
 _KEPT = RowKind("kept")
-_ON, _OUTPUT, _SPARE, _SQUARE = range(4)
+_ON, _OUTPUT, _SPARE, _SQUARE, _START = range(5)
 
 
 class PricedRows:
@@ -86,6 +86,8 @@ class PricedRows:
         carried = shares @ (sparse.diags(~is_balance * 1.0) @ (spare - output)).T
         widths_mw = np.tile([max(u.width_mw, 1) for u in model.form.fleet], len(model.totals[0]))
         sizes = abs(output) + abs(factors(_ON).multiply(1 / widths_mw)) + abs(factors(_SQUARE))
+        if len(model.totals) > _START:
+            sizes = sizes.maximum(abs(factors(_START).multiply(1 / widths_mw)))
         per_mw = sizes.maximum(abs(spare)).max(axis=1).toarray()[:, 0]
         return carried.tocsr(), np.where(per_mw > 0, per_mw, 1)
 

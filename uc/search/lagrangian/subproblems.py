@@ -21,6 +21,8 @@ class Multipliers:
     ramp_down: np.ndarray
     on: np.ndarray  # paid for running
     square: np.ndarray  # paid for the square of the output; never above 0
+    start: np.ndarray | None = None  # paid for a start, and for a stop; 0 in period 1
+    stop: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,9 @@ class UnitSubproblems:
         while_on -= multipliers.ramp_up * self.up_mw + down_next * self.down_mw
         at_start = multipliers.ramp_up * (self.up_mw - self.start_mw)
         at_stop = down_next * (self.down_mw - self.last_mw)
+        if multipliers.start is not None and multipliers.stop is not None:
+            at_start -= multipliers.start
+            at_stop -= _shifted(multipliers.stop, -1)
 
         # A penalty in place of a ban keeps the sums finite, and the cost a lower bound.
         penalty = 4 * (np.abs(costs[-1, -1]) + np.abs(while_on)).sum(axis=0) + self.dp.dearest
