@@ -19,7 +19,7 @@ from cases.limits import check_size
 from cases.preparing import Clock, ReadOptions, prepared_case
 from cases.saving import save_case
 from cases.schema import Table
-from cases.sheets import Parsed, Sheet
+from cases.sheets import Parsed, Sheet, is_given
 from cases.tables import empty_table, parse_settings, parse_table
 from cases.validate import Draft, validate
 from cases.validate.costs import NO_COST, report_no_cost, report_unpriced, states_costs
@@ -60,7 +60,7 @@ class Case(WhatIf):
         if options:
             options.add_settings(own_rules)
             sheets = prepared_case(sheets, options, Clock.of(values), findings)
-        tables = TABLES | ({"demand": WITHOUT_TOTAL} if _has_rows(sheets.get("bus_demand")) else {})
+        tables = TABLES | ({"demand": WITHOUT_TOTAL} if is_given(sheets.get("bus_demand")) else {})
         parsed: dict[str, Parsed] = {}
         for name, table in tables.items():
             parsed[name] = _parse(table, sheets.get(name), parsed, findings)
@@ -312,10 +312,6 @@ def split_parts(parts: Mapping[str, Any]) -> tuple[dict[str, Sheet | Parsed], di
             except (TypeError, ValueError) as error:
                 raise refuse(name, f"is not a table ({error})") from None
     return sheets, settings
-
-
-def _has_rows(sheet: Sheet | Parsed | None) -> bool:
-    return isinstance(sheet, Sheet) or (sheet is not None and len(sheet.frame) > 0)
 
 
 def _parse(

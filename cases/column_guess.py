@@ -3,8 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from statistics import StatisticsError, median
+from statistics import median
 
 from cases.cells import as_text, is_blank
 from cases.column_map import FUEL, ROW_NUMBER, Headed, Rule, as_option
@@ -189,16 +188,15 @@ class Guess:
             positions = [at for at in found if at is not None]
             if len(positions) < 3 or "cost_linear" in self._found:
                 continue
-            with suppress(StatisticsError):
-                first, last = (median(map(abs, self._values(at))) for at in positions[::2])
-                self._caveat = "Check the order of the coefficients, since textbooks differ. "
-                order = _COSTS if first <= last else _COSTS[::-1]
-                titles, price = self._sheet.titles, self._first(_FUEL_PRICE)
-                for at, field in zip(positions, order, strict=True):
-                    self.unordered.append(titles[at])
-                    is_fuel = price is not None and FUEL.search(self._sheet.unit(at))
-                    theirs = titles[at] + (f"*{titles[price or 0]}" if is_fuel else "")
-                    self._take(self.likely, theirs, field, at)
+            first, last = (median(map(abs, self._values(at))) for at in positions[::2])
+            self._caveat = "Check the order of the coefficients, since textbooks differ. "
+            order = _COSTS if first <= last else _COSTS[::-1]
+            titles, price = self._sheet.titles, self._first(_FUEL_PRICE)
+            for at, field in zip(positions, order, strict=True):
+                self.unordered.append(titles[at])
+                is_fuel = price is not None and FUEL.search(self._sheet.unit(at))
+                theirs = titles[at] + (f"*{titles[price or 0]}" if is_fuel else "")
+                self._take(self.likely, theirs, field, at)
 
     def _required(self) -> None:
         titles, fields = self._sheet.titles, self._table.fields

@@ -9,10 +9,11 @@ import shlex
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from cases import layout
-from cases.cells import BadCell, Percent, as_number, as_text, decimal_marks, is_blank
+from cases.cells import BadCell, Percent, as_number, as_text, is_blank
 from cases.errors import Findings, refuse
 from cases.fields import TABLES
 from cases.headings import read_heading
@@ -131,16 +132,18 @@ class Headed:
         found += [unit for _, unit in stems_and_units(title)]
         return next(filter(_is_unit, found), "")
 
+    @cached_property
+    def _mark(self) -> str | None:
+        return self.sheet.decimal_mark(cell for _, row in self.body for cell in row)
+
     def numbers(self, at: int, findings: Findings | None = None) -> list[float]:
         """NaN for a cell that is blank, or bad. A percentage is a share."""
         cells, values = cells_at(self.body, at), []
-        marks = decimal_marks(cell for _, row in self.body for cell in row)
-        mark = marks.pop() if len(marks) == 1 else None if marks else self.sheet.usual_decimal_mark
         for (number, _), cell in zip(self.body, cells, strict=True):
             text = cell.strip("$€£ ") if isinstance(cell, str) else cell
             is_percent = isinstance(text, str) and text.endswith("%")
             try:
-                value = math.nan if is_blank(cell) else as_number(_bare(text), mark)
+                value = math.nan if is_blank(cell) else as_number(_bare(text), self._mark)
             except BadCell as error:
                 value = math.nan
                 if findings:

@@ -30,6 +30,8 @@ UNLIMITED_MVA = 1e8
 
 
 # fmt: off
+# The tables that give a unit its running cost in another way than by its own columns.
+COST_TABLES = ("cost_points", "cost_segments", "offers", "unit_fuels")
 POLYNOMIAL_COST = (
     number("cost_fixed", "$/h", "Cost of being on", 0, aliases=("no_load_cost", "fixed_cost")),
     number("cost_linear", "$/MWh", "Times output", 0, aliases=("marginal_cost", "linear_cost")),

@@ -11,16 +11,15 @@ from cases.column_map import Headed, Rule, as_option
 from cases.content import CaseContent
 from cases.downloads import read_download, report_gaps
 from cases.errors import Findings, InputError, Problem, suggestion
-from cases.fields import TABLES
+from cases.fields import COST_TABLES, TABLES
 from cases.schema import Table
 from cases.series import Series, series_of
-from cases.sheets import Parsed, Sheet
+from cases.sheets import Sheet, is_given
 from cases.spans import DAY, NotCovered, Span
 from cases.time_columns import ENDING
 from cases.times import has_date, read_times, usual_step
 
 _SERIES = ("demand", "bus_demand", "availability")
-_CURVES = ("cost_points", "cost_segments", "offers", "unit_fuels")
 _LONGEST_USUAL = 8 * DAY
 
 
@@ -83,7 +82,7 @@ def prepared_tables(
 ) -> dict[str, Any]:
     """Whatever is no `Sheet` passes as it is. Demand sets the horizon of the other series."""
     found = dict(sheets)
-    leader = next((name for name in _SERIES[:2] if _has_rows(sheets.get(name))), None)
+    leader = next((name for name in _SERIES[:2] if is_given(sheets.get(name))), None)
     for name in sorted(sheets, key=lambda name: name != leader):
         if isinstance(sheet := sheets[name], Sheet):
             reading = _Preparation(TABLES[name], sheets, options, findings)
@@ -99,7 +98,7 @@ def prepared_case(
 ) -> dict[str, Any]:
     """If more than whole series depends on the periods, the span is left to `cases.cutting`."""
     others = [name for name, table in TABLES.items() if "period" in table.key[1:]]
-    if any(_has_rows(sheets.get(name)) for name in (*others, "budgets", "pollutants")):
+    if any(is_given(sheets.get(name)) for name in (*others, "budgets", "pollutants")):
         options = replace(options, span=None)
     return prepared_tables(sheets, options, clock, findings)
 
@@ -112,16 +111,12 @@ def prepared_beside(
     return prepared_tables(sheets, case._options or ReadOptions(), clock, findings)
 
 
-def _has_rows(part: Any) -> bool:
-    return isinstance(part, Sheet) or (isinstance(part, Parsed) and len(part.frame) > 0)
-
-
 class _Preparation:
     def __init__(
         self, table: Table, sheets: Mapping[str, Any], options: ReadOptions, findings: Findings
     ) -> None:
         self._table, self._options, self._findings = table, options, findings
-        self._has_curves = any(_has_rows(sheets.get(name)) for name in _CURVES)
+        self._has_curves = any(is_given(sheets.get(name)) for name in COST_TABLES)
         self._has_followers = isinstance(sheets.get("availability"), Sheet)
         self._rules = [
             rule for rule in options.rules if column_map.fits(rule, table, table.name in _SERIES)

@@ -1,11 +1,12 @@
 """A table before and after its cells are read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from cases.cells import decimal_marks
 from cases.names import spellings, squash
 from cases.schema import Table
 
@@ -20,6 +21,11 @@ class Sheet:
     rows: Sequence[Sequence[Any]]
     row_numbers: Sequence[int | None]
     usual_decimal_mark: str | None = "."  # assumed where no cell proves one
+
+    def decimal_mark(self, cells: Iterable[Any]) -> str | None:
+        """The one that these cells prove, or else the usual one. None if they prove both."""
+        marks = decimal_marks(cells)
+        return marks.pop() if len(marks) == 1 else None if marks else self.usual_decimal_mark
 
     @classmethod
     def from_frame(cls, source: str, frame: pd.DataFrame, table: Table) -> "Sheet":
@@ -60,6 +66,11 @@ class Parsed:
     energies: tuple[str, ...] = ()  # columns that are still in MWh per row, not in MW
     unused: tuple[str, ...] = ()  # headings of columns of numbers that mean nothing here
     blank_costs: tuple[int, ...] = ()  # positions of the rows whose `cost_linear` is left blank
+
+
+def is_given(part: object) -> bool:
+    """Whether a table comes as a sheet, or is parsed and has rows."""
+    return isinstance(part, Sheet) or (isinstance(part, Parsed) and len(part.frame) > 0)
 
 
 def cells_at(rows: Sequence[Row], at: int) -> list[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cases import layout
-from cases.cells import BadCell, as_text, decimal_marks, is_blank, read_cell
+from cases.cells import BadCell, as_text, is_blank, read_cell
 from cases.columns import WithUnit, read_column, split_units, typed
 from cases.conversions import CAPACITY, Conversion
 from cases.errors import Findings, suggestion
@@ -152,10 +152,9 @@ class _Reading:
             del columns[name], wide[name]
 
     def _decimal_mark(self, columns: list[list[Any]]) -> str | None:
-        marks = decimal_marks(
+        return self.sheet.decimal_mark(
             cell.number if type(cell) is WithUnit else cell for cells in columns for cell in cells
         )
-        return marks.pop() if len(marks) == 1 else None if marks else self.sheet.usual_decimal_mark
 
     def _read(self, name: str, column: Column, cells: list[Any], mark: str | None) -> None:
         def base(share_of: str) -> np.ndarray | None:

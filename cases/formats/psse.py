@@ -10,14 +10,13 @@ from typing import Any
 from cases.case import Case
 from cases.errors import Findings, refuse
 from cases.formats.builder import Builder
-from cases.formats.snapshot import bounded_mw, take_out_injections
+from cases.formats.snapshot import LEAST_REACTANCE_PU, bounded_mw, take_out_injections
 from cases.validate.structure import listed
 
 _INSTALL = 'in a clone of uc-scheduler, run: pip install ".[psse]"'
 # Sections that powerio passes over, and that change no flow.
 _LABELS = re.compile(r"OWNER|ZONE|INTER-AREA|MULTI-SECTION|SUBSTATION|SYSTEM.WIDE", re.IGNORECASE)
 _SECTIONS_TO_TRANSFORMERS = 6
-_LEAST_REACTANCE_PU = 1e-12
 
 Record = dict[str, Any]
 
@@ -199,7 +198,7 @@ class _Reader:
             from_bus=branch["from"],
             to_bus=branch["to"],
             r_pu=branch["r"],
-            x_pu=branch["x"] if branch["x"] or branch["r"] else _LEAST_REACTANCE_PU,
+            x_pu=branch["x"] if branch["x"] or branch["r"] else LEAST_REACTANCE_PU,
             b_pu=2 * common,
             tap=tap,
             shift_deg=branch.get("shift", 0),

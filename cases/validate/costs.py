@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cases.fields import POLYNOMIAL_COST, VALVE_COST
+from cases.fields import COST_TABLES, POLYNOMIAL_COST, VALVE_COST
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW, check_order
 from cases.validate.structure import listed
@@ -12,7 +12,6 @@ NO_COST = (
     "cost_points. A network file takes them from --units. If running is meant to be free, write 0"
 )
 _COST_COLUMNS = [field.name for field in (*POLYNOMIAL_COST, VALVE_COST[0])]
-_CURVES = ("cost_points", "cost_segments", "offers", "unit_fuels")
 
 
 def states_costs(draft: Draft, zero_counts: bool = True) -> bool:
@@ -21,7 +20,7 @@ def states_costs(draft: Draft, zero_counts: bool = True) -> bool:
     return bool(
         (zero_counts and units.given.intersection(_COST_COLUMNS))
         or units.frame[_COST_COLUMNS].to_numpy().any()
-        or any(map(draft.has, _CURVES))
+        or any(map(draft.has, COST_TABLES))
         or draft["unit_periods"][_COST_COLUMNS[:3]].notna().to_numpy().any()
         or draft["pollutants"].price.any()
     )
@@ -45,7 +44,7 @@ def report_unpriced(draft: Draft) -> None:
     if not parsed.blank_costs:
         return
     units, by_period = parsed.frame.iloc[list(parsed.blank_costs)], draft["unit_periods"]
-    priced = {unit for table in _CURVES for unit in draft[table].unit}
+    priced = {unit for table in COST_TABLES for unit in draft[table].unit}
     priced.update(by_period.unit[by_period[_COST_COLUMNS[1:3]].notna().any(axis=1)])
     is_free = (units.cost_quadratic == 0) & ~units.unit.isin(priced)
     if len(free := units.unit[is_free & units.in_service & (units.p_max_mw > 0)]):

@@ -21,6 +21,8 @@ from uc.model.formulation import Formulation, Terms
 from uc.model.squares import WHOLE_RANGE
 from uc.options import Options
 
+ON, OUTPUT, SPARE, SQUARE, STARTS, STOPS = range(6)  # the kinds of totals
+
 
 @dataclass(frozen=True)
 class PooledModel:
@@ -63,7 +65,7 @@ def pooled_model(
     totals.append(np.full_like(totals[0], ABSENT))
     for (name, piece, t), square in form.squares.items():
         assert piece == WHOLE_RANGE
-        totals[-1][names.index(name), t - 1] = program.column_of[id(square.value)]
+        totals[SQUARE][names.index(name), t - 1] = program.column_of[id(square.value)]
     if len(model.starts):
         totals += [
             program.columns_by_period(v, names, form.periods) for v in (model.starts, model.stops)

@@ -12,13 +12,12 @@ import pandas as pd
 
 from cases.formats.pypsa.network import Network, blank_nans
 from cases.formats.pypsa.tables import Component
-from cases.formats.snapshot import nominal_loads
+from cases.formats.snapshot import LEAST_REACTANCE_PU, nominal_loads
 from cases.validate.structure import listed
 
 BASE_MVA = 100.0
 _ELECTRIC = re.compile(r"ac|dc|electric(ity)?|low voltage|(home )?batter(y|ies)|li.?ion", re.I)
 _NO_FLOW_MVA = 1e-6  # a rating of 0 is no flow in PyPSA, but cannot be written in a case
-_NO_REACTANCE_PU = 1e-12  # nor can a branch without impedance
 
 
 class Grid:
@@ -168,7 +167,7 @@ class Grid:
             "from_bus": part.texts("bus0"),
             "to_bus": part.texts("bus1"),
             "r_pu": impedance_pu.real,
-            "x_pu": np.where(impedance_pu == 0, _NO_REACTANCE_PU, impedance_pu.imag),
+            "x_pu": np.where(impedance_pu == 0, LEAST_REACTANCE_PU, impedance_pu.imag),
             "b_pu": admittance_pu.imag + 0.0,
             "angle_min_deg": -angle_deg,
             "angle_max_deg": angle_deg,

@@ -24,11 +24,9 @@ def judge(
     n_1: bool | None,
     n_1_ac: bool | None = None,
 ) -> CheckReport:
-    if not (warning := missing_changes(case, source)):
-        return _judge(case, source, network, n_1, n_1_ac)
-    with explained_by(warning):
+    with explained_by(warning := missing_changes(case, source)):
         verdict = _judge(case, source, network, n_1, n_1_ac)
-    return replace(verdict, warnings=(str(warning), *verdict.warnings))
+    return replace(verdict, warnings=(str(warning), *verdict.warnings)) if warning else verdict
 
 
 def _judge(

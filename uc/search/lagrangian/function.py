@@ -12,7 +12,7 @@ from cases.case import Case
 from uc.lp.clock import Clock
 from uc.lp.program import ABSENT, Program, values
 from uc.model.fleet import Unit
-from uc.model.pools import pooled_model
+from uc.model.pools import SPARE, SQUARE, STARTS, pooled_model
 from uc.model.ramping import RAMP_DOWN, RAMP_UP
 from uc.options import Options
 from uc.search.context import Context
@@ -143,8 +143,8 @@ class DualFunction:
             costs -= limits.of_columns(congestion)
             bound += limits.constant(point.limits, congestion, for_running)
         prices = -values(costs, self._totals)
-        prices[3] /= self._width_mw
-        spare_price = prices[2].max(axis=1)
+        prices[SQUARE] /= self._width_mw
+        spare_price = prices[SPARE].max(axis=1)
         by_unit = [self._by_unit(price) for price in prices]
         if limits:
             by_unit[:2] = by_unit[0] + for_running, by_unit[1] + for_output
@@ -192,11 +192,13 @@ class DualFunction:
     ) -> None:
         for kind, columns in enumerate(self._totals):
             if (used := columns != ABSENT).any():
-                if kind > 3:
-                    each = np.diff(on * 1.0, axis=0, prepend=on[:1]) == (1 if kind == 4 else -1)
+                if kind >= STARTS:
+                    each = np.diff(on * 1.0, axis=0, prepend=on[:1]) == (
+                        1 if kind == STARTS else -1
+                    )
                 else:
-                    each = (on, output_mw, spare_mw)[kind] if kind < 3 else output_mw**2
-                total = each @ self._to_pools / (self._width_mw if kind == 3 else 1)
+                    each = (on, output_mw, spare_mw)[kind] if kind < SQUARE else output_mw**2
+                total = each @ self._to_pools / (self._width_mw if kind == SQUARE else 1)
                 x[columns[used]] = total[used]
 
     def _shed(

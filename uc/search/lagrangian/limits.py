@@ -15,7 +15,7 @@ from uc.cuts.screening import Limit, Screen
 from uc.lp.program import ABSENT, Program
 from uc.model.fleet import Unit
 from uc.model.injections import BusInjections
-from uc.model.pools import PooledModel
+from uc.model.pools import OUTPUT, PooledModel
 
 
 class PricedLimits:
@@ -39,7 +39,7 @@ class PricedLimits:
         self._to_buses = summing(self._bus, self._count, len(form.buses))
         others = BusInjections(form, program)
         is_other = np.ones(others.matrix.shape[1])
-        output = model.totals[1]
+        output = model.totals[OUTPUT]
         is_other[output[output != ABSENT]] = 0
         self._others = (others.matrix @ sparse.diags(is_other)).tocsc()
         self._others.eliminate_zeros()

@@ -13,10 +13,9 @@ from uc.lp.highs import Highs
 from uc.lp.program import ABSENT, Program, RowKind, SolverPoint
 from uc.lp.solvers import Solvers
 from uc.model.balance import BALANCE
-from uc.model.pools import PooledModel
+from uc.model.pools import ON, OUTPUT, SPARE, SQUARE, STARTS, PooledModel
 
 _KEPT = RowKind("kept")
-_ON, _OUTPUT, _SPARE, _SQUARE, _START = range(5)
 
 
 class PricedRows:
@@ -78,16 +77,16 @@ class PricedRows:
             columns = model.totals[total].ravel()
             return self.matrix[:, columns].multiply(columns != ABSENT).tocsr()
 
-        output, spare = factors(_OUTPUT), factors(_SPARE)
+        output, spare = factors(OUTPUT), factors(SPARE)
         weights = np.tile(np.maximum(capacity_mw, 1e-9), len(model.totals[0]))
         is_balance = np.isin(np.arange(len(self.lower)), self.balances)
         shares = sparse.diags(is_balance * 1.0) @ output.multiply(weights).tocsr()
         shares = sparse.diags(1 / np.maximum(shares.sum(axis=1).A1, 1e-9)) @ shares
         carried = shares @ (sparse.diags(~is_balance * 1.0) @ (spare - output)).T
         widths_mw = np.tile([max(u.width_mw, 1) for u in model.form.fleet], len(model.totals[0]))
-        sizes = abs(output) + abs(factors(_ON).multiply(1 / widths_mw)) + abs(factors(_SQUARE))
-        if len(model.totals) > _START:
-            sizes = sizes.maximum(abs(factors(_START).multiply(1 / widths_mw)))
+        sizes = abs(output) + abs(factors(ON).multiply(1 / widths_mw)) + abs(factors(SQUARE))
+        if len(model.totals) > STARTS:
+            sizes = sizes.maximum(abs(factors(STARTS).multiply(1 / widths_mw)))
         per_mw = sizes.maximum(abs(spare)).max(axis=1).toarray()[:, 0]
         return carried.tocsr(), np.where(per_mw > 0, per_mw, 1)
 
