@@ -103,10 +103,6 @@ class Screen:
         low, high = self._range_mw(limit)
         return (factors, high - idle_mw) if limit.way > 0 else (-factors, idle_mw - low)
 
-    def like_periods(self, period: int) -> list[int]:
-        """Those with the same topology, in which a limit's row has the same factors."""
-        return (np.flatnonzero(self.day.topology == self.day.topology[period - 1]) + 1).tolist()
-
     def restored(self, saved: list[Any], periods: int) -> list[Limit]:
         """The limits among `Limit.saved` rows that this grid has. One without a way gives both."""
         limits = (

@@ -24,7 +24,10 @@ class PricedLimits:
     def __init__(self, model: PooledModel, units: list[Unit], most_new_per_period: int) -> None:
         form, program = model.form, model.program
         self.screen, self._most_new = Screen(form), most_new_per_period
-        grid, self._like = self.screen.grid, {t: self.screen.like_periods(t) for t in form.periods}
+        grid, day = self.screen.grid, self.screen.day
+        groups = [(periods + 1).tolist() for _, periods in day.groups()]
+        # In periods with the same topology, a limit's row has the same factors.
+        self._like = {t: groups[day.topology[t - 1]] for t in form.periods}
         self.limits: list[Limit] = []  # each with the first period of its topology
         self._factors, self._most_mw = (
             np.zeros((0, len(form.buses))),
