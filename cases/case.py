@@ -74,7 +74,10 @@ class Case(WhatIf):
             findings.raise_if_any()
         else:
             report_unpriced(draft)
-        values["format"] = max(t.format_of(parsed[name].frame) for name, t in TABLES.items())
+        values["format"] = max(
+            *(table.format_of(parsed[name].frame) for name, table in TABLES.items()),
+            *(field.since for field in SETTINGS if values[field.name] != field.default),
+        )
         vars(self).update(
             _tables={name: _labelled(TABLES[name], part.frame) for name, part in parsed.items()},
             _settings=values,
@@ -180,7 +183,7 @@ class Case(WhatIf):
         return self._changed("--all-on", units=units)
 
     def with_fixed(self, unit: str, on: bool, periods: Iterable[int] | None = None) -> "Case":
-        """A copy with a unit held on or off.
+        """A copy with a unit held on, or taken out, so that it holds no reserve either.
 
         Args:
             unit: Its name.
@@ -221,6 +224,8 @@ class Case(WhatIf):
 
     def with_commitment(self, commitment: pd.DataFrame | str | os.PathLike[str]) -> "Case":
         """A copy with units fixed on or off. What the table leaves out stays free.
+
+        A unit that is left off may still hold non-spinning reserve, unless the case takes it out.
 
         Args:
             commitment: A table, a CSV file or a result folder. A table has the columns period,

@@ -80,7 +80,8 @@ def in_periods(
         raise refuse(case.name, f"no unit is named '{name}'{suggestion(name, case.units.index)}")
     if outside := [period for period in chosen if period not in case.periods]:
         raise refuse(f"unit {name}", f"period {outside[0]} is not within 1-{len(case.periods)}")
-    return _overlaid(case, pd.DataFrame({"unit": name, "period": chosen, column: value}))
+    changes = pd.DataFrame({"unit": name, "period": chosen, column: value})
+    return _overlaid(case, changes.assign(standby=False) if column == "on" else changes)
 
 
 def _overlaid(case: CaseContent, changes: pd.DataFrame) -> pd.DataFrame:
@@ -123,7 +124,10 @@ def committed(case: CaseContent, source: pd.DataFrame | str | os.PathLike[str]) 
     if not findings.problems and rows.on.isna().all():
         findings.error(sheet.source, "fixes no unit; it needs the column on, or a column per unit")
     findings.raise_if_any()
-    return _overlaid(case, rows[["unit", "period", "on"]])
+    rows, own = rows[["unit", "period", "on"]], case.unit_periods.set_index(["unit", "period"])
+    is_out = rows.set_index(["unit", "period"]).index.isin(own.index[(own.on == 0) & ~own.standby])
+    standby = ((rows.on == 0) & ~is_out).where(rows.on.notna())
+    return _overlaid(case, rows.assign(standby=standby))
 
 
 def find_pollutant(case: CaseContent, name: str) -> str:

@@ -21,7 +21,7 @@ from cases.field_kinds import (
 )
 from cases.schema import Field, Table
 
-FORMAT = 3  # the newest. A case is stored in the oldest that holds all it says.
+FORMAT = 4  # the newest. A case is stored in the oldest that holds all it says.
 SYSTEM_BUS = "system"  # the one bus of a solve without a network
 PANDAPOWER = "pandapower"  # the setting `source` of a case that was read from its net
 # What stands for "no limit" where a blank cell is not allowed, or means something else.
@@ -76,6 +76,8 @@ SETTINGS = (
          "The other units' reserve must also cover each running unit's output", False),
     flag("reserve_covers_trajectories",
          "Where `reserve_mw` is required, it rises by the output of units that are off", None),
+    flag("reserve_ignores_availability", "A unit that is off holds non-spinning reserve even if "
+         "it is fixed off, must still rest or is on a trajectory", None, since=4),
     number("loss_b00_mw", "MW", "Constant term of the loss formula", 0),
     number("loss_cap_mwh", "MWh", "Most losses over the horizon"),
     flag("n_1", "Guard against outages even without `--n-1`", False),
@@ -234,7 +236,10 @@ COST_SEGMENTS = Table("cost_segments", "Piecewise-quadratic costs and fuels", ("
 UNIT_PERIODS = Table("unit_periods", "Fixed states, derated limits and costs", ("unit", "period"), (
     UNIT,
     PERIOD,
-    flag("on", "Fixes the unit on or off; blank leaves it free", None, aliases=("status",)),
+    flag("on", "Fixes the unit on, or takes it out; blank leaves it free", None,
+         aliases=("status",)),
+    flag("standby", "With `on` false: it is only left off, and may hold non-spinning reserve",
+         False, since=4),
     number("p_min_mw", "MW", "A higher minimum"),
     number("p_max_mw", "MW", "A lower maximum; below the unit's minimum, it keeps the unit off"),
     *(replace(field, default=None, meaning="As in `units`", since=3) for field in POLYNOMIAL_COST),

@@ -63,17 +63,20 @@ def budget_spans(case: Case) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Trajectory:
-    start_mw: tuple[float, ...]  # backward from the period before the first one on
-    stop_mw: tuple[float, ...]
-    remaining_mw: tuple[float, ...]  # from period 1 on, after a stop before the horizon
+    """By period: the output in MW, or its cost in $/h."""
+
+    start: tuple[float, ...]  # backward from the period before the first one on
+    stop: tuple[float, ...]
+    remaining: tuple[float, ...]  # from period 1 on, after a stop before the horizon
 
 
-def trajectories(case: Case) -> dict[str, Trajectory]:
+def trajectories(case: Case, of_cost: bool = False) -> dict[str, Trajectory]:
     if not has_rows(case, "trajectories"):
         return {}
     found, status_h = {}, case.units.initial_status_h
     for name, rows in case.trajectories.sort_values("step").groupby("unit", sort=False):
-        start, stop = (tuple(rows.p_mw[rows.phase == phase]) for phase in ("start", "stop"))
+        values = rows.p_mw * (rows.cost_linear.fillna(0) if of_cost else 1)
+        start, stop = (tuple(values[rows.phase == phase]) for phase in ("start", "stop"))
         rested = np.ceil(-status_h[name] / case.step_h - 1e-9) if status_h[name] < 0 else np.inf
         found[name] = Trajectory(start, stop, stop[int(min(rested, len(stop))) :])
     return found

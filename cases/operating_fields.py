@@ -121,9 +121,9 @@ BUDGETS = Table("budgets", "Limits on what a group of units uses while it runs",
     _choice("counts", "`energy` in MWh, `fuel` or `starts`", "energy", "fuel", "starts"),
     _period("first_period", "Of the span for the totals; 0 is the first of the horizon"),
     _period("last_period", "Of that span; 0 is the last of the horizon"),
-    amount("max_total", "", "Most over the span"),
-    amount("min_total", "MWh", "Least over the span; only for energy"),
-    amount("used", "", "Already counted against both totals", 0),
+    number("max_total", "", "Most over the span"),
+    number("min_total", "MWh", "Least over the span; only for energy"),
+    number("used", "", "Already counted against both totals", 0),
     amount("max_per_period", "", "Most in any one period of the horizon"),
 ))
 BUDGET_UNITS = Table("budget_units", "The units in each budget", ("budget", "unit"), (
@@ -132,13 +132,15 @@ BUDGET_UNITS = Table("budget_units", "The units in each budget", ("budget", "uni
 ))
 
 TRAJECTORIES = Table(
-    "trajectories", "What a unit gives while it counts as off, on its way up or down. The energy "
-    "costs nothing beyond the start", ("unit", "phase", "step"), (
+    "trajectories", "What a unit gives while it counts as off, on its way up or down",
+    ("unit", "phase", "step"), (
     _UNIT,
     _choice("phase", "`start` or `stop`", "start", "stop", required=True),
     Field("step", "integer", "", "1 is the period just before the first one on, or just after the "
           "last; at most the minimum down time", required=True, at_least=1),
     amount("p_mw", "MW", "Output in that period", required=True),
+    number("cost_linear", "$/MWh", "Price of that energy; blank makes it free, with a warning",
+           since=4),
 ))
 
 BY_PERIOD = {

@@ -8,7 +8,7 @@ import pandas as pd
 from cases.case import Case
 from cases.content import has_rows, once_per_case
 from cases.operating import providers
-from cases.profiles import fast_starters, profile, unit_profiles
+from cases.profiles import fast_starters, overridden, profile, unit_profiles
 
 _TERMS = ["max_mw", "offline_mw", "cost"]
 
@@ -76,6 +76,9 @@ def reserve_market(case: Case) -> ReserveMarket | None:
     running_mw[of_unit] = np.fmin(running_mw[of_unit], reach_mw[:, None])
     limits = unit_profiles(case)
     can_start = units.in_service.to_numpy()[:, None] & (limits.p_max_mw >= limits.p_min_mw)
+    if not case.settings["reserve_ignores_availability"]:
+        standby = overridden(case, np.zeros(len(units)), case.unit_periods, units.index, "standby")
+        can_start &= (limits.fixed != 0) | (standby == 1)
     offline_mw[of_unit] = np.minimum(
         offline_mw[of_unit], (limits.p_max_mw.clip(0) * can_start)[rows]
     )

@@ -11,8 +11,20 @@ from uc.check.history import History
 from uc.check.linear import LinearProblem
 from uc.check.schedule import Schedule, column
 from uc.check.stores import store_flows
+from uc.check.units import along_trajectories
+from uc.check.violation import TOLERANCE_H
 
 _IN_BAND_MW = 1e-5
+
+
+def _is_ready(case: Case, schedule: Schedule) -> np.ndarray:
+    """Where a unit that is off has rested long enough to start, and is on no trajectory."""
+    if case.settings["reserve_ignores_availability"]:
+        return np.ones_like(schedule.on)
+    history = History(case.units, schedule, case.step_h)
+    rested_h = np.where(history.stops, 0, history.elapsed_h)
+    has_rested = rested_h >= column(case.units, "min_down_h") - TOLERANCE_H
+    return has_rested & (along_trajectories(case, schedule.on) == 0)
 
 
 class Awards:
@@ -28,7 +40,9 @@ class Awards:
         self._on = np.vstack([schedule.on, np.ones_like(others_mw, dtype=bool)])
         self._is_on = self._on[market.provider]
         self._is_up = market.has("direction", "up")
-        self._most_mw = np.where(self._is_on, market.running_mw, market.offline_mw)
+        is_ready = np.vstack([_is_ready(case, schedule), self._on[self._units :]])
+        offline_mw = market.offline_mw * is_ready[market.provider]
+        self._most_mw = np.where(self._is_on, market.running_mw, offline_mw)
         self.mw = problem.variables(self._most_mw, market.cost)
 
     def hold(self, spare_rows: np.ndarray, plain_mw: np.ndarray, plain_unit: np.ndarray) -> None:

@@ -15,6 +15,7 @@ from uc.check.fuel import fuel_per_h
 from uc.check.history import History
 from uc.check.reserves import Reserves
 from uc.check.schedule import Schedule, column
+from uc.check.units import along_trajectories
 from uc.check.violation import TOLERANCE_H
 
 _ON_SEGMENT_MW = 1e-5
@@ -53,8 +54,9 @@ def compute_costs(
     units, step_h = case.units, case.step_h
     history = History(units, schedule, step_h)
     curtailed_mw = available_mw(case) - schedule.renewable_mw
+    running = hourly_cost_per_h(case, schedule.p_mw) * schedule.on
     return Costs(
-        fuel=hourly_cost_per_h(case, schedule.p_mw) * schedule.on * step_h,
+        fuel=(running + along_trajectories(case, schedule.on, of_cost=True)) * step_h,
         startup=_startup_cost(case, history.elapsed_h) * history.starts,
         shutdown=column(units, "shutdown_cost") * history.stops,
         curtailment=column(case.renewables, "curtailment_cost") * curtailed_mw * step_h,

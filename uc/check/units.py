@@ -34,7 +34,7 @@ def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[
         return excesses(rule, names, excess, text, value=value, bound=bound)
 
     text = "unit {name} is off but gives {amount}"
-    on_the_way_mw = trajectory_mw(case, on)
+    on_the_way_mw = along_trajectories(case, on)
     yield from excesses("off_output", names, np.abs(p_mw) * (~on & (on_the_way_mw == 0)), text)
     text = "unit {name} gives {p} MW, {amount} off its start-up or shut-down trajectory of {due} MW"
     off_mw = np.abs(p_mw - on_the_way_mw) * (on_the_way_mw > 0)
@@ -130,18 +130,18 @@ def _check_renewables(case: Case, schedule: Schedule) -> Iterator[Violation]:
     )
 
 
-def trajectory_mw(case: Case, on: np.ndarray) -> np.ndarray:
-    """What each unit gives while it is off. Where a stop and a start overlap, they add up."""
+def along_trajectories(case: Case, on: np.ndarray, of_cost: bool = False) -> np.ndarray:
+    """What each unit gives while it is off, in MW or in $/h. A stop and a start may add up."""
     found = np.zeros(on.shape)
-    for name, curves in trajectories(case).items():
+    for name, curves in trajectories(case, of_cost).items():
         unit, status_h = case.units.index.get_loc(name), case.units.initial_status_h[name]
         before = on[unit, 0] if np.isnan(status_h) else status_h > 0
-        switches, mw = np.diff(on[unit].astype(int), prepend=int(before)), found[unit]
-        mw[: len(curves.remaining_mw)] = curves.remaining_mw[: len(mw)]
+        switches, own = np.diff(on[unit].astype(int), prepend=int(before)), found[unit]
+        own[: len(curves.remaining)] = curves.remaining[: len(own)]
         for t in np.flatnonzero(switches < 0):
-            mw[t : t + len(curves.stop_mw)] += curves.stop_mw[: len(mw) - t]
+            own[t : t + len(curves.stop)] += curves.stop[: len(own) - t]
         for t in np.flatnonzero(switches > 0):
-            mw[max(t - len(curves.start_mw), 0) : t] += curves.start_mw[:t][::-1]
+            own[max(t - len(curves.start), 0) : t] += curves.start[:t][::-1]
     return found * ~on
 
 

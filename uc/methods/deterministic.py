@@ -70,7 +70,8 @@ def _search(
     journal = Journal(list(case.units.index), context.clock, context.report)
     units, merged = len(fleet), ""
     if not context.obstacles(case, options, Shortcut.AGGREGATION):
-        fleet = aggregate(fleet, case.step_h, unit_traits(context.families, case, options))
+        traits = unit_traits(context.families, case, options, Shortcut.AGGREGATION)
+        fleet = aggregate(fleet, case.step_h, traits)
         merged = f"; {units} units count as {len(fleet)} kinds" * (len(fleet) < units)
     if not (obstacles := lagrangian_obstacles(case, options, fleet, context)):
         why = f"all that ties {free_states(fleet):,} free unit-periods can be priced{merged}"

@@ -23,7 +23,7 @@ from uc.model.capacity import add_capacity_cuts
 from uc.model.commitment import Commitment
 from uc.model.devices import Devices
 from uc.model.emissions import Emissions
-from uc.model.family import Family, Rule, Shortcut, obstacles, other_injections
+from uc.model.family import Family, Rule, Shortcut, obstacles, other_injections, unit_traits
 from uc.model.fleet import Unit, build_fleet
 from uc.model.formulation import Formulation
 from uc.model.interfaces import CutOffParts, Interfaces
@@ -90,7 +90,7 @@ def formulate(
             _build(family, form)
         if presolved:
             if not obstacles(families, case, options, Shortcut.SYMMETRY):
-                order_identical_units(form)
+                order_identical_units(form, unit_traits(families, case, options, Shortcut.SYMMETRY))
             add_capacity_cuts(form, other_injections(families, case))
         add_tangents(form)
         add_objective(form)

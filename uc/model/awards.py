@@ -2,15 +2,17 @@
 
 With the whole output p, the reserve r0 that has no product, and z = 1 while a unit regulates:
 
-    x, with the better products, <= most u          y, with those, <= most (1 - u)
+    x, with the better products, <= most u          y, with those, <= most (1 - u - sum(w or v))
     r0 + sum(x up) <= r                             ramp rule `within`
     p + r0 + sum(x up) <= p_max u - (p_max - top of the band) z
     p - sum(x down) >= p_min u + (bottom of the band - p_min) z         x regulation <= most z
     p[t] + r0 - p[t-1] + sum(h / response time * x up) <= ramp          ramp rule `shared`, each way
 
-A plant has its available and its firm output as p_max and p_min. A store has its rates, and needs
-the energy or the room to sustain x. These rules follow the ancillary services of Egret, in which a
-shared ramp takes the mean x of two periods, but for ramping products.
+The sum has the stops after which the unit must still rest or is on its way down; a second row has
+the starts for which it is on its way up. A plant has its available and its firm output as p_max and
+p_min. A store has its rates, and needs the energy or the room to sustain x. These rules follow the
+ancillary services of Egret, in which a shared ramp takes the mean x of two periods, but for ramping
+products.
 """
 
 import math
@@ -21,12 +23,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.core import Binary, quicksum
 
-from cases.operating import providers
+from cases.operating import Trajectory, providers, trajectories
 from cases.profiles import available_mw, firm_mw, profile, unit_profiles
 from cases.reserves import ReserveMarket, plain_reserves
 from uc.lp.program import RowKind
 from uc.model.fleet import Unit
-from uc.model.formulation import Formulation, is_known
+from uc.model.formulation import Formulation, Terms, is_known
 
 _ROWS = RowKind("award_limit")
 
@@ -70,13 +72,14 @@ class Awards:
             axis=0
         )
         self._units, self._limits = case.units, unit_profiles(case)
-        self._products = list(market.products.itertuples())
+        self._products, self._trajectories = list(market.products.itertuples()), trajectories(case)
 
         for unit in form.fleet:
             self._add_unit(unit)
         for g in set(range(len(case.units))).difference(*(unit.members for unit in form.fleet)):
-            for t in form.periods:
-                self._hold(self._units.index[g], self._of([g]), "offline_mw", 1, t)
+            stop = [0, int(self._units.initial_status_h.iloc[g] > 0), *[0] * len(form.periods)]
+            idle = Terms([0] * len(stop), stop=stop)
+            self._add_offline(self._units.index[g], self._of([g]), idle)
         self._add_others()
 
     def _of(self, rows: list[int]) -> list[_Offer]:
@@ -94,11 +97,11 @@ class Awards:
         return found
 
     def _hold(
-        self, name: str, offers: list[_Offer], limit: str, state: Any, t: int, count: int = 1
+        self, name: str, offers: list[_Offer], limit: str, t: int, *states: Any, count: int = 1
     ) -> Held:
-        """A variable for each offer, within its `limit` times `state`."""
+        """A variable for each offer, within its `limit` times each of the `states`."""
         form, held = self._form, []
-        for offer in offers if not is_known(state) or state else ():
+        for offer in offers if all(not is_known(state) or state > 0 for state in states) else ():
             if most_mw := min(
                 count * getattr(offer, limit)[t], self._useful_mw[offer.number, t - 1]
             ):
@@ -110,11 +113,30 @@ class Awards:
                     form.costs.append(form.step_h * offer.cost[t] * mw)
         for offer in offers:
             chain = [mw for other, mw in held if self._market.better[offer.product, other.product]]
-            if 0 < (most_mw := getattr(offer, limit)[t]) < math.inf and len(chain) > is_known(
-                state
-            ):
-                self._rows[name, offer.product, limit, t] = quicksum(chain) - most_mw * state <= 0
+            for k, state in enumerate(states):
+                if 0 < (mw := getattr(offer, limit)[t]) < math.inf and len(chain) > is_known(state):
+                    self._rows[name, offer.product, limit, k, t] = quicksum(chain) - mw * state <= 0
         return held
+
+    def _add_offline(self, g: str, offers: list[_Offer], terms: Terms, count: int = 1) -> None:
+        """Only a unit that could start holds any. A pool's switches are unknown, so left out."""
+        form, row = self._form, self._units.loc[g]
+        if not any(any(offer.offline_mw) for offer in offers):
+            return
+        is_exact = not (form.is_pooled or form.case.settings["reserve_ignores_availability"])
+        curves = self._trajectories.get(g, Trajectory((), (), ()))
+        resting = set(range(math.ceil(row.min_down_h / form.step_h - 1e-9)))
+        after_stop = sorted(resting | {k for k, mw in enumerate(curves.stop) if mw})
+        left_h = row.min_down_h + row.initial_status_h if row.initial_status_h < 0 else 0
+        for t in form.periods:
+            states = [off := count - terms.on[t]]
+            if is_exact:
+                if (t - 1) * form.step_h < left_h - 1e-9 or any(curves.remaining[t - 1 : t]):
+                    continue
+                states = [off - sum(terms.stop[t - k] for k in after_stop if k < t)]
+                ahead = zip(curves.start, terms.start[t + 1 :], strict=False)
+                states += [off - sum(starts)] if (starts := [v for mw, v in ahead if mw]) else []
+            self._hold(g, offers, "offline_mw", t, *states, count=count)
 
     def _add_unit(self, unit: Unit) -> None:
         form, g, rows = self._form, unit.name, list(unit.members)
@@ -124,11 +146,11 @@ class Awards:
         if not form.is_pooled:  # for a unit without a limit, the fleet has one of a usable size
             high_mw = np.minimum(high_mw, unit.p_min_mw + unit.width_mw)
         low_mw = self._limits.p_min_mw[rows].min(axis=0)
+        self._add_offline(g, offers, form.terms[g], unit.count)
         earlier: Held = []
         for t in form.periods:
             on, p_mw = form.terms[g].on[t], form.output_mw(g, t)
-            self._hold(g, offers, "offline_mw", unit.count - on, t, unit.count)
-            held = self._hold(g, offers, "running_mw", on, t, unit.count)
+            held = self._hold(g, offers, "running_mw", t, on, count=unit.count)
             up, down = ([mw for offer, mw in held if offer.is_up == way] for way in (True, False))
             within = [mw for offer, mw in held if offer.is_up and offer.ramp_rule == "within"]
             high, low, plain = float(high_mw[t - 1]), float(low_mw[t - 1]), 0
@@ -221,7 +243,7 @@ class Awards:
         for k, name in enumerate(providers(case).index[first:]):
             offers = self._of([first + k])
             for t, high, low in zip(form.periods, high_mw[k], low_mw[k], strict=True):
-                held = self._hold(name, offers, "running_mw", int(high > low), t)
+                held = self._hold(name, offers, "running_mw", t, int(high > low))
                 p_mw = (form.model.renewable_mw if k < plants else form.model.device_mw)[name, t]
                 for is_up, room_mw in ((True, high - p_mw), (False, p_mw - low)):
                     if own := [(offer, mw) for offer, mw in held if offer.is_up == is_up]:

@@ -77,7 +77,7 @@ class Balance(Family):
             islands = grid.island[grid.buses.get_indexer(buses)].tolist()
             yield Coupling(NETWORK, Shortcut.BY_TOTALS, islands)
             if grid.has_limits:
-                yield Coupling(NETWORK, Shortcut.BY_TOTALS, buses, on_demand=True)
+                yield Coupling(NETWORK, Shortcut.BY_TOTALS, buses, unless=Shortcut.LAGRANGIAN)
         if case.settings["lost_load_cost"] is not None:
             yield Coupling("shedding", Shortcut.BY_TOTALS)
 

@@ -19,6 +19,7 @@ from cases.operating import budget_spans, fuel_curves, startup_fuels
 from cases.profiles import profile
 from uc.check.fuel import UNITS_OF, budget_use
 from uc.lp.program import RowKind
+from uc.model.budget_shares import window_budgets
 from uc.model.family import (
     LEAST_PRICE,
     Coupling,
@@ -46,8 +47,9 @@ def _explain(form: Formulation, rule: Rule, missed: dict[Any, float]) -> Iterato
             else f"Over periods {budget.first_period}-{budget.last_period},"
         )
         unit, verb = UNITS_OF[budget.counts], "be kept to" if side > 0 else "reach"
+        so_far = f", of which {figure(budget.used)} are used" if budget.used and not period else ""
         text = (
-            f"{when} budget {name} cannot {verb} {figure(limit)} {unit}. "
+            f"{when} budget {name} cannot {verb} {figure(limit)} {unit}{so_far}. "
             f"At least {figure(amount)} {'over' if side > 0 else 'short'}."
         )
         yield Reason("budget", period or None, [name], amount, unit, text)
@@ -93,40 +95,18 @@ class Budgets(Family):
                 pricing.limits.append(ShadowPrice(t, "budget", name, "", -dual, unit))
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
-        """At first a window gets its share, by demand, of what is left. Failing that, all of it."""
+        """What has been used so far, and the window's part of the rest."""
         case, first, last, before = window
         if not has_rows(case, "budgets"):
             return [{}]
-        budgets = budget_spans(case).drop(columns="units")
+        budgets = budget_spans(case)
         if before:
-            use, counted = (
-                budget_use(before.case, before.schedule),
-                np.arange(before.kept) + first - before.kept,
-            )
-            in_span = (counted >= budgets[["first_period"]].to_numpy()) & (
-                counted <= budgets[["last_period"]].to_numpy()
-            )
-            budgets["used"] = before.case.budgets.used + (use[:, : before.kept] * in_span).sum(
-                axis=1
-            )
-        begins, ends = budgets.first_period.clip(first), budgets.last_period
-        so_far_mw = np.append(0, (case.demand.demand_mw + 1e-9).cumsum())
-        share = (so_far_mw[ends.clip(upper=last)] - so_far_mw[begins - 1]) / np.maximum(
-            so_far_mw[ends] - so_far_mw[begins - 1], 1e-12
-        )
-        applies, totals = begins <= ends.clip(upper=last), ["max_total", "min_total"]
-        budgets.loc[~applies, totals] = np.nan
-        budgets["first_period"] = (begins - first + 1) * applies
-        budgets["last_period"] = (ends.clip(upper=last) - first + 1) * applies
-        paced = budgets.assign(
-            **{name: budgets.used + (budgets[name] - budgets.used) * share for name in totals}
-        )
-        paced["max_total"] = paced.max_total.mask(
-            budgets.counts == "starts", np.ceil(paced.max_total - 1e-9)
-        )
-        budgets.loc[ends > last, "min_total"] = np.nan
-        is_same = np.allclose(paced[totals], budgets[totals], equal_nan=True)
-        return [{"budgets": table} for table in ([budgets] if is_same else [paced, budgets])]
+            kept = np.arange(first - before.kept, first)
+            begins, ends = (budgets[[f"{end}_period"]].to_numpy() for end in ("first", "last"))
+            use = budget_use(before.case, before.schedule)[:, : before.kept]
+            in_span = (kept >= begins) & (kept <= ends)
+            budgets["used"] = before.case.budgets.used + (use * in_span).sum(axis=1)
+        return [{"budgets": table} for table in window_budgets(case, first, last, budgets.used)]
 
 
 class _Use:

@@ -54,18 +54,17 @@ class Emissions(Family):
         if not len(rules) and options.minimize in ("cost", "loss"):
             return
         by_totals = Shortcut.AGGREGATION | Shortcut.LAGRANGIAN
-        curves = rows_by_unit(case.emissions[case.emissions.pollutant.isin(rules.index)])
-        by_name = rules.price_penalty_factor.any()
-        traits = [
-            g
-            if by_name or any(curve.quadratic for curve in curves.get(g, ()))
-            else tuple((c.pollutant, c.fixed, c.linear) for c in curves.get(g, ()))
-            for g in case.units.index
-        ]
+        counted = case.emissions.pollutant.isin([*rules.index, options.minimize])
+        curves, by_name = rows_by_unit(case.emissions[counted]), rules.price_penalty_factor.any()
+        own = {g: sorted(curves.get(g, ()), key=lambda c: c.pollutant) for g in case.units.index}
+        traits = [tuple(curve[2:] for curve in found) for found in own.values()]
+        # Squares and a unit's own price cannot be told from totals, but survive a swap.
+        names = [g if by_name or any(c.quadratic for c in own[g]) else "" for g in own]
         allows = Shortcut.BY_PERIOD | Shortcut.METAHEURISTICS
         if options.minimize != "cost":
             yield Coupling("an aim other than cost", allows)
         yield Coupling("emissions", allows | by_totals, traits)
+        yield Coupling("emissions", allows | by_totals, names, unless=Shortcut.SYMMETRY)
         if rules.cap_per_period.notna().any():
             yield Coupling("caps on emissions", Shortcut.BY_TOTALS)
         if rules.cap_total.notna().any():

@@ -31,10 +31,11 @@ class Shortcut(Flag):
     WINDOWS = auto()  # the rows hold window by window, given what `Family.for_window` carries
     METAHEURISTICS = auto()  # `methods.metaheuristics.problem` knows the rule
     WIND_REUSE = auto()  # the model is reused for other wind: no row may hold its availability
+    FIRST_WINDOW = auto()  # it asks no more than the case, so its infeasibility is the case's
 
     # What rows allow that treat like units alike and stay within a period, and those that also
     # read only totals.
-    BY_PERIOD = SYMMETRY | WINDOWS | WIND_REUSE
+    BY_PERIOD = SYMMETRY | WINDOWS | FIRST_WINDOW | WIND_REUSE
     BY_TOTALS = BY_PERIOD | AGGREGATION | LAGRANGIAN
 
 
@@ -51,7 +52,8 @@ class Coupling:
     what: str  # as users read it, such as "a loss formula"
     allows: Shortcut = Shortcut.NONE
     traits: Sequence[Hashable] | None = None
-    on_demand: bool = False  # a cut generator adds the rows, so `build` has none of them
+    # The shortcuts that need not heed the traits: LAGRANGIAN if a cut generator adds the rows.
+    unless: Shortcut = Shortcut.NONE
 
 
 def missed_rows(form: Formulation, rule: "Rule", missed: dict[Any, float]) -> Iterator[Reason]:
@@ -182,11 +184,11 @@ def obstacles(
 
 
 def unit_traits(
-    families: Iterable[Family], case: Case, options: Options, on_demand: bool = True
+    families: Iterable[Family], case: Case, options: Options, shortcut: Shortcut
 ) -> list[Hashable]:
-    """For each unit of the case, all that the rows tell it apart by. `on_demand`: those too."""
+    """For each unit of the case, all that this shortcut must tell it apart by."""
     couplings = (found for family in families for found in family.couplings(case, options))
-    told = [c.traits for c in couplings if c.traits is not None and (on_demand or not c.on_demand)]
+    told = [c.traits for c in couplings if c.traits is not None and shortcut not in c.unless]
     return list(zip(*told, strict=True)) or [()] * len(case.units)
 
 

@@ -60,7 +60,7 @@ class Losses(Family):
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if options.network != "ac" and loss_formula(case) is not None:
-            allows = Shortcut.WINDOWS | Shortcut.WIND_REUSE | Shortcut.METAHEURISTICS
+            allows = (Shortcut.BY_PERIOD & ~Shortcut.SYMMETRY) | Shortcut.METAHEURISTICS
             yield Coupling("a loss formula", allows)
         if case.settings["loss_cap_mwh"] is not None:
             yield Coupling("a cap over the whole horizon", Shortcut.SYMMETRY | Shortcut.WIND_REUSE)

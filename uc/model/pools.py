@@ -15,7 +15,7 @@ from pyomo.core import Objective, quicksum
 from cases.case import Case
 from uc.lp.program import ABSENT, Program
 from uc.model import to_program
-from uc.model.family import Family, UnitFamily, unit_traits
+from uc.model.family import Family, Shortcut, UnitFamily, unit_traits
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Terms
 from uc.model.squares import WHOLE_RANGE
@@ -41,7 +41,7 @@ class PooledModel:
 def pooled_model(
     case: Case, options: Options, families: Sequence[Family], fleet: list[Unit]
 ) -> PooledModel:
-    traits = unit_traits(families, case, options, on_demand=False)
+    traits = unit_traits(families, case, options, Shortcut.LAGRANGIAN)
     members: dict[Hashable, list[int]] = defaultdict(list)
     for g, unit in enumerate(fleet):
         members[traits[unit.members[0]]].append(g)

@@ -59,7 +59,7 @@ class ReactiveSupply(Family):
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if options.network == "ac":
-            yield Coupling(AC_NETWORK, Shortcut.SYMMETRY | Shortcut.WINDOWS)
+            yield Coupling(AC_NETWORK, Shortcut.BY_PERIOD & ~Shortcut.WIND_REUSE)
 
 
 def _ranges(form: Formulation) -> tuple[_ByBusAndPeriod, _ByBusAndPeriod]:

@@ -78,7 +78,8 @@ class ReserveProducts(Family):
             allows &= ~Shortcut.WIND_REUSE
         yield Coupling(_WHAT, allows, _pools(case, market))
         names = units.index.where(np.isin(np.arange(len(units)), market.provider), "")
-        yield Coupling(_WHAT, allows, names.tolist(), on_demand=True)  # pools only bound the awards
+        # Pools only bound the awards, so they need not tell the providers apart.
+        yield Coupling(_WHAT, allows, names.tolist(), unless=Shortcut.LAGRANGIAN)
 
     def price(self, form: Formulation, pricing: Pricing) -> None:
         pricing.limits += [

@@ -107,6 +107,8 @@ class Storage(Family):
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if len(case.storage):
             yield Coupling("storage, links or flexible loads", Shortcut.BY_TOTALS)
+        if case.storage.cyclic.any():  # a window begins at one level, where the case may choose
+            yield Coupling("a cyclic store", Shortcut.BY_TOTALS & ~Shortcut.FIRST_WINDOW)
 
     def price(self, form: Formulation, pricing: Pricing) -> None:
         """A reservoir's water value: what one more MWh in it would save."""

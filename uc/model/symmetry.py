@@ -1,13 +1,14 @@
 """Help the search past units that are nearly interchangeable."""
 
 from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from pyomo.core import NonNegativeIntegers
 
 from uc.lp.program import RowKind
-from uc.model.curves import is_convex, rows_by_unit
+from uc.model.curves import is_convex
 from uc.model.family import (
     UnitFamily,
 )
@@ -39,22 +40,21 @@ class RunningCounts(UnitFamily):
                     counting[group, t] = sum(free) == count[group, t]
 
 
-def order_identical_units(form: Formulation) -> None:
+def order_identical_units(form: Formulation, apart: Sequence[Hashable]) -> None:
     """Among always-on units with the same non-convex curve, the first gives most.
 
-    Sorting the outputs of each period keeps every ramp, so this loses no optimum.
+    Sorting the outputs of each period keeps every ramp, so this loses no optimum. Units whose
+    entries in `apart` differ are not identical.
     """
-    emissions = rows_by_unit(form.case.emissions)
     priced_by_cost = form.case.pollutants.price_penalty_factor.any()
     identical: dict[str, list[str]] = defaultdict(list)
     for unit in form.fleet:
         if unit.always_on and (unit.pieces[0].amplitude or not is_convex(unit.pieces)):
             base = 0 if priced_by_cost else unit.pieces[0].fixed
             pieces = tuple(replace(piece, fixed=piece.fixed - base) for piece in unit.pieces)
-            curves = sorted(row[2:] for row in emissions.get(unit.name, ()))
             bus = unit.bus if form.grid else ""
             traits = replace(unit, name="", members=(), bus=bus, pieces=pieces, full_output_cost=0)
-            identical[repr((traits, curves))].append(unit.name)
+            identical[repr((traits, apart[unit.members[0]]))].append(unit.name)
     above, order = form.model.above_min_mw, form.constraints(_ORDER)
     for names in identical.values():
         form.first_identical |= dict.fromkeys(names, names[0])

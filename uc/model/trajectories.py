@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
-from cases.operating import trajectories
+from cases.operating import Trajectory, trajectories
 from uc.model.family import FIXED, Coupling, Family, Injections, NextWindow, Shortcut
 from uc.model.formulation import Formulation, is_known
 from uc.options import Options
@@ -20,27 +20,25 @@ class Trajectories(Family):
     def build(self, form: Formulation) -> None:
         if not (curves := trajectories(form.case)):
             return
+        costs = trajectories(form.case, of_cost=True)
         for g, unit in form.case.units.loc[list(curves)].iterrows():
             start, stop = _switches(form, g, unit.initial_status_h)
-            start_mw, stop_mw, remaining_mw = vars(curves[g]).values()
             for t in form.periods:
-                pairs = [
-                    *zip(start_mw, start[t + 1 :], strict=False),
-                    *zip(stop_mw, stop[t:0:-1], strict=False),
-                ]
-                terms = [mw * switch for mw, switch in pairs if not is_known(switch) or switch]
-                form.on_the_way[g, t] = [*terms, *remaining_mw[t - 1 : t]]
+                form.on_the_way[g, t] = _along(curves[g], start, stop, t)
                 form.add_supply(unit.bus, t, *form.on_the_way[g, t])
+                form.costs += [form.step_h * cost for cost in _along(costs[g], start, stop, t)]
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if curves := trajectories(case):
             traits = [g if g in curves else "" for g in case.units.index]
             yield Coupling("trajectories", Shortcut.BY_TOTALS, traits)
+        if any(own.start for own in curves.values()):  # a later start supplies a window's end
+            yield Coupling("a start-up trajectory", Shortcut.BY_TOTALS & ~Shortcut.FIRST_WINDOW)
 
     def injections(self, case: Case) -> Injections | None:
         if not (curves := trajectories(case)):
             return None
-        most_mw = [max(c.start_mw, default=0) + max(c.stop_mw, default=0) for c in curves.values()]
+        most_mw = [max(c.start, default=0) + max(c.stop, default=0) for c in curves.values()]
         high_mw = np.outer(most_mw, np.ones(len(case.periods)))
         return Injections(list(case.units.bus[list(curves)]), 0 * high_mw, high_mw)
 
@@ -52,13 +50,25 @@ class Trajectories(Family):
         rows: list[dict[str, Any]] = []
         for g, curves in trajectories(part).items():
             on = schedule.on[part.units.index.get_loc(g)]
-            for t in range(min(len(curves.start_mw), window.last - window.first + 1)):
+            for t in range(min(len(curves.start), window.last - window.first + 1)):
                 if on[kept - 1] or (t and rows[-1]["on"]):
                     break
                 rows.append(
                     {"period": t + 1, "unit": g, "on": bool(on[kept + t : kept + t + 1].any())}
                 )
         return [{FIXED: pd.DataFrame(rows)} if rows else {}]
+
+
+def _along(curve: Trajectory, start: list[Any], stop: list[Any], t: int) -> list[Any]:
+    """The terms of period `t`."""
+    pairs = [
+        *zip(curve.start, start[t + 1 : t + 1 + len(curve.start)], strict=False),
+        *zip(curve.stop, stop[t : max(t - len(curve.stop), 0) : -1], strict=False),
+    ]
+    terms = [
+        value * switch for value, switch in pairs if value and (not is_known(switch) or switch)
+    ]
+    return [*terms, *curve.remaining[t - 1 : t]]
 
 
 def _switches(form: Formulation, g: str, status_h: float) -> tuple[list[Any], list[Any]]:

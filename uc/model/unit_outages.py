@@ -59,7 +59,7 @@ class UnitOutages(Family):
             what, allows = "the loss of units", Shortcut.BY_TOTALS & ~Shortcut.SYMMETRY
             yield Coupling(what, allows, units.index.where(units.loss_covered, "").tolist())
             if options.network != "none":
-                yield Coupling(what, allows, units.bus.tolist(), on_demand=True)
+                yield Coupling(what, allows, units.bus.tolist(), unless=Shortcut.LAGRANGIAN)
 
     def price(self, form: Formulation, pricing: Pricing) -> None:
         for (name, t), dual in pricing.of(COVER).items():

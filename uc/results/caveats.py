@@ -22,6 +22,7 @@ def caveats(case: Case, options: Options, tables: Mapping[str, pd.DataFrame]) ->
             "Without a real limit the cost has no minimum."
         )
     yield from _emptied_stores(case, schedule)
+    yield from _free_trajectories(case, schedule)
     if "ac_p_mw" in (sums := tables.get("interfaces", ())):
         yield from _interfaces_in_ac(sums)
     rated = branches[branches.limit_mva.notna() & branches.in_service]
@@ -50,6 +51,18 @@ def _emptied_stores(case: Case, schedule: pd.DataFrame) -> Iterator[str]:
             f"{'Store' if one else 'Stores'} {listed(drawn_mwh.index)} "
             f"{'ends' if one else 'end'} {drawn_mwh.sum():,.1f} MWh lower than at the start. That "
             "energy was free; end_min_mwh in the table storage would make it be put back."
+        )
+
+
+def _free_trajectories(case: Case, schedule: pd.DataFrame) -> Iterator[str]:
+    steps = case.trajectories
+    unpriced = schedule.unit.isin(steps.unit[steps.cost_linear.isna()])
+    if len(rows := schedule[unpriced & (schedule.on == 0) & (schedule.p_mw > 0)]):
+        yield (
+            f"The trajectories of {listed(rows.unit.unique())} give "
+            f"{rows.p_mw.sum() * case.step_h:,.1f} MWh of free energy, and a unit may be started "
+            "only for that. cost_linear in the table trajectories prices it; write 0 there if "
+            "startup_cost includes it."
         )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cases.profiles import devices
 from uc.check.schedule import Schedule, column
-from uc.check.units import trajectory_mw
+from uc.check.units import along_trajectories
 from uc.cuts.base import CutGenerator, LocalCutGenerator, OperatingPoint
 from uc.lp.highs import Highs
 from uc.lp.program import Program, SolverPoint, values
@@ -143,7 +143,7 @@ class Dispatcher:
             above_mw[rows] = total_mw if unit.count == 1 else split_output(unit, on[rows], total_mw)
         schedule = Schedule(
             on=on,
-            p_mw=tidy((self.p_min_mw + above_mw) * on + trajectory_mw(self._case, on)),
+            p_mw=tidy((self.p_min_mw + above_mw) * on + along_trajectories(self._case, on)),
             renewable_mw=tidy(values(x, self.renewable)),
             shed_mw=tidy(values(x, self.shed) + sum(cuts.shed_mw(x) for cuts in self.generators)),
             device_mw=tidy(values(x, self.device)),

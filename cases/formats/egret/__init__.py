@@ -36,6 +36,8 @@ def read_egret(root: Entry, name: str, findings: Findings) -> Case:
         "reserve_shortfall_cost": system.number("reserve_shortfall_cost", lost_load_cost / 10),
         "n_1": "contingencies" in built.records,
     }
+    if any(row["kind"] == "non_spinning" for row in built.records.get("reserve_products", ())):
+        settings["reserve_ignores_availability"] = True
     if any(reserve_mw) and "trajectories" in built.records:
         settings["reserve_covers_trajectories"] = True
     if any(reserve_mw) and any(

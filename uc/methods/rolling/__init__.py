@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import re
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -11,17 +12,21 @@ from typing import Any, Protocol
 from cases.case import Case
 from cases.edits import period_tables
 from cases.errors import refuse
+from cases.profiles import unit_profiles
 from uc.check import audit
 from uc.lp.errors import SolverFault
 from uc.methods.base import MethodResult, Route
 from uc.methods.deterministic import solve_deterministic
 from uc.methods.rolling.windows import Window, join
 from uc.model.family import FIXED, NextWindow, Shortcut, SolvedWindow
-from uc.model.reasons import series
+from uc.model.fleet import build_fleet
+from uc.model.formulation import Formulation
+from uc.model.reasons import Reason, series
 from uc.options import Options
 from uc.search.bounds import INFEASIBLE, Bound, Scope
 from uc.search.context import Context
 from uc.search.hints import Hints
+from uc.search.infeasibility.direct import direct_reasons
 from uc.search.journal import Round
 
 _WORTH_COLLECTING = 200  # unit-periods; a smaller window solves faster than a collection runs
@@ -66,7 +71,10 @@ def solve_in_windows(
     while first <= horizon:
         last = min(first + window - 1, horizon)
         kept = last - first + 1 if last == horizon else step
-        parts = _cases_for(NextWindow(case, first, last, before), context)
+        parts, clashes = _cases_for(NextWindow(case, first, last, before), context)
+        if clashes:
+            stuck = MethodResult(route, reasons=clashes)
+            return _failed(case, options, context, stuck, joined, first)
         digest = store and store.fingerprint(parts[0], replace(options, time_limit_s=None))
         key = f"{first:06}-{first + kept - 1:06}-{digest}"
         if done := store and _resumed(store, key, parts[-1], options):
@@ -75,7 +83,7 @@ def solve_in_windows(
             share = context.for_part(clock.share(-(-(horizon - last) // step) + 1), report)
             result = _first_sound(solve_deterministic(one, options, share, hints) for one in parts)
             if result.checked is None:
-                return _failed(result, joined, first, first == 1 and not context.customize)
+                return _failed(case, options, context, result, joined, first)
             done = Window.of(result, first, kept)
             if store and result.stopped_by != "interrupt":
                 store.keep(key, {"window": done.as_data(), "limit_s": options.time_limit_s})
@@ -96,17 +104,25 @@ def solve_in_windows(
     return joined
 
 
-def _cases_for(window: NextWindow, context: Context) -> list[Case]:
-    """The window as a case, with what the families carry over. The last of several asks least."""
-    tables = period_tables(window.case, window.first, window.last)
-    cases = []
+def _cases_for(window: NextWindow, context: Context) -> tuple[list[Case], list[Reason]]:
+    """The window as a case, with what the families carry over. The last of several asks least.
+
+    The reasons name each state that the window before has settled against the case's own.
+    """
+    tables, own = period_tables(window.case, window.first, window.last), unit_profiles(window.case)
+    cases, clashes = [], []
     for parts in product(*(family.for_window(window) for family in context.families)):
         changed = {name: t for part in parts for name, t in part.items() if name != FIXED}
         case = window.case.replace(**tables | changed)
-        for part in parts:
-            case = case.with_commitment(part[FIXED]) if FIXED in part else case
+        for rows in (part[FIXED] for part in parts if FIXED in part):
+            case = case.with_commitment(rows)
+            for t, g, on in rows[["period", "unit", "on"]].itertuples(index=False):
+                cell = case.units.index.get_loc(g), window.first + t - 2
+                if own.fixed[cell] == (not on) or (own.must_run[cell] and not on):
+                    text = f"Period {t}: the periods before leave unit {g} unable to switch."
+                    clashes.append(Reason("initial_conditions", t, [g], case.step_h, "h", text))
         cases.append(case)
-    return cases
+    return cases, clashes
 
 
 def _first_sound(results: Iterable[MethodResult]) -> MethodResult:
@@ -151,20 +167,43 @@ def _periods(case: Case, name: str, hours: float) -> int:
 
 
 def _failed(
-    result: MethodResult, joined: MethodResult, first: int, is_relaxation: bool
+    case: Case,
+    options: Options,
+    context: Context,
+    window: MethodResult,
+    joined: MethodResult,
+    first: int,
 ) -> MethodResult:
-    """A failure proves the whole case infeasible only if the window asks no more than the case."""
+    """A window's failure proves the whole case infeasible only if it asks no more than the case."""
 
     def shifted(found: Any) -> Any:
-        period = found.period and found.period + first - 1
-        text = found.message.replace(f"Period {found.period}:", f"Period {period}:")
-        return replace(found, period=period, message=f"{text} (In the window from period {first}.)")
+        names = getattr(found, "elements", None) or [getattr(found, "element", "")]
+        text = (
+            f"{_renumbered(found.message, first - 1, names)} (In the window from period {first}.)"
+        )
+        return replace(found, period=found.period and found.period + first - 1, message=text)
 
-    joined.rounds += [replace(r, round=len(joined.rounds) + r.round) for r in result.rounds]
-    if result.bound.proves_infeasible and is_relaxation:
+    joined.rounds += [replace(r, round=len(joined.rounds) + r.round) for r in window.rounds]
+    joined.reasons = list(map(shifted, window.reasons))
+    joined.violations = tuple(map(shifted, window.violations))
+    joined.stopped_by = window.stopped_by or "dead_end"
+    is_relaxation = first == 1 and not context.obstacles(case, options, Shortcut.FIRST_WINDOW)
+    if window.bound.proves_infeasible and is_relaxation:
         joined.bound, joined.stopped_by = INFEASIBLE, None
-    else:
-        joined.stopped_by = result.stopped_by or "dead_end"
-    joined.reasons = list(map(shifted, result.reasons))
-    joined.violations = tuple(map(shifted, result.violations))
+    elif not (window.stopped_by or context.customize):
+        form = Formulation(case, options, build_fleet(case), presolved=False)
+        if reasons := direct_reasons(form, context.families):
+            joined.bound, joined.stopped_by, joined.reasons = INFEASIBLE, None, reasons
     return joined
+
+
+def _renumbered(text: str, offset: int, names: list[str]) -> str:
+    """With the window's periods counted as the case's. A name such as "period 2" stays."""
+
+    def moved(found: re.Match[str]) -> str:
+        return re.sub(r"\d+", lambda number: str(int(number[0]) + offset), found[0])
+
+    periods = r"\b[Pp]eriods? \d+(?:-\d+)?"
+    kept = [re.escape(name) for name in names if re.search(periods, name)]
+    pattern = "|".join([*kept, f"({periods})"])
+    return re.sub(pattern, lambda found: moved(found) if found[1] else found[0], text)
