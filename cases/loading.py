@@ -15,7 +15,7 @@ from cases.column_map import parse_rules
 from cases.combining import TableSource, combine, with_farms_of
 from cases.cutting import cut
 from cases.errors import Findings, InputError, refuse, suggestion
-from cases.formats import foreign, matpower, pandapower_json, pandapower_net, psse, pypsa, rts_gmlc
+from cases.formats import foreign, matpower, pandapower, psse, pypsa, rts_gmlc
 from cases.formats.documents import Entry, parse_json
 from cases.formats.egret import read_egret
 from cases.formats.folder import SETTINGS_FILE, read_folder
@@ -119,9 +119,7 @@ def _read(source: Any, options: ReadOptions) -> Case:
     if isinstance(source, Case):
         return source
     if type(source).__name__ == "pandapowerNet":
-        return pandapower_net.read_pandapower(
-            source, "pandapower net", "pandapower net", Findings()
-        )
+        return pandapower.read_pandapower(source, "pandapower net", "pandapower net", Findings())
     if pypsa.is_network(source):
         return pypsa.read_network(source, options)
     if isinstance(source, Mapping):
@@ -186,5 +184,5 @@ def _read_json(root: Entry, name: str, findings: Findings, options: ReadOptions)
     if keys >= {"elements", "system"}:
         return read_egret(root, name, findings)
     if keys & {"_class", "ext_grid"}:
-        return pandapower_json.read_pandapower_json(root.data, root.source, name, findings)
+        return pandapower.read_pandapower_json(root.data, root.source, name, findings)
     return read_whole_json(root.data, root.source, name, findings, options)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.formats.pandapower_tables import empty_net
+from cases.formats.pandapower.tables import empty_net
 from network.grid import Grid
 
 _ASSUMED_KV = 100.0  # per-unit results do not depend on it

@@ -3,7 +3,7 @@ import pytest
 from scipy.io import savemat
 
 import uc
-from cases.formats.matlab import read_assignments
+from cases.formats.matpower.matlab import read_assignments
 
 CASE = """function mpc = three
 % It's a comment with ] and mpc.bus = [

@@ -10,10 +10,10 @@ from cases.case import Case
 from cases.errors import Findings, InputError, refuse
 from cases.fields import PANDAPOWER, UNLIMITED_MW
 from cases.formats.builder import Builder
-from cases.formats.pandapower_costs import NetCosts
-from cases.formats.pandapower_grid import NetGrid
-from cases.formats.pandapower_known import name_what_is_not_read
-from cases.formats.pandapower_tables import active, is_controllable, names, value
+from cases.formats.pandapower.costs import NetCosts
+from cases.formats.pandapower.fields import name_what_is_not_read
+from cases.formats.pandapower.grid import NetGrid
+from cases.formats.pandapower.tables import active, is_controllable, names, value
 from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
 from cases.validate.structure import listed
 

@@ -13,8 +13,8 @@ import pandas as pd
 from cases.case import Case
 from cases.errors import Findings, InputError, refuse
 from cases.formats.documents import parse_json
-from cases.formats.pandapower_net import read_pandapower
-from cases.formats.pandapower_tables import empty_net
+from cases.formats.pandapower.net import read_pandapower
+from cases.formats.pandapower.tables import empty_net
 
 # What pandapower fills into a column that a file from before its time lacks.
 _ADDED = dict.fromkeys(("g_us_per_km", "gf_pu", "bf_pu", "gt_pu", "bt_pu", "z_ohm"), 0.0)

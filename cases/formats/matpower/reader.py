@@ -12,9 +12,9 @@ from cases.case import Case
 from cases.cells import as_text
 from cases.errors import Findings, refuse
 from cases.fields import UNLIMITED_MVA
-from cases.formats.matlab import read_assignments
-from cases.formats.matlab_values import Matrix
-from cases.formats.matpower_columns import INDEX_FUNCTIONS, READ
+from cases.formats.matpower.fields import INDEX_FUNCTIONS, READ
+from cases.formats.matpower.matlab import read_assignments
+from cases.formats.matpower.matlab_values import Matrix
 from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
 from cases.limits import MOST_BYTES, check_bytes
 from cases.sheets import Sheet

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+import cases.formats.matpower.matlab_values as values
 from cases.errors import refuse
-from cases.formats import matlab_values as values
-from cases.formats.matlab_tokens import Token, statements
-from cases.formats.matlab_values import Matrix, NotArithmetic, Value, numbers
-from cases.formats.matpower_columns import INDEX_FUNCTIONS, RETURNED
+from cases.formats.matpower.fields import INDEX_FUNCTIONS, RETURNED
+from cases.formats.matpower.matlab_tokens import Token, statements
+from cases.formats.matpower.matlab_values import Matrix, NotArithmetic, Value, numbers
 
 _MOST_WORK = 5 * values.MOST_CELLS  # cells handled in one file
 _NO_EFFECT = ("clc", "close", "format", "disp", "fprintf")

@@ -17,8 +17,8 @@ from scipy.sparse.csgraph import connected_components
 from cases.errors import refuse
 from cases.formats.builder import Builder
 from cases.formats.documents import parse_json
-from cases.formats.pandapower_controls import NetControls
-from cases.formats.pandapower_tables import active, empty_net, is_controllable, names, value
+from cases.formats.pandapower.controls import NetControls
+from cases.formats.pandapower.tables import active, empty_net, is_controllable, names, value
 from cases.validate.structure import listed
 
 _EXTRA_COLUMNS = ("r_asym", "x_asym", "g", "g_asym", "b_asym")

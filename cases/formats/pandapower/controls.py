@@ -10,7 +10,7 @@ import numpy as np
 
 from cases.formats.builder import Builder
 from cases.formats.documents import parse_json
-from cases.formats.pandapower_tables import active, names, value
+from cases.formats.pandapower.tables import active, names, value
 
 
 class NetControls:
