@@ -11,6 +11,7 @@ import pandas as pd
 
 from cases.alignment import in_periods_of
 from cases.cells import BadCell, as_number, as_text
+from cases.column_map import Rule, Rules
 from cases.content import CaseContent
 from cases.errors import Findings, refuse, suggestion
 from cases.fields import AVAILABILITY, SYSTEM_BUS
@@ -102,7 +103,9 @@ def series_in(case: CaseContent, path: Path) -> np.ndarray:
     findings.raise_if_any()
     if frame.shape[1] != 2:
         cause = "a shape needs the periods and exactly one further column"
-        raise refuse(path, f"{cause}; --columns can pick one of {listed(frame.columns[1:])}")
+        if others := [Rule(title, "") for title in frame.columns[2:]]:
+            cause += f"; {(case._options or Rules()).line(others)} keeps only {frame.columns[1]}"
+        raise refuse(path, cause)
     if frame.period.tolist() != list(range(1, len(frame) + 1)):
         raise refuse(path, "a shape needs each period once")
     return frame.iloc[:, 1].to_numpy(float)

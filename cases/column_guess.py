@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from statistics import median
 
 from cases.cells import as_text, is_blank
-from cases.column_map import FUEL, ROW_NUMBER, Headed, Rule, as_option
+from cases.column_map import FUEL, ROW_NUMBER, Headed, Rule, as_option, name_of
 from cases.conversions import conversion
+from cases.errors import Findings
 from cases.headings import read_heading
 from cases.names import resembling, squash
 from cases.quantities import without_brackets
@@ -17,6 +18,8 @@ from cases.time_columns import is_period_title, looks_like_time
 
 _OUTPUT = "(power|output|generation|gen|mw|pg?|capacity|cap)"
 _RAMP, _START, _STOP = "ramp(ing)?(rate|limit)?", "start(up|ing)?", "(shutdown|stop)"
+_START_PRICE = r"(?=.*(start|hot))(?!.*(cold|warm)).*(cost|price|charge|fee).*"
+_COLD_START = r".*((cold|warm).*cost|cost.*(cold|warm)|ccost).*|.*csc"
 _TIME = "(time|hours?|hrs?)?"
 # For `units`, by field: headings that have no other meaning, and those that often mean it.
 # They are matched without case, punctuation and unit.
@@ -31,8 +34,8 @@ _MEANINGS = {
     "cost_linear": (r"(variable|marginal|incremental)costs?|srmc",
                     r"(fuel|energy|operating|running|production|unit|offer)?(costs?|price)|mc|ci"),
     "cost_fixed": (r"noload(costs?)?|standbycost|nlc", r"c?nl"),
-    "startup_cost": (rf"(hot)?{_START}costs|hot{_START}cost|{_START}costhot|cost{_START}|suc",
-                     rf"{_START}(cost.*)?|c?su(cost)?|hs?c|hcost"),
+    "startup_cost": (rf"(hot)?{_START}costs|hot({_START})?cost|{_START}costhot|cost{_START}|suc",
+                     rf"{_START}|c?su(cost)?|hs?c|hcost|{_START_PRICE}"),
     "shutdown_cost": (rf"{_STOP}costs?|cost{_STOP}|sdc", rf"{_STOP}|c?sd(cost)?"),
     "min_up_h": (rf"min(imum)?(up|on|run){_TIME}|mut|uptime", r"ut|tup|ton"),
     "min_down_h": (rf"min(imum)?(down|off){_TIME}|mdt|downtime", r"dt|tdown|tdn|toff"),
@@ -50,6 +53,9 @@ _OF_CAPACITY = ("p_min_mw", *_RAMPS, "startup_limit_mw", "shutdown_limit_mw")
 _COSTS = ("cost_quadratic", "cost_linear", "cost_fixed")
 _HEAT_RATE, _FUEL_PRICE = r"(av(era)?ge?|inc(remental)?)?heatrate|i?hr(avg0?)?", r"fuel(price|cost)"
 _VARIABLE = r"vom|var(iable)?om(costs?)?"
+_OPERATING = rf"{_VARIABLE}|(var(iable)?)?(om|op(s|erations?|erational)?)costs?|opex"
+# What may be a cost, though no field is known for it.
+_MONEY = re.compile(r"cost|price|[$€£]|usd|eur|heat.?rate|fuel|vom|start", re.IGNORECASE)
 _COEFFICIENTS = (("a", "b", "c"), ("alpha", "beta", "gamma"), ("c0", "c1", "c2"))
 _MOST_HEAT_RATE = 100  # in MMBtu or GJ per MWh; a larger one is in Btu or kJ per kWh
 
@@ -60,11 +66,12 @@ class Guess:
     def __init__(
         self, table: Table, sheet: Headed, given: Sequence[Rule], has_curves: bool
     ) -> None:
-        self._table, self._sheet, self._given = table, sheet, list(given)
+        self._table, self._sheet, self._has_curves = table, sheet, has_curves
         self.sure: list[Rule] = []
         self.likely: list[Rule] = []
         self._caveat = ""
-        self.unordered: list[str] = []  # the headings of cost coefficients that name no power
+        self._unordered: list[str] = []  # the headings of cost coefficients that name no power
+        self._cold_starts: list[str] = []  # the headings of costs that need a table of their own
         taken = {at for rule in given for at in sheet.parts(rule)}
         taken -= {at for rule in given for at in sheet.parts(rule)[1:]}  # as a capacity may be
         self._found: dict[str, str] = {}  # the heading that gives each field
@@ -72,7 +79,7 @@ class Guess:
         for at, title in enumerate(sheet.titles):
             column = read_heading(table, title)
             if column and not column.is_refused:
-                self._found.setdefault(column.field.name, title)
+                self._found.setdefault(column.field.name, self._name(at))
             elif title and at not in taken and not self._is_time(at):
                 unit = sheet.unit(at)
                 stem = without_brackets(title)
@@ -81,21 +88,49 @@ class Guess:
             if rule.ours and (column := read_heading(table, rule.ours)):
                 self._found[column.field.name] = rule.theirs
         if table.name == "units":
-            self._units(has_curves)
+            self._units()
         self._required()
 
-    @property
-    def advice(self) -> str | None:
-        if not self.likely:
-            return None
-        line = as_option([*self._given, *self.likely])
-        return f"{self._caveat}This would most likely read the table: {line}"
+    def report(self, line: str, findings: Findings) -> None:
+        """Say what was assumed and what is left out. `line` holds the likely rules."""
+        source, row = self._sheet.sheet.source, self._sheet.number
+        likely = {rule.ours: rule.theirs for rule in self.likely if rule.ours}
+        known = self._found.keys() - likely.keys()
+        if self.sure:
+            findings.warn(source, f"is read as with {as_option(self.sure)}")
+        if self.likely:
+            findings.advice[source] = f"{self._caveat}This would most likely read the table: {line}"
+        if self._unordered:
+            cause = f"the order of {', '.join(self._unordered)} as costs is never guessed"
+            findings.heading_error(source, cause, row)
+        elif "cost_linear" in likely and known & {"cost_fixed"} and "cost_quadratic" not in known:
+            cause = (
+                "no unit has a price of energy; if it is meant to be free, give cost_linear as 0"
+            )
+            findings.heading_error(source, cause, row)
+        if self._table.name != "units":
+            return
+        # A table that changes a fleet may well leave out the unit's name or minimum.
+        meant = [field for field, theirs in likely.items() if theirs not in ("0", ROW_NUMBER)]
+        if meant:
+            cause = f"gives no {', '.join(meant)}"
+            cause += ", so its starts are free" * ("startup_cost" in meant)
+            findings.warn(source, f"{cause}. {findings.advice[source]}", row)
+        for title in self._cold_starts:
+            cause = (
+                "every start is priced as a hot one, unless the table startup_costs gives this "
+                "as rows of unit, after_off_h and cost"
+            )
+            findings.warn(source, cause, row, title)
+        for at, stem in self._unknown.items():
+            title = self._sheet.titles[at]
+            if _MONEY.search(title) and any(self._values(at)):
+                is_free = "start" in stem and "startup_cost" not in self._found
+                cause = "may be a cost, but counts for nothing" + ", so starts are free" * is_free
+                findings.warn(source, cause, row, title)
 
-    @property
-    def cold_starts(self) -> list[str]:
-        """Headings of start-up costs that need a table of their own."""
-        is_cold = re.compile(r"(cold|warm).*cost|cost.*(cold|warm)|ccost|csc$").search
-        return [self._sheet.titles[at] for at, stem in self._unknown.items() if is_cold(stem)]
+    def _name(self, at: int) -> str:
+        return name_of(at, self._sheet.titles)
 
     def _is_time(self, at: int) -> bool:
         cells = cells_at(self._sheet.body[:1], at)
@@ -117,7 +152,8 @@ class Guess:
         for at in parts:
             self._unknown.pop(at, None)
 
-    def _units(self, has_curves: bool) -> None:
+    def _units(self) -> None:
+        has_curves = self._has_curves
         if not (has_curves or self._found.keys() & set(_COSTS[:2])):
             self._from_fuel()
             self._from_coefficients()
@@ -138,9 +174,17 @@ class Guess:
                 if at is None or field in self._found or (field in _COSTS and has_curves):
                     continue
                 if is_text:
-                    self._take(rules, self._sheet.titles[at], field, at)
+                    self._take(rules, self._name(at), field, at)
                 else:
                     self._number(rules, at, field)
+        for field, pattern in (("cost_linear", _OPERATING), ("startup_cost", _COLD_START)):
+            is_open = field not in self._found and not (has_curves and field in _COSTS)
+            if is_open and (at := self._first(pattern)) is not None:  # for want of anything better
+                self._number(self.likely, at, field)
+        if "startup_cost" in self._found.keys() - {rule.ours for rule in self.likely}:
+            for at in [k for k, stem in self._unknown.items() if re.fullmatch(_COLD_START, stem)]:
+                self._cold_starts.append(self._sheet.titles[at])
+                self._take(self.sure, self._name(at), "", at)
         if "p_max_mw" in self._found and "p_min_mw" not in self._found:
             self._take(self.likely, "0", "p_min_mw")
 
@@ -156,28 +200,28 @@ class Guess:
         if (is_share or per_mw) and (capacity := self._capacity()):
             scale = "*100" if is_share and conversion(self._table, spec, unit) else ""
             scale = "*0.01" if says_share and median(self._values(at)) > 5 else scale
-            self._take(self.likely, f"{title}*{capacity}{scale}", field, at)
+            self._take(self.likely, f"{self._name(at)}*{capacity}{scale}", field, at)
         elif not unit or conversion(self._table, spec, unit):
-            self._take(rules, title, field, at)
+            self._take(rules, self._name(at), field, at)
 
     def _capacity(self) -> str | None:
         found = (self._first(pattern) for pattern in _MEANINGS["p_max_mw"])
-        titles = (self._sheet.titles[at] for at in found if at is not None)
+        titles = (self._name(at) for at in found if at is not None)
         return self._found.get("p_max_mw") or next(titles, None)
 
     def _from_fuel(self) -> None:
         rate, price, other = map(self._first, (_HEAT_RATE, _FUEL_PRICE, _VARIABLE))
-        titles = self._sheet.titles
         if rate is None or (price is not None and "wh" in self._sheet.unit(price).lower()):
             return  # or the price is the product already
         if price is None and any(self._first(p) is not None for p in _MEANINGS["cost_linear"]):
             return
         is_large = not self._sheet.unit(rate) and max(self._values(rate)) > _MOST_HEAT_RATE
-        theirs = f"{titles[rate]}*{'PRICE' if price is None else titles[price]}"
-        theirs += "*0.001" * is_large + ("" if other is None else f"+{titles[other]}")
+        rules = self.likely if is_large or price is None else self.sure
+        other = other if rules is self.sure else self._first(_OPERATING)
+        theirs = f"{self._name(rate)}*{'PRICE' if price is None else self._name(price)}"
+        theirs += "*0.001" * is_large + ("" if other is None else f"+{self._name(other)}")
         if price is None:
             self._caveat = "For PRICE, write the price of fuel or add a column of it. "
-        rules = self.likely if is_large or price is None else self.sure
         parts = (at for at in (rate, price, other) if at is not None)
         self._take(rules, theirs, "cost_linear", *parts)
 
@@ -191,11 +235,11 @@ class Guess:
             first, last = (median(map(abs, self._values(at))) for at in positions[::2])
             self._caveat = "Check the order of the coefficients, since textbooks differ. "
             order = _COSTS if first <= last else _COSTS[::-1]
-            titles, price = self._sheet.titles, self._first(_FUEL_PRICE)
+            price = self._first(_FUEL_PRICE)
             for at, field in zip(positions, order, strict=True):
-                self.unordered.append(titles[at])
+                self._unordered.append(self._sheet.titles[at])
                 is_fuel = price is not None and FUEL.search(self._sheet.unit(at))
-                theirs = titles[at] + (f"*{titles[price or 0]}" if is_fuel else "")
+                theirs = self._name(at) + (f"*{self._name(price or 0)}" if is_fuel else "")
                 self._take(self.likely, theirs, field, at)
 
     def _required(self) -> None:
@@ -205,7 +249,7 @@ class Guess:
             if meant := resembling(titles[at], absent):
                 # One that is nearer still to a field that has its column is only a relative.
                 is_spare = resembling(titles[at], fields) in self._found
-                self._take(self.likely, titles[at], "" if is_spare else meant, at)
+                self._take(self.likely, self._name(at), "" if is_spare else meant, at)
         for field in fields:
             if not field.required or field.name in (*self._found, "period"):
                 continue
@@ -213,11 +257,11 @@ class Guess:
             if field.kind == "text":
                 names = [at for at in self._unknown if at not in numeric and self._is_unique(at)]
                 if field.name == self._table.index and names:
-                    self._take(self.likely, titles[names[0]], field.name, names[0])
+                    self._take(self.likely, self._name(names[0]), field.name, names[0])
                 elif self._table.name == "units":
                     self._take(self.likely, ROW_NUMBER, field.name)
             elif numeric and self._table.name != "units":
-                self._take(self.likely, titles[numeric[0]], field.name, numeric[0])
+                self._take(self.likely, self._name(numeric[0]), field.name, numeric[0])
 
     def _is_unique(self, at: int) -> bool:
         cells = cells_at(self._sheet.body, at)

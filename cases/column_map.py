@@ -7,14 +7,14 @@ import math
 import re
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from cases import layout
 from cases.cells import BadCell, Percent, as_number, as_text, is_blank
-from cases.errors import Findings, refuse
+from cases.errors import Findings, Problem, refuse, suggestion
 from cases.fields import TABLES
 from cases.headings import read_heading
 from cases.names import squash, without_unit
@@ -26,6 +26,8 @@ ROW_NUMBER = "#"  # and "#2" is the second column
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e-?\d+)?", re.IGNORECASE)
 FUEL = re.compile(r"(?i)(?<![a-z])(mmbtu|mbtu|btu|gj|mj|kj)(?![a-z])")
 _IN_GJ = {"mmbtu": 1.055056, "mbtu": 1.055056, "btu": 1.055056e-6, "gj": 1, "mj": 1e-3, "kj": 1e-6}
+_BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_TAIL = re.compile(r"[(\[]|[/-] \w+\|")
 _MEGA = {"power", "reactive", "apparent"}
 
 
@@ -48,19 +50,84 @@ def as_option(rules: Iterable[Rule]) -> str:
     return "--columns " + shlex.quote(",".join(f"{theirs}={ours}" for theirs, ours in rules))
 
 
+@dataclass
+class Rules:
+    """Those of the option and of the case, and what has come of them so far."""
+
+    rules: Sequence[Rule] = ()
+    used: set[Rule] = field(default_factory=set, kw_only=True)
+    headings: set[str] = field(default_factory=set, kw_only=True)
+    _of_case: set[Rule] = field(default_factory=set, kw_only=True)
+
+    def add_settings(self, rules: Sequence[Rule]) -> None:
+        """A case's own rules give way to those of the option, and need not apply to anything."""
+        taken = {rule.ours for rule in self.rules if rule.ours}
+        own = [rule for rule in rules if rule.ours not in taken and rule not in self.rules]
+        self.rules = [*self.rules, *own]
+        self._of_case.update(own)
+
+    def line(self, more: Iterable[Rule], without: Collection[Rule] = ()) -> str:
+        """The option to give in place of the present one."""
+        kept = (rule for rule in self.rules if rule not in self._of_case and rule not in without)
+        return as_option(dict.fromkeys([*kept, *more]))
+
+    def unused(self, only_explained: bool = False) -> list[Problem]:
+        """The rules that applied to nothing; with `only_explained`, those with a likely cause."""
+        problems, titles = [], sorted(self.headings)
+        for rule in (r for r in self.rules if r not in self.used and r not in self._of_case):
+            found = {name: [titles[at] for at in matching(name, titles)] for name in parts_of(rule)}
+            found.pop(rule.theirs if len(found) > 1 and not found[rule.theirs] else "", None)
+            name = next((name for name in found if len(found[name]) != 1), None)
+            if name is None:
+                cause = f"'{rule.ours}' is no column of the table that has '{rule.theirs}'"
+                fields = {f.name for table in TABLES.values() for f in table.fields} - {rule.ours}
+                hint = suggestion(rule.ours, fields)
+            elif found[name]:
+                cause, hint = f"'{name}' fits several columns: ", ", ".join(found[name])
+            else:
+                cause, hint = f"no table has the column '{name}'", suggestion(name, titles)
+            if hint or not only_explained:
+                problems.append(Problem("--columns", cause + hint))
+        return problems
+
+
+def parts_of(rule: Rule) -> list[str]:
+    """Whatever in the rule may be a heading."""
+    parts = map(str.strip, re.split(r"[*+](?=.)", rule.theirs))
+    return list(dict.fromkeys([rule.theirs, *(p for p in parts if not _NUMBER.fullmatch(p))]))
+
+
+def matching(name: str, titles: Sequence[str]) -> list[int]:
+    """The headings that fit a name best. It may differ from one in case, spacing and unit, and
+    stop before a bracket or a bidding zone, but whatever else it says must be there."""
+
+    def plain(text: str) -> str:
+        return squash(re.sub(r"\+$", "plus", text))
+
+    def bare(text: str) -> str:
+        return plain(_BRACKET.sub(lambda found: "" if _is_unit(found[1]) else found[0], text))
+
+    def starts(title: str) -> set[str]:
+        return {bare(title[: cut.start()]) for cut in _TAIL.finditer(title)}
+
+    for key in (str, plain, bare):
+        if (wanted := key(name)) and (at := [k for k, t in enumerate(titles) if key(t) == wanted]):
+            return at
+    return [at for at, title in enumerate(titles) if wanted and wanted in starts(title)]
+
+
 def position_of(name: str, titles: Sequence[str]) -> int | None:
-    """Of the one heading that is meant, whatever its case, spacing or unit in brackets."""
-
-    def stem(title: str) -> str:
-        return squash(re.split(r"[(\[]", title)[0])
-
-    if name not in titles and (numbered := re.fullmatch(rf"{ROW_NUMBER}([1-9]\d?)", name)):
+    """Of the one heading that is meant."""
+    if name not in titles and (numbered := re.fullmatch(rf"{ROW_NUMBER}([1-9]\d{{0,4}})", name)):
         return int(numbered[1]) - 1 if int(numbered[1]) <= len(titles) else None
-    for key in (str, lambda title: squash(re.sub(r"\+$", "plus", title)), stem):
-        fitting = [at for at, title in enumerate(titles) if key(name) and key(title) == key(name)]
-        if len(fitting) == 1:
-            return fitting[0]
-    return None
+    return found[0] if len(found := matching(name, titles)) == 1 else None
+
+
+def name_of(at: int, titles: Sequence[str]) -> str:
+    """How a rule can name this column, whatever signs its heading holds."""
+    name = re.sub(r"[=*+]", " ", re.sub(r"\+$", " plus", titles[at])).strip(", ")
+    is_clear = not _NUMBER.fullmatch(name) and position_of(name, titles) == at
+    return name if is_clear else f"{ROW_NUMBER}{at + 1}"
 
 
 def _terms(theirs: str, titles: Sequence[str]) -> list[list[int | float]] | None:
@@ -81,16 +148,10 @@ def _terms(theirs: str, titles: Sequence[str]) -> list[list[int | float]] | None
     return terms
 
 
-def names(rule: Rule, title: str) -> bool:
-    """Whether this heading is a part of the rule."""
-    parts = [rule.theirs, *re.split(r"[*+]", rule.theirs)]
-    return any(position_of(part.strip(), [title]) == 0 for part in parts)
-
-
 def fits(rule: Rule, table: Table, takes_any_name: bool) -> bool:
     if not rule.ours or read_heading(table, rule.ours):
         return True
-    fields = {field.name for other in TABLES.values() for field in other.fields}
+    fields = {f.name for other in TABLES.values() for f in other.fields}
     return takes_any_name and without_brackets(rule.ours) not in fields
 
 
@@ -177,10 +238,10 @@ class Headed:
         targets = {_field(table, title) or title for title, _ in new}
         kept = []
         for at, title in enumerate(self.titles):
-            field = _field(table, title)
-            if at in renamed or (at in factors and (not field or field in targets)):
+            own = _field(table, title)
+            if at in renamed or (at in factors and (not own or own in targets)):
                 continue
-            if (field or title) in targets:
+            if (own or title) in targets:
                 cause = "is not used, since --columns gives another in its place"
                 findings.warn(self.sheet.source, cause, self.number, title)
             else:

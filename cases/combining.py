@@ -11,7 +11,7 @@ import pandas as pd
 from cases.additions import spelt_as
 from cases.alignment import in_periods_of
 from cases.case import Case
-from cases.column_map import Rule, as_option
+from cases.column_map import Rule, Rules
 from cases.content import lacks_costs
 from cases.edits import source_name
 from cases.errors import Findings, refuse, suggestion
@@ -198,9 +198,12 @@ def _new_plant(case: Case, name: str, parsed: Parsed, findings: Findings) -> dic
     at_name = spelt_as(name, buses)
     bus = at_name or (ending and spelt_as(ending[1] or ending[2], buses))
     if len(buses) and not bus:
+        given, place = case._options or Rules(), next(iter(case.renewables.index), buses[0])
+        old = [rule for rule in given.rules if rule.ours == name]
+        new = [Rule(rule.theirs, place) for rule in old] or [Rule(name, place)]
         cause = (
             "names no plant or bus; call it as its bus is called, or list it in --renewables. "
-            f"{as_option([Rule(name, next(iter(case.renewables.index), buses[0]))])} renames it"
+            f"{given.line(new, old)} renames it"
         )
         findings.error(source, cause, column=name)
     elif len(buses) and not at_name and "@" not in name:

@@ -1,22 +1,24 @@
 """Load and wind as ENTSO-E's Transparency Platform and EIA's Form 930 deliver them."""
 
+import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timezone
-from itertools import groupby
+from datetime import UTC, datetime, timedelta, timezone
+from itertools import groupby, pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from cases import layout
 from cases.cells import as_text, is_blank
-from cases.errors import Findings, refuse
+from cases.download_columns import Choice
+from cases.errors import Findings, InputError, Problem, refuse
+from cases.quantities import quantity
 from cases.series import Series, bad_time
 from cases.sheets import Row, Sheet, cells_at
-from cases.times import BadTime, read_times, shown, starts_of
-from cases.validate.structure import listed
+from cases.times import BadTime, read_times, shown, starts_of, usual_step
 
 _ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon", "UTC": "UTC"}
 _ZONE = re.compile(rf"\(({'|'.join(_ZONES)})(/\w+)?\)$", re.I)
@@ -26,53 +28,68 @@ _EIA_TIME = re.compile(r"timestamp \(hour ending\)|(local|utc) time at end of ho
 # A column of these sets several series one below the other.
 _LABEL = re.compile(r"area|production type|(ba|region) code|balancing authority", re.I)
 _GAP = re.compile(r"n/?[ae]|nan|#n/a|null|[-\u2013]?", re.I)
-_FORECAST = re.compile(r"forecast|day.ahead", re.I)
-_DERIVED = re.compile(r"imputed|adjusted", re.I)
 _UNIT = re.compile(r"[(\[]MWh?[)\]]", re.I)
-_WIND = re.compile(r"wind( o(n|ff)shore)?", re.I)
+_Key = tuple[datetime, int]  # a time, and how often it has come before
 
 
-def read_download(
-    sheet: Sheet, is_load: bool, is_named: Callable[[str], bool], findings: Findings
-) -> Series | None:
+def read_download(sheet: Sheet, choice: Choice, findings: Findings) -> Series | None:
     """The load or the wind in a download; None for any other sheet.
 
-    The forecast is preferred, unless the user names other columns, as `is_named(heading)` tells.
+    If its step changes, the longer rows are repeated at the shortest step.
     """
     if not (found := _header(sheet)):
         return None
     (number, titles), body = found
     while body and layout.TOTAL.fullmatch(as_text(next(c for c in body[-1][1] if not is_blank(c)))):
         findings.warn(sheet.source, "this row sums up the others, so it is not used", body.pop()[0])
-    measures = [at for at, title in enumerate(titles) if _UNIT.search(title)]
+    measures = [title for title in titles if _UNIT.search(title)]
     stamps = [at for at, title in enumerate(titles) if _EIA_TIME.fullmatch(title)]
     if not (measures and body):
         return None  # only its times are like a download's
-    labels = [at for at, title in enumerate(titles) if _LABEL.fullmatch(title)]
-    labels = [at for at in labels if len(set(map(as_text, cells_at(body, at)))) > 1]
-    chosen = _choose(sheet.source, titles, measures, is_load, is_named, body, findings)
-    groups: dict[str, list[Row]] = defaultdict(list)
-    for row in body:
-        groups[" ".join(as_text(cells_at([row], at)[0]) for at in labels)].append(row)
-    if labels:
-        kept = _choose_groups(sheet.source, list(groups), len(chosen), is_load, is_named)
-        groups = {label: groups[label] for label in kept}
-    columns: dict[str, dict[tuple[datetime, int], Any]] = {}
-    numbers: dict[tuple[datetime, int], int | None] = {}
-    for label, rows in groups.items():
-        timed = _eia_times(sheet, titles, stamps, rows) if stamps else _entsoe(sheet, titles, rows)
-        for at, title in chosen.items():
-            cells = columns[f"{label} (MW)" if labels else title] = {}
-            for moment, row in timed:
-                key = moment, 0
+    empty = [t for t in measures if all(map(_is_gap, cells_at(body, titles.index(t))))]
+    groups = _groups(titles, body)
+    timed = {
+        # EIA's MWh are those of one hour.
+        name.replace("(MWh)", "(MW)"): (
+            titles.index(title),
+            _eia_times(sheet, titles, stamps, groups[label])
+            if stamps
+            else _entsoe(sheet, titles, groups[label]),
+        )
+        for name, (label, title) in choice.series(
+            list(groups), choice.measures(measures, empty)
+        ).items()
+    }
+    step = min((length for _, rows in timed.values() for _, length, _ in rows), default=60)
+    columns: list[dict[_Key, Any]] = []
+    numbers: dict[_Key, int | None] = {}
+    for at, own in timed.values():
+        columns.append(cells := {})
+        for moment, length, row in own:
+            for past in range(0, length, step):
+                key = moment + timedelta(minutes=past), 0
                 while key in cells:  # a repeated time is kept, so that it is reported
-                    key = moment, key[1] + 1
-                cells[key], numbers[key] = cells_at([row], at)[0], numbers.get(key, row[0])
+                    key = key[0], key[1] + 1
+                cells[key] = cells_at([row], at)[0]
+                numbers[key] = numbers.get(key, row[0]) if past else row[0]
     keys = sorted(numbers, key=lambda key: key[0])
-    rows = [(numbers[key], [cells.get(key) for cells in columns.values()]) for key in keys]
+    if not keys:
+        raise refuse(sheet.source, "has no values")
+    rows = [(numbers[key], [cells.get(key) for cells in columns]) for key in keys]
     if stamps:  # EIA's values are whole, so a comma in one parts the thousands
         sheet = replace(sheet, usual_decimal_mark=sheet.usual_decimal_mark or _mark_of(rows))
-    return Series(sheet, (number, list(columns)), rows, [moment for moment, _ in keys])
+    return Series(sheet, (number, list(timed)), rows, [moment for moment, _ in keys])
+
+
+def _groups(titles: list[str], body: list[Row]) -> dict[str, list[Row]]:
+    """The series that stand one below the other, by the labels that tell them apart."""
+    labels = [at for at, title in enumerate(titles) if _LABEL.fullmatch(title)]
+    telling = [at for at in labels if len(set(map(as_text, cells_at(body, at)))) > 1]
+    groups = defaultdict(list)
+    for row in body:
+        label = " ".join(as_text(cells_at([row], at)[0]) for at in telling or labels[-1:])
+        groups[label].append(row)
+    return groups
 
 
 def _mark_of(rows: Sequence[Row]) -> str | None:
@@ -80,96 +97,53 @@ def _mark_of(rows: Sequence[Row]) -> str | None:
 
 
 def _header(sheet: Sheet) -> tuple[tuple[int | None, list[str]], list[Row]] | None:
+    """With the units that a row below it may give."""
     for position, row in enumerate(sheet.rows[: layout.HEADER_SEARCH_ROWS]):
-        texts = [(at, _tidy(cell)) for at, cell in enumerate(row[:12]) if isinstance(cell, str)]
-        below = [other for other in sheet.rows[position + 1 : position + 4] if any(other)][:1]
-        if any(
-            _EIA_TIME.fullmatch(title)
-            or (
-                _ENTSOE_TIME.fullmatch(title)
-                and any(_ENTSOE_RANGE.fullmatch(str(c)) for r in below for c in r[at : at + 1])
-            )
-            for at, title in texts
-        ):
+        texts = [(at, _tidy(cell)) for at, cell in enumerate(row[:40]) if isinstance(cell, str)]
+        below = [other for other in sheet.rows[position + 1 : position + 5] if any(other)][:2]
+        for at, title in texts:
+            is_range = (_ENTSOE_RANGE.fullmatch(str(c)) for r in below for c in r[at : at + 1])
+            if not (
+                _EIA_TIME.fullmatch(title) or (_ENTSOE_TIME.fullmatch(title) and any(is_range))
+            ):
+                continue
             rest = slice(position + 1, None)
             body = replace(sheet, rows=sheet.rows[rest], row_numbers=sheet.row_numbers[rest])
             titles = ["" if is_blank(cell) else _tidy(cell) for cell in row]
             rows = [item for item in layout.filled_rows(body) if list(item[1]) != list(row)]
+            if rows and (joined := _with_units(sheet.source, titles, rows[0])):
+                titles, rows = joined, rows[1:]
             return (sheet.row_numbers[position], titles), rows
     return None
+
+
+def _with_units(source: str, titles: list[str], row: Row) -> list[str] | None:
+    """The headings with the units that this row gives them; None if the row holds data."""
+    units = ["" if is_blank(cell) else as_text(cell).strip("[]() ") for cell in row[1]]
+    if any(unit[:1].isdigit() for unit in units):
+        return None
+    joined = list(titles)
+    for at, (title, unit) in enumerate(zip(titles, units, strict=False)):
+        if not quantity(unit):
+            continue
+        if not _UNIT.search(title):
+            joined[at] = f"{title} ({unit})"
+        elif not _UNIT.match(f"({unit})"):
+            cause = f"gives the unit as {unit}, but the heading says MW"
+            raise InputError(Problem(source, cause, row[0], title))
+    return joined
 
 
 def _tidy(title: Any) -> str:
     return " ".join(unicodedata.normalize("NFKC", as_text(title)).split())
 
 
-def is_gap(cell: Any) -> bool:
+def _is_gap(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and bool(_GAP.fullmatch(cell.strip())))
 
 
-def _choose(
-    source: str,
-    titles: list[str],
-    measures: list[int],
-    is_load: bool,
-    is_named: Callable[[str], bool],
-    body: list[Row],
-    findings: Findings,
-) -> dict[int, str]:
-    """The columns to read, each under the heading by which the user can name it."""
-    # EIA's MWh are those of one hour.
-    headings = {at: re.sub(r"\(MWh\)", "(MW)", titles[at]) for at in measures}
-    short = {at: f"{found[0]} (MW)" for at in measures if (found := _WIND.search(titles[at]))}
-    if named := {at: headings[at] for at in measures if is_named(titles[at])}:
-        exact = {at: name for at, name in named.items() if not _DERIVED.search(name)}
-        return exact or named
-    kinds: dict[str, list[int]] = defaultdict(list)
-    for at in measures:
-        if is_load and re.search("load|demand", titles[at], re.I):
-            kinds["demand (MW)"].append(at)
-        elif not is_load and at in short and not all(map(is_gap, cells_at(body, at))):
-            kinds[short[at]].append(at)
-    if not (is_load or short) and not any(re.search("load|demand", t, re.I) for t in titles):
-        kinds["wind (MW)"] = measures  # the file's name, or a label, says what they are
-    if not kinds:
-        cause = f"is a download with no {'load' if is_load else 'wind'} in it"
-        raise refuse(source, f"{cause}; it has {listed(_quoted(titles, measures), 6)}")
-    if any(map(is_named, kinds)):
-        kinds = {name: options for name, options in kinds.items() if is_named(name)}
-    chosen = {}
-    for name, options in kinds.items():
-        plain = [at for at in options if not _DERIVED.search(titles[at])] or options
-        best = [at for at in plain if _FORECAST.search(titles[at])] or plain
-        line = f"--columns '{{}}={'demand_mw' if is_load else 'PLANT'}'"
-        if len(best) > 1 and (is_load or _FORECAST.search(titles[best[0]])):
-            cause = f"holds several series alike, {listed(_quoted(titles, best), 4)}; choose one"
-            raise refuse(source, f"{cause} with {line.format(titles[best[0]])}")
-        chosen[best[0]] = name
-        if rest := [at for at in options if at != best[0]]:
-            cause = f"is the column that is used; for another, give {line.format(titles[rest[0]])}"
-            findings.warn(source, cause, column=titles[best[0]])
-    return chosen
-
-
-def _quoted(titles: Sequence[str], positions: Sequence[int]) -> list[str]:
-    return [f"'{titles[at]}'" for at in positions]
-
-
-def _choose_groups(
-    source: str, labels: list[str], measures: int, is_load: bool, is_named: Callable[[str], bool]
-) -> list[str]:
-    kept = list(filter(is_named, labels))
-    if not (kept or is_load):
-        kept = list(filter(_WIND.fullmatch, labels))
-    if not kept or measures > 1:
-        cause = f"holds several series one below the other: {listed(labels)}. Choose one"
-        ours = "demand_mw" if is_load else "PLANT"
-        raise refuse(source, f"{cause} with --columns '{labels[0]}={ours}'")
-    return kept
-
-
-def _entsoe(sheet: Sheet, titles: list[str], body: list[Row]) -> list[tuple[datetime, Row]]:
-    """Without the empty rows that older files have for the hour that spring leaves out."""
+def _entsoe(sheet: Sheet, titles: list[str], body: list[Row]) -> list[tuple[datetime, int, Row]]:
+    """Each row with its start and its minutes, but for the empty hour that spring leaves out."""
     at = next(at for at, title in enumerate(titles) if _ENTSOE_TIME.fullmatch(title))
     named = _ZONE.search(titles[at]) or _ZONE.search(as_text(body[0][1][at]))
     zone = _ZONES[named[1].upper()] if named else None
@@ -186,14 +160,20 @@ def _entsoe(sheet: Sheet, titles: list[str], body: list[Row]) -> list[tuple[date
 
     def is_skipped(moment: datetime, row: Row) -> bool:
         exists = not zone or moment.astimezone(ZoneInfo(zone)).hour == moment.hour
-        return not exists and all(is_gap(cells_at([row], k)[0]) for k in values)
+        return not exists and all(_is_gap(cells_at([row], k)[0]) for k in values)
 
-    return [pair for pair in zip(moments, body, strict=True) if not is_skipped(*pair)]
+    def minutes(row: Row) -> int:
+        """The hours are left aside, since the clock may change between the two ends."""
+        ends = re.findall(r"\d:(\d\d)(?::\d\d)?", str(row[1][at]))
+        return (int(ends[-1]) - int(ends[0])) % 60 or 60 if ends else 60
+
+    timed = zip(moments, body, strict=True)
+    return [(moment, minutes(row), row) for moment, row in timed if not is_skipped(moment, row)]
 
 
 def _eia_times(
     sheet: Sheet, titles: list[str], stamps: list[int], body: list[Row]
-) -> list[tuple[datetime, Row]]:
+) -> list[tuple[datetime, int, Row]]:
     """Stamps give the end of the hour, and local ones beside UTC give the offset."""
     ends = {}
     for at in stamps:
@@ -208,14 +188,50 @@ def _eia_times(
             raise refuse(sheet.source, "its local times and those in UTC are not the same moments")
         local = [m.replace(tzinfo=timezone(d)) for m, d in zip(local, offsets, strict=True)]
     moments = local or [moment.replace(tzinfo=moment.tzinfo or UTC) for moment in utc or ()]
-    return list(zip(starts_of(moments), body, strict=True))
+    return [(moment, 60, row) for moment, row in zip(starts_of(moments), body, strict=True)]
 
 
-def report_gaps(series: Series, is_whole: bool, findings: Findings) -> None:
+def at_own_step(part: Series, findings: Findings) -> Series:
+    """A part of a download, with no row repeated more often than the part itself calls for."""
+    runs = [list(run) for _, run in groupby(range(len(part.body)), key=lambda k: part.body[k][0])]
+    stride, step = math.gcd(*map(len, runs)), usual_step(part.moments) or timedelta()
+    for before, after in pairwise(runs):
+        if len(before) != len(after):
+            old, new, own = (n * step.seconds // 60 for n in (len(before), len(after), stride))
+            cause = (
+                f"its step changes from {old} to {new} minutes at {shown(part.moments[after[0]])}; "
+                f"it is read in steps of {own} minutes, and a longer row holds for each of its own"
+            )
+            findings.warn(part.sheet.source, cause, part.body[after[0]][0])
+            break
+    return part.at(range(0, len(part.body), stride))
+
+
+def without_absent(part: Series, whole: Series, choice: Choice, findings: Findings) -> Series:
+    """Without the kinds of plant that the zone does not have, or not yet, unless they are named."""
+    titles = part.header[1]
+    empty = [t for at, t in enumerate(titles) if all(map(_is_gap, cells_at(whole.body, at)))]
+    absent = [
+        at
+        for at, title in enumerate(titles)
+        if not choice.is_named(title) and (title in empty or {*cells_at(part.body, at)} == {"n/e"})
+    ]
+    if not 0 < len(absent) < len(titles):
+        return part
+    for at in absent:
+        findings.warn(part.sheet.source, "has no value at all, so it is not used", None, titles[at])
+    header, *body = (
+        (number, [cell for at, cell in enumerate(row) if at not in absent])
+        for number, row in (part.header, *part.body)
+    )
+    return replace(part, header=header, body=body)
+
+
+def report_gaps(series: Series, is_whole: bool, choice: Choice, findings: Findings) -> None:
     """One error for each run of periods without a value. `is_whole` if no part was picked."""
     for at, title in enumerate(series.header[1]):
         cells, runs = enumerate(cells_at(series.body, at)), []
-        for is_missing, items in groupby(cells, key=lambda item: is_gap(item[1])):
+        for is_missing, items in groupby(cells, key=lambda item: _is_gap(item[1])):
             runs += [[position for position, _ in items]] * is_missing
         for count, run in enumerate(runs[:10], 1):
             first, last = (shown(series.moments[k]) for k in (run[0], run[-1]))
@@ -223,4 +239,6 @@ def report_gaps(series: Series, is_whole: bool, findings: Findings) -> None:
             cause = f"has no value {when}, and a gap is never filled"
             cause += f"; {len(runs) - 10} more gaps follow" * (count == 10 < len(runs))
             cause += "; --date picks a day" * is_whole
+            if len(run) == len(series.body) and len(series.header[1]) > 1:
+                cause += choice.way_to_leave_out(title)
             findings.error(series.sheet.source, cause, series.body[run[0]][0], title)

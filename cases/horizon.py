@@ -123,9 +123,11 @@ def _timed(demand: Parsed, settings: dict[str, Any], findings: Findings) -> Pars
     if gaps:
         step = min(gaps, key=lambda gap: (gap <= timedelta(), -gaps[gap], gap))
         _take_step(demand, step, settings, findings)
+    last_gap = None  # a run of another step is reported once
     for a, b in pairwise(order):
         before, after, row = moments[a], moments[b], demand.row_numbers[b]
-        if after - before == step > timedelta():
+        is_known, last_gap = after - before == last_gap, after - before
+        if is_known or after - before == step > timedelta():
             continue
         text = f"{shown(after)} follows {shown(before)}"
         if _is_clock_change(before, after, step):

@@ -18,6 +18,7 @@ TOTAL = re.compile(
 )
 _STATISTIC = re.compile(r"(average|avg|mean|max(imum)?|min(imum)?|peak)\b.{0,12}", re.I)
 HEADER_SEARCH_ROWS = 30
+_WORD = re.compile(r"(?<!\d)[^\W\d]")
 _NO_UNIT = re.compile(r"[(\[]?[-\u2013\u2014]*[)\]]?")
 _OTHER_UNIT = re.compile(r"(?<![\w/])(kWh?|GWh?|p\.u\.|per[ -]unit)(?!\w)")
 
@@ -46,7 +47,7 @@ def header_position(table: Table, rows: Sequence[Row]) -> int | None:
 
     def score(position: int) -> tuple[int, bool]:
         names = [cell for cell in top[position] if not is_blank(cell)]
-        texts = [as_text(name) for name in names[:60] if isinstance(name, str)]
+        texts = [as_text(name) for name in names if isinstance(name, str) and _WORD.search(name)]
         known = {column.field.name for text in texts if (column := read_heading(table, text))}
         if "period" in table.key and not any(map(looks_like_time, top[position][:1])):
             above_times = position + 1 < len(top) and any(

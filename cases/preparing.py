@@ -1,16 +1,17 @@
 """What is done to a user's sheet before it is parsed: its headings mapped, and its day picked."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
 from cases import column_map, layout
 from cases.column_guess import Guess
-from cases.column_map import Headed, Rule, as_option
+from cases.column_map import Headed, Rules
 from cases.content import CaseContent
-from cases.downloads import read_download, report_gaps
-from cases.errors import Findings, InputError, Problem, suggestion
+from cases.download_columns import Choice
+from cases.downloads import at_own_step, read_download, report_gaps, without_absent
+from cases.errors import Findings, InputError
 from cases.fields import COST_TABLES, TABLES
 from cases.schema import Table
 from cases.series import Series, series_of
@@ -24,37 +25,13 @@ _LONGEST_USUAL = 8 * DAY
 
 
 @dataclass
-class ReadOptions:
+class ReadOptions(Rules):
     """The options `columns`, `date` and `hours`, and what has come of them so far."""
 
-    rules: Sequence[Rule] = ()
     span: Span | None = None
     span_is_optional: bool = False  # another file may be the one that it is meant for
     is_cut: bool = False
     demand_follows: bool = False  # another file gives it, so the case needs none
-    used: set[Rule] = field(default_factory=set)
-    headings: set[str] = field(default_factory=set)
-
-    def add_settings(self, rules: Sequence[Rule]) -> None:
-        """A case's own rules give way to those of the option, and need not apply to anything."""
-        taken = {rule.ours for rule in self.rules if rule.ours}
-        own = [rule for rule in rules if rule.ours not in taken]
-        self.rules = [*self.rules, *own]
-        self.used.update(own)
-
-    def unused(self, only_explained: bool = False) -> list[Problem]:
-        """The rules that applied to nothing; with `only_explained`, those with a likely cause."""
-        problems = []
-        for rule in (rule for rule in self.rules if rule not in self.used):
-            cause = f"no table has the column '{rule.theirs}'"
-            hint = suggestion(rule.theirs, self.headings)
-            if column_map.position_of(rule.theirs, sorted(self.headings)) is not None:
-                cause = f"'{rule.ours}' is no column of the table that has '{rule.theirs}'"
-                fields = {f.name for table in TABLES.values() for f in table.fields} - {rule.ours}
-                hint = suggestion(rule.ours, fields)
-            if hint or not only_explained:
-                problems.append(Problem("--columns", cause + hint))
-        return problems
 
 
 @dataclass(frozen=True)
@@ -81,7 +58,7 @@ def prepared_tables(
     sheets: Mapping[str, Any], options: ReadOptions, clock: Clock, findings: Findings
 ) -> dict[str, Any]:
     """Whatever is no `Sheet` passes as it is. Demand sets the horizon of the other series."""
-    found = dict(sheets)
+    found, guesses = dict(sheets), dict[str, Guess]()
     leader = next((name for name in _SERIES[:2] if is_given(sheets.get(name))), None)
     for name in sorted(sheets, key=lambda name: name != leader):
         if isinstance(sheet := sheets[name], Sheet):
@@ -90,6 +67,11 @@ def prepared_tables(
                 found[name], clock = reading.series(sheet, clock, leads=name == leader)
             else:
                 found[name] = reading.mapped(sheet)
+            guesses |= {sheet.source: reading.guess} if reading.guess else {}
+    # One line serves all tables, since the option is given only once.
+    line = options.line(rule for guess in guesses.values() for rule in guess.likely)
+    for guess in guesses.values():
+        guess.report(line, findings)
     return found
 
 
@@ -116,6 +98,7 @@ class _Preparation:
         self, table: Table, sheets: Mapping[str, Any], options: ReadOptions, findings: Findings
     ) -> None:
         self._table, self._options, self._findings = table, options, findings
+        self.guess: Guess | None = None
         self._has_curves = any(is_given(sheets.get(name)) for name in COST_TABLES)
         self._has_followers = isinstance(sheets.get("availability"), Sheet)
         self._rules = [
@@ -132,51 +115,36 @@ class _Preparation:
         options.used.update(rules)
         options.headings.update(filter(None, headed.titles))
         if not table.wide:
-            guess = Guess(table, headed, rules, self._has_curves)
-            if advice := guess.advice:
-                findings.advice[sheet.source] = advice
-            if guess.unordered:
-                cause = f"the order of {', '.join(guess.unordered)} as costs is never guessed"
-                findings.heading_error(sheet.source, cause, headed.number)
-            for title in guess.cold_starts if table.name == "units" else ():
-                cause = (
-                    "every start is priced as a hot one, unless the table startup_costs gives this "
-                    "as rows of unit, after_off_h and cost"
-                )
-                findings.warn(sheet.source, cause, headed.number, title)
-            if guess.sure:
-                findings.warn(sheet.source, f"is read as with {as_option(guess.sure)}")
+            guess = self.guess = Guess(table, headed, rules, self._has_curves)
             rules += guess.sure
         return headed.mapped(table, rules, findings) if rules else sheet
-
-    def _is_named(self, title: str) -> bool:
-        self._options.headings.add(title)
-        named = [rule for rule in self._rules if rule.ours and column_map.names(rule, title)]
-        self._options.used.update(named)
-        return bool(named)
 
     def series(self, sheet: Sheet, clock: Clock, leads: bool) -> tuple[Sheet, Clock]:
         """And the clock for the next series, which is this one's if it `leads`."""
         table, span, findings = self._table, self._options.span, self._findings
-        download = read_download(sheet, table.name != "availability", self._is_named, findings)
+        is_load = table.name != "availability"
+        choice = Choice(sheet.source, is_load, self._rules, self._options, findings)
+        download = read_download(sheet, choice, findings)
         if not (series := download):
             sheet = self.mapped(sheet)
-            top = (c for row in sheet.rows[: layout.HEADER_SEARCH_ROWS] for c in row[:12])
+            top = (c for row in sheet.rows[: layout.HEADER_SEARCH_ROWS] for c in row)
             if span or any(isinstance(cell, str) and ENDING.search(cell) for cell in top):
                 series = series_of(table, sheet, span, clock.zone, clock.step, findings)
         if not series:
             is_needed = leads and self._has_followers
             return sheet, clock.at(_own_times(table, sheet, clock)) if is_needed else clock
         part = self._cut(series, clock, leads)
+        picked, is_whole = series.place_of(part) if leads else None, part is series
         if download:
-            report_gaps(part, part is series and _length(part) > DAY, findings)
+            part = without_absent(at_own_step(part, findings), series, choice, findings)
+            report_gaps(part, is_whole and _length(part) > DAY, choice, findings)
             findings.raise_if_any()
-            if part is series and leads and _length(part) > _LONGEST_USUAL:
+            if is_whole and leads and _length(part) > _LONGEST_USUAL:
                 cause = f"all its {_length(part) / DAY:.0f} days are used; --date picks one"
                 findings.warn(sheet.source, cause)
         sheet = self.mapped(part.as_sheet()) if download else part.as_sheet()
         if leads:
-            clock = replace(clock.at(part.moments), picked=series.place_of(part))
+            clock = replace(clock.at(part.moments), picked=picked)
         return sheet, clock
 
     def _cut(self, series: Series, clock: Clock, leads: bool) -> Series:

@@ -39,11 +39,12 @@ def report_no_cost(draft: Draft) -> None:
 
 
 def report_unpriced(draft: Draft) -> None:
-    """Beside units with a price, a blank one is more often forgotten than free."""
-    parsed = draft.parsed["units"]
-    if not parsed.blank_costs:
+    """A price that is blank, or that may stand in an unknown column, is seldom meant as 0."""
+    parsed, by_period = draft.parsed["units"], draft["unit_periods"]
+    unknown = () if "cost_linear" in parsed.given else parsed.unused
+    if not (parsed.blank_costs or unknown):
         return
-    units, by_period = parsed.frame.iloc[list(parsed.blank_costs)], draft["unit_periods"]
+    units = parsed.frame if unknown else parsed.frame.iloc[list(parsed.blank_costs)]
     priced = {unit for table in COST_TABLES for unit in draft[table].unit}
     priced.update(by_period.unit[by_period[_COST_COLUMNS[1:3]].notna().any(axis=1)])
     is_free = (units.cost_quadratic == 0) & ~units.unit.isin(priced)
@@ -51,6 +52,8 @@ def report_unpriced(draft: Draft) -> None:
         cause = (
             f"is missing for {listed(free)}, whose energy is then free; if that is meant, write 0"
         )
+        if unknown:
+            cause += f". If one of {listed(unknown)} holds the price, name it with --columns"
         draft.findings.warn(parsed.source, cause, parsed.row_numbers[free.index[0]], "cost_linear")
 
 

@@ -1,6 +1,8 @@
 """Files in the layouts of ENTSO-E and EIA. Each hour's load tells which hour it is."""
 
 import csv
+import re
+import shlex
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -171,7 +173,7 @@ def test_rows_that_are_not_there(file, dropped, options, message):
 
 def test_one_of_several_balancing_authorities(file):
     path = file(eia_balance("2024-07-14", 1, ("AAA", "BBB")))
-    with pytest.raises(uc.InputError, match=r"AAA, BBB.*--columns 'AAA=demand_mw'"):
+    with pytest.raises(uc.InputError, match=r"AAA, BBB.*--columns AAA=demand_mw"):
         uc.load(CASE, demand=path)
     found = uc.load(CASE, demand=path, columns="BBB=demand_mw").demand.demand_mw
     assert found.tolist() == [2 * load_mw(m) for m in hours(NEW_YORK, "2024-07-14", 1)]
@@ -278,3 +280,85 @@ def test_a_sweep_over_the_days_of_a_download(file, saved, uc_command):
     printed = uc_command("sweep", saved(CASE), *options).stdout
     for day in ("2024-03-30", "2024-03-31"):
         assert f"{10 * sum(map(load_mw, hours(BRUSSELS, day, 1))):,}" in printed
+
+
+def day_of(titles, *rows, minutes=(60, 60)):
+    """ENTSO-E's older layout. The last row of cells serves for all further periods."""
+    lines, start = [",".join(["MTU (UTC)", *titles])], datetime(2025, 6, 2)
+    for k, length in enumerate(minutes):
+        end = start + timedelta(minutes=length)
+        lines.append(f"{start:%d.%m.%Y %H:%M} - {end:%d.%m.%Y %H:%M},{rows[min(k, len(rows) - 1)]}")
+        start = end
+    return lines
+
+
+TWO_HOURS = make_case([unit("A", 0, 999, cost_linear=10)], [500, 500])
+WINDS = [
+    f"Generation - Wind {place} [MW] {when}/ BZN|XX"
+    for place in ("Offshore", "Onshore")
+    for when in ("Day Ahead", "Intraday ", "Current ")
+]
+
+
+@pytest.mark.parametrize(
+    ("columns", "plants"),
+    [
+        (None, {"Wind Offshore": 1, "Wind Onshore": 10}),
+        (f"{WINDS[5]}=Hill", {"Hill": 30}),
+        ("Wind Offshore=Sea", {"Sea": 1}),
+        (f"{WINDS[1]}=Sea,{WINDS[4]}=Hill", {"Sea": 2, "Hill": 20}),
+        (f"{WINDS[1]}+{WINDS[4]}=Both", {"Both": 22}),
+        ("Wind Offshore=", {"Wind Onshore": 10}),
+    ],
+)
+def test_a_named_column_comes_without_its_siblings(file, columns, plants):
+    case = uc.load(TWO_HOURS, wind=file(day_of(WINDS, "1,2,3,10,20,30")), columns=columns)
+    assert case.availability.loc[1].to_dict() == plants
+
+
+def test_the_option_that_a_warning_suggests_changes_one_column_only(file):
+    path = file(day_of(WINDS, "1,2,3,10,20,30"))
+    warning = uc.load(TWO_HOURS, wind=path).warnings[1]  # of the onshore wind
+    columns = shlex.split(re.search("--columns (.*)", warning)[1])[0]
+    assert sorted(uc.load(TWO_HOURS, wind=path, columns=columns).availability.loc[1]) == [1, 20]
+
+
+@pytest.mark.parametrize(("title", "mw"), [("Demand (MW) (Adjusted)", 1), ("Demand (MW)", 1005.5)])
+def test_a_heading_is_not_taken_for_one_that_begins_like_it(file, title, mw):
+    case = uc.load(CASE, demand=file(eia_balance(days=1)), columns=f"{title}=demand_mw")
+    assert case.demand.demand_mw[1] == mw
+
+
+def test_a_kind_of_plant_that_the_zone_lacks_is_left_out_unless_it_is_named(file):
+    path = file(day_of(["Wind Offshore (MW)", "Wind Onshore (MW)"], "n/e,40"))
+    assert uc.load(TWO_HOURS, wind=path).availability.loc[1].to_dict() == {"Wind Onshore": 40}
+    with pytest.raises(uc.InputError, match="has no value"):
+        uc.load(TWO_HOURS, wind=path, columns="Wind Offshore=Sea")
+
+
+def test_a_step_that_changes_is_read_at_the_shorter_one(file):
+    path = file(day_of(["Actual Total Load [MW]"], 10, 20, 30, 40, minutes=(60, 30, 30, 60)))
+    case = uc.load(CASE, demand=path)
+    assert case.demand.demand_mw.tolist() == [10, 10, 20, 30, 40, 40]
+    assert "step changes from 60 to 30 minutes" in case.warnings[0]
+    assert uc.load(CASE, demand=path, hours=1).demand.demand_mw.tolist() == [10]
+
+
+@pytest.mark.parametrize(
+    ("title", "units", "mw"),
+    [
+        ("Actual Total Load [MW] - BZN|XX", ",MW", 70),
+        ("Actual Total Load [MW] - BZN|XX", "dd.mm.yyyy hh:mm,[MW]", 70),
+        ("Actual Total Load", "UTC+0,MW", 70),
+        ("Actual Total Load", "-,(GW)", 70_000),
+    ],
+)
+def test_a_row_of_units_under_the_headings(file, title, units, mw):
+    header, *rows = day_of([title], 70)
+    assert uc.load(CASE, demand=file([header, units, *rows])).demand.demand_mw.tolist() == [mw, mw]
+
+
+def test_a_row_of_units_that_contradicts_the_headings(file):
+    header, *rows = day_of(["Actual Total Load [MW]"], 70)
+    with pytest.raises(uc.InputError, match=r"row 2.*kW"):
+        uc.load(CASE, demand=file([header, ",kW", *rows]))

@@ -187,3 +187,32 @@ def test_a_folder_needs_no_demand_of_its_own_beside_the_option(folder):
     assert uc.solve(uc.load(path, demand=load)).cost == pytest.approx(1350)
     with pytest.raises(uc.InputError, match="required file is missing"):
         uc.load(path)
+
+
+@pytest.mark.parametrize("title", ["Hot cost", "hot_start_cost ($)"])
+def test_the_cost_of_a_hot_start(folder, title):
+    path = folder(f"unit,p_min_mw,p_max_mw,cost_linear,{title},Cold cost\nG,0,200,9,70,140\n")
+    assert first_unit(path, "startup_cost") == [70]
+
+
+def test_starts_are_not_free_in_silence(folder):
+    case = uc.load(
+        folder("unit,p_min_mw,p_max_mw,cost_linear,Start-up charge each time\nG,0,200,9,140\n")
+    )
+    assert re.search(
+        "starts are free.*Start-up charge each time=startup_cost", " ".join(case.warnings)
+    )
+
+
+def test_energy_is_not_free_in_silence(folder):
+    path = folder("unit,p_min_mw,p_max_mw,cost_fixed,Opex\nG,0,200,5,12\n")
+    assert first_unit(path, "cost_linear", columns=advised(path)) == [12]
+    path = folder("unit,p_min_mw,p_max_mw,cost_fixed,Tariff\nG,0,200,5,12\n")
+    assert re.search("energy is then free.*Tariff", " ".join(uc.load(path).warnings))
+
+
+def test_headings_are_found_beyond_a_hundred_other_columns(folder):
+    notes = ",".join(f"Note {k}" for k in range(100))
+    path = folder(f"{notes},Id,Top,Offer\n{'x,' * 100}G,200,7\n")
+    columns = "Id=unit,Top=p_max_mw,0.1*Top=p_min_mw,Offer=cost_linear"
+    assert first_unit(path, "p_min_mw", "cost_linear", columns=columns) == [20, 7]
