@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from cases.cells import BadCell, as_flag, as_number
 from cases.errors import Findings, InputError, Problem, refuse, suggestion
+from cases.formats.field_table import FieldTable, by_field
 from cases.limits import MOST_NESTING
 
 REQUIRED: Any = object()
@@ -41,14 +42,14 @@ def parse_json(text: str, source: str) -> Any:
 
 
 class Entry:
-    """One JSON object of another tool's format. It remembers which keys were read."""
+    """One JSON object of another format. Its `kind` names its rows in the table of fields."""
 
     def __init__(self, data: Any, source: str, path: str = "") -> None:
         self.source, self.path = source, path
         if not isinstance(data, dict):
             raise self.error(None, "must be an object with named entries")
         self.data = data
-        self._unread = {key for key, value in data.items() if value is not None}
+        self.kind = self.name = ""
         self._asked: set[str] = set()
         self._children: list[Entry] = []
 
@@ -58,15 +59,11 @@ class Entry:
         )
 
     def get(self, key: str, default: Any = REQUIRED) -> Any:
-        self._unread.discard(key)
         self._asked.add(key)
         value = self.data.get(key)
         if value is None and default is REQUIRED:
-            raise self.error(key, f"is missing{suggestion(key, self._unread)}")
+            raise self.error(key, f"is missing{suggestion(key, self.data.keys() - self._asked)}")
         return default if value is None else value
-
-    def ignore(self, *keys: str) -> None:
-        self._unread -= set(keys)
 
     def _number(self, key: str, value: Any) -> float:
         try:
@@ -107,25 +104,29 @@ class Entry:
             raise self.error(key, "must be a list with at least one entry")
         return value
 
-    def child(self, name: str, data: Any) -> "Entry":
-        self._children.append(Entry(data, self.source, f"{self.path}/{name}".lstrip("/")))
-        return self._children[-1]
+    def child(self, kind: str, data: Any, name: str | None = None) -> "Entry":
+        """An object inside this one. Without a name of its own it is a part of this one."""
+        path = "/".join(filter(None, (self.path, kind, name)))
+        self._children.append(child := Entry(data, self.source, path))
+        child.kind, child.name = kind, self.name if name is None else name
+        return child
 
     def section(self, key: str, default: Any = REQUIRED) -> Iterator[tuple[str, "Entry"]]:
         """The named entries under a key."""
         for name, data in Entry(self.get(key, default), self.source, key).data.items():
-            yield name, self.child(f"{key}/{name}", data)
+            yield name, self.child(key, data, name)
 
-    def _all_unread(self) -> Iterator[tuple[str, "Entry"]]:
-        yield from ((key, self) for key in sorted(self._unread))
+    def _with_children(self) -> Iterator["Entry"]:
+        yield self
         for child in self._children:
-            yield from child._all_unread()
+            yield from child._with_children()
 
-    def warn_of_unread(self, findings: Findings) -> None:
-        first: dict[str, Entry] = {}
-        for key, entry in self._all_unread():
-            first.setdefault(key, entry)
-        for key, entry in first.items():
-            where = f" (first in {entry.path})" if entry.path else ""
-            hint = suggestion(key, entry._asked - entry.data.keys())
-            findings.warn(self.source, f"'{key}'{where} is not modelled{hint}")
+    def check_fields(self, fields: FieldTable, findings: Findings) -> None:
+        """Holds this object, and each that was opened inside it, against the format's table."""
+        by_kind = defaultdict(list)
+        for entry in self._with_children():
+            by_kind[entry.kind].append((entry.name, entry.data))
+        for kind, records in by_kind.items():
+            source = f"{self.source} ({kind})" if kind else self.source
+            fields.check(kind, by_field(records), source, findings)
+        findings.raise_if_any()

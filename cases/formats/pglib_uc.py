@@ -4,7 +4,21 @@ from cases.case import Case
 from cases.errors import Findings
 from cases.formats.builder import Builder
 from cases.formats.documents import Entry
+from cases.formats.field_table import EVERY_KIND, FieldTable, harmless, read
 from cases.limits import check_horizon
+
+FIELDS = FieldTable({
+    "": [read("time_periods, demand, reserves, thermal_generators, renewable_generators")],
+    "thermal_generators": [
+        read("""power_output_minimum, power_output_maximum, piecewise_production, startup, must_run,
+            time_up_minimum, time_down_minimum, ramp_up_limit, ramp_down_limit, ramp_startup_limit,
+            ramp_shutdown_limit, unit_on_t0, power_output_t0, time_up_t0, time_down_t0"""),
+    ],
+    "piecewise_production": [read("mw, cost")],
+    "startup": [read("lag, cost")],
+    "renewable_generators": [read("power_output_minimum, power_output_maximum")],
+    EVERY_KIND: [harmless("name")],
+})  # fmt: skip
 
 
 def read_pglib_uc(root: Entry, name: str, findings: Findings) -> Case:
@@ -20,17 +34,15 @@ def read_pglib_uc(root: Entry, name: str, findings: Findings) -> Case:
     for unit, entry in root.section("thermal_generators"):
         _add_unit(built, unit, entry)
     for plant, entry in plants:
-        entry.ignore("name")
         least_mw = {"p_min_mw": entry.series("power_output_minimum", periods)}
         built.add_plant(
             plant, entry.series("power_output_maximum", periods), least_mw, kind="renewable"
         )
-    root.warn_of_unread(findings)
+    root.check_fields(FIELDS, findings)
     return built.case(name=name, ramps_through_starts=True)
 
 
 def _add_unit(built: Builder, unit: str, entry: Entry) -> None:
-    entry.ignore("name")
     for item in entry.items("piecewise_production"):
         point = entry.child("piecewise_production", item)
         built.add("cost_points", unit=unit, p_mw=point.number("mw"), cost=point.number("cost"))

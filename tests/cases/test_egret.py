@@ -43,6 +43,7 @@ def load(tmp_path):
 FUEL = {"p_fuel": {"values": [[10, 50], [100, 500]]}, "fuel_cost": 2, "fuel_supply": "pipe"}
 PIPE = {"fuel_supply_type": "instantaneous", "fuel_available": series(1e100, 200)}
 SUM = {"lines": ["L"], "line_orientation": [-1], "minimum_limit": -60, "maximum_limit": 0}
+DC_LINE = {"from_bus": "A", "to_bus": "B", "rating_long_term": 10}
 QUADRATIC = {"cost_curve_type": "polynomial", "values": {"2": 0.1}}
 
 
@@ -52,6 +53,7 @@ QUADRATIC = {"cost_curve_type": "polynomial", "values": {"2": 0.1}}
         ({}, 4400),
         ({"branch": {"L": {"rating_long_term": series(70, 90)}}}, 4000),
         ({"interface": {"I": SUM}}, 4800),
+        ({"dc_branch": {"D": DC_LINE | {"planned_outage": series(1, 0)}}}, 4200),
         ({"generator": {"cheap": FUEL | {"p_cost": None}}, "fuel_supply": {"pipe": PIPE}}, 5000),
         ({"generator": {"dear": {"p_cost": QUADRATIC}}}, 2 * (650 + 0.1 * 55**2)),
         ({"generator": {"W": {"generator_type": "renewable", "bus": "B", "p_max": 20}}}, 3200),
@@ -69,13 +71,13 @@ QUADRATIC = {"cost_curve_type": "polynomial", "values": {"2": 0.1}}
 def test_each_element_by_hand(load, elements, cost):
     case = load(model(**elements))
     assert uc.solve(case).cost == pytest.approx(cost)
-    assert not [text for text in case.warnings if "not modelled" in text]
+    assert not [text for text in case.warnings if "not " in text]
 
 
 @pytest.mark.parametrize(
     ("elements", "message"),
     [
-        ({"generator": {"dear": {"aux_fuel_capable": True}}}, "generator/dear.*dual fuel"),
+        ({"generator": {"dear": {"aux_fuel_capable": True}}}, "generator.*dear.*dual fuel"),
         ({"generator": {"dear": {"p_max": series(1, 2, 3)}}}, "3 values for 2 periods"),
         ({"generator": {"dear": {"p_cost": {"values": [[1]]}}}}, "pairs of numbers"),
         ({"branch": {"L": {"to_bus": "C"}}}, "'C' is not in buses"),
@@ -87,9 +89,34 @@ def test_what_is_refused(load, elements, message):
 
 
 def test_what_is_not_read_is_named(load):
-    warnings = " ".join(load(model(generator={"dear": {"ramp_q": 1}}, pipeline={"p": {}})).warnings)
-    assert "'ramp_q'" in warnings
-    assert "'pipeline'" in warnings
+    more = {"q_max": 1, "shutdown_cots": 5, "owner": "us"}
+    warnings = " ".join(load(model(generator={"dear": more}, pipeline={"p": {"mw": 1}})).warnings)
+    assert "q_max: 'dear': voltage and reactive data are not read" in warnings
+    assert "shutdown_cots: 'dear': is not known, so it is not used; did you mean 'shutd" in warnings
+    assert "pipeline: is not known" in warnings
+    assert "owner" not in warnings
+
+
+@pytest.mark.parametrize(
+    ("rating", "cheap_mw"),
+    [
+        ({}, 100),  # after the outage of M, L may carry anything
+        ({"rating_emergency": 40}, 40),
+        ({"rating_emergency": 0}, 0),
+        ({"rating_long_term": None}, 100),
+        ({"rating_long_term": 0}, 0),
+        ({"rating_long_term": series(0, 70)}, 50),
+    ],
+)
+def test_a_missing_rating_is_no_limit_and_0_is_one(load, rating, cheap_mw):
+    data = model(
+        branch={"L": rating, "M": {"from_bus": "A", "to_bus": "B", "reactance": 0.1}},
+        contingency={"out": {"branch_contingency": "M"}},
+        generator={"dear": {"p_max": 120}},
+    )
+    result = uc.solve(load(data))
+    assert result.secure
+    assert result.cost == pytest.approx(2 * (10 * cheap_mw + 30 * (120 - cheap_mw)))
 
 
 def test_a_surplus_is_dumped_at_the_price_of_lost_load(load):

@@ -39,7 +39,7 @@ def test_what_is_not_modelled_is_named(tmp_path):
     data["Reserves"]["flex"] = {"Type": "flexiramp", "Amount (MW)": 1}
     warnings = " ".join(uc.load(as_file(tmp_path, data)).warnings)
     for words in (
-        "'Maximum daily starts'",
+        "Maximum daily starts: 'g': is not modelled",
         "did you mean 'Minimum uptime (h)'",
         "'flex' of type",
     ):
@@ -47,6 +47,14 @@ def test_what_is_not_modelled_is_named(tmp_path):
     data["Transmission lines"]["l1"]["Flow limit penalty ($/MW)"] = [1, 2]
     with pytest.raises(uc.InputError, match=r"Transmission lines/l1.*changes over time"):
         uc.load(as_file(tmp_path, data))
+
+
+def test_pglib_uc_names_a_key_that_is_new(tmp_path):
+    data = copy.deepcopy(PGLIB_UC)
+    assert not uc.load(as_file(tmp_path, data)).warnings
+    data["thermal_generators"]["peak"]["startup"][0]["fuel"] = 3
+    (warning,) = uc.load(as_file(tmp_path, data)).warnings
+    assert "(startup), column fuel: 'peak': is not known" in warning
 
 
 def test_rts_gmlc(gmlc):

@@ -5,6 +5,7 @@ from typing import Any
 from cases.case import Case
 from cases.errors import Findings
 from cases.formats.documents import Entry
+from cases.formats.egret.fields import FIELDS
 from cases.formats.egret.generators import add_generator, add_store
 from cases.formats.egret.grid import add_grid, add_loads
 from cases.formats.egret.model import EgretModel
@@ -16,7 +17,6 @@ _LOST_LOAD_COST = 1e6  # Egret's default
 def read_egret(root: Entry, name: str, findings: Findings) -> Case:
     model = EgretModel(root, findings)
     system, built = model.system, model.built
-    system.ignore("reference_bus_angle")
     lost_load_cost = system.number("load_mismatch_cost", _LOST_LOAD_COST)
     reserve_mw = model.series(system, "reserve_requirement", 0)
     built.columns["demand"] = {"reserve_mw": reserve_mw}
@@ -48,7 +48,9 @@ def read_egret(root: Entry, name: str, findings: Findings) -> Case:
     for table in built.records.keys() & {"budgets", "budget_periods"}:
         built.records[table] = [row for row in built.records[table] if row["budget"] in burning]
     built.records = {table: rows for table, rows in built.records.items() if rows}
-    model.finish()
+    if "total_cost" in system.data:
+        built.warn("holds a solution too; only its case is read")
+    root.check_fields(FIELDS, findings)
     return built.case(**settings)
 
 

@@ -8,16 +8,12 @@ from cases.formats.documents import Entry
 from cases.formats.egret.model import EgretModel
 
 Points = tuple[tuple[float, float], ...]
-_NOT_MODELLED = {
-    "aux_fuel_capable": "a second fuel (dual fuel) is not modelled",
-    "initial_p_min": "a minimum output before period 1 is not modelled",
-    "initial_shutdown_capacity": "a shut-down limit before period 1 is not modelled",
-}
 _POLYNOMIAL = "quadratic costs are read as Egret solves them, as two straight pieces of equal width"
 
 
 def add_generator(model: EgretModel, name: str, entry: Entry) -> None:
     kind = entry.get("generator_type")
+    entry.kind = f"{kind} generator"
     if kind == "thermal":
         _add_unit(model, name, entry)
     elif kind in ("renewable", "virtual"):
@@ -41,10 +37,6 @@ def _add_plant(model: EgretModel, name: str, entry: Entry, kind: str) -> None:
 
 
 def _add_unit(model: EgretModel, name: str, entry: Entry) -> None:
-    for key, cause in _NOT_MODELLED.items():
-        if entry.get(key, None):
-            raise entry.error(key, cause)
-    entry.ignore("quickstart_capable", *["must_run"] * (not entry.data.get("must_run")))
     low_mw, high_mw = model.series(entry, "p_min"), model.series(entry, "p_max")
     status_h, ends = entry.number("initial_status"), (min(low_mw), max(high_mw))
     unit: dict[str, Any] = {
@@ -59,7 +51,6 @@ def _add_unit(model: EgretModel, name: str, entry: Entry) -> None:
         "shutdown_cost": entry.number("shutdown_cost", 0),
         "fast_start": entry.get("fast_start", None),
     }
-    entry.ignore("initial_p_output")
     for way, switch in (("up", "startup"), ("down", "shutdown")):
         ramp_mw = unit[f"ramp_{way}_mw_per_h"] = entry.number(f"ramp_{way}_60min")
         stated_mw = entry.number(key := f"{switch}_capacity", None)
@@ -111,7 +102,8 @@ def _points(
     """A curve over this range of output."""
     if data is None:
         return tuple((mw, 0.0) for mw in sorted(set(ends)))
-    curve = Entry(data, entry.source, f"{entry.path}/{key}")
+    curve = entry.child(key, data)
+    curve.kind = "curve"
     if "polynomial" not in (curve.get("cost_curve_type", None), curve.get("fuel_curve_type", None)):
         points = _pairs(entry, key, curve.get("values"))
         if any(
@@ -180,7 +172,11 @@ def _add_fuel(
 ) -> bool:
     """False if it has no fuel curve. Egret prices fuel by unit, so each has a fuel of its own."""
     if (curve := entry.get("p_fuel", None)) is None:
+        if entry.get("fuel_supply", None):
+            raise entry.error("fuel_supply", "needs a fuel curve, p_fuel")
         return False
+    if entry.get("p_cost", None):
+        model.built.warn("where a generator has both p_fuel and p_cost, only p_fuel is read")
     if isinstance(curve, list):
         raise entry.error("p_fuel", "changes over time, which is not modelled for this entry")
     built, fuel = model.built, f"{entry.get('fuel', 'fuel')} for {name}"
@@ -220,7 +216,6 @@ def add_store(model: EgretModel, name: str, entry: Entry) -> None:
         most_mw = rates[f"{way}_mw"] = entry.number(f"max_{way}_rate")
         least_mw = rates[f"{way}_min_mw"] = entry.number(f"min_{way}_rate", 0)
         rates[f"{way}_cost"] = entry.number(f"{way}_cost", 0)
-        entry.ignore(f"initial_{way}_rate")
         for key in (f"ramp_up_{side}_60min", f"ramp_down_{side}_60min"):
             if entry.number(key, 1e11) * model.step_h < most_mw - least_mw:
                 raise entry.error(key, "a store's ramp is not modelled, and this one could bind")

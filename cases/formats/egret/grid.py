@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from cases.fields import UNLIMITED_MVA, UNLIMITED_MW
 from cases.formats.documents import Entry
 from cases.formats.egret.model import EgretModel
+
+_LEAST_MVA = 1e-6  # for a rating of 0, which lets nothing flow; our limits must be above 0
 
 
 def add_grid(model: EgretModel) -> None:
     built, reference = model.built, model.system.get("reference_bus", None)
     shunts: dict[str, list[Entry]] = defaultdict(list)
     for _, entry in model.elements("shunt"):
-        entry.ignore("shunt_type")
         shunts[str(entry.get("bus"))].append(entry)
     for name, entry in model.elements("bus"):
         built.add(
@@ -27,11 +29,17 @@ def add_grid(model: EgretModel) -> None:
     for name, entry in model.elements("branch"):
         _add_branch(model, name, entry)
     for name, entry in model.elements("dc_branch"):
-        if any(model.series(entry, "planned_outage", 0)):
-            raise entry.error("planned_outage", "is not modelled for a DC branch")
-        most_mw = entry.number("rating_long_term")
+        most_mw = [
+            0 if is_out else UNLIMITED_MW if mw is None else mw
+            for mw, is_out in zip(
+                model.limits(entry, "rating_long_term"),
+                model.series(entry, "planned_outage", 0),
+                strict=True,
+            )
+        ]
+        series = {"p_min_mw": [-mw for mw in most_mw], "p_max_mw": most_mw}
         ends = {key: entry.get(key) for key in ("from_bus", "to_bus")}
-        built.add("links", link=name, p_min_mw=-most_mw, p_max_mw=most_mw, **ends)
+        built.add_varying("links", name, series, **ends)
     for name, entry in model.elements("contingency"):
         if not isinstance(branch := entry.get("branch_contingency"), str):
             raise entry.error("branch_contingency", "must be the name of one branch")
@@ -60,11 +68,17 @@ def add_grid(model: EgretModel) -> None:
 
 
 def _add_branch(model: EgretModel, name: str, entry: Entry) -> None:
-    # Egret's flows by PTDF know no limits on angles.
-    entry.ignore("branch_type", "rating_short_term", "angle_diff_min", "angle_diff_max")
+    normal, emergency = (
+        [_LEAST_MVA if mva == 0 else mva for mva in model.limits(entry, key)]
+        for key in ("rating_long_term", "rating_emergency")
+    )
+    if any(model.elements("contingency")):
+        # There a missing emergency rating is no limit; here a blank one is the normal limit.
+        pairs = zip(normal, emergency, strict=True)
+        emergency = [after or (before and UNLIMITED_MVA) for before, after in pairs]
     series: dict[str, Any] = {
-        "limit_mva": [mva or None for mva in model.limits(entry, "rating_long_term")],
-        "emergency_limit_mva": [mva or None for mva in model.limits(entry, "rating_emergency")],
+        "limit_mva": normal,
+        "emergency_limit_mva": emergency,
         "in_service": [not out for out in model.series(entry, "planned_outage", 0)],
     }
     usual = {"in_service": True} | {

@@ -9,15 +9,6 @@ from cases.formats.documents import REQUIRED, Entry
 from cases.limits import check_horizon
 from cases.schema import LARGEST_NUMBER
 
-# Labels, and the state of a power flow. None of them enters a unit commitment.
-_LABELS = (
-    "id fuel unit_type area zone owner failure_rate matpower_bustype mbase lazy vm va vg pg qg"
-)
-_RESULTS = """commitment commitment_cost production_cost headroom rg lmp pl pf pf_violation
-    p_load_shed monitored_branches
-    p_balance_violation reserve_shortfall reserve_price total_cost fuel_consumed reg_provider"""
-_RESULT_ENDINGS = ("_supplied", "_shortfall", "_price")
-
 
 def _unwrapped(entry: Entry) -> Entry:
     """Each time series becomes a list."""
@@ -32,7 +23,7 @@ def _unwrapped(entry: Entry) -> Entry:
 
 class EgretModel:
     def __init__(self, root: Entry, findings: Findings) -> None:
-        self._root, self._findings, self.built = root, findings, Builder(root.source, findings)
+        self.built = Builder(root.source, findings)
         self.system = _unwrapped(root.child("system", root.get("system")))
         self._elements = root.child("elements", root.get("elements"))
         self._read: dict[str, list[tuple[str, Entry]]] = {}
@@ -50,11 +41,10 @@ class EgretModel:
         if kind not in self._read:
             self._read[kind] = [(n, _unwrapped(e)) for n, e in self._elements.section(kind, {})]
         for name, entry in self._read[kind]:
-            entry.ignore(*_LABELS.split())
             if entry.number("in_service", 1):
                 yield name, entry
             else:
-                entry.ignore(*entry.data)
+                entry.kind = "out of service"
 
     def series(self, entry: Entry, key: str, default: Any = REQUIRED) -> list[float]:
         return entry.series(key, self.periods, default)
@@ -74,14 +64,3 @@ class EgretModel:
             else entry.constant(key, value)
             for value in self.each_period(entry, key)
         ]
-
-    def finish(self) -> None:
-        """Names all that was not read."""
-        self._elements.ignore(*(kind for kind, part in self._elements.data.items() if not part))
-        if "total_cost" in self.system.data:
-            self.built.warn("holds a solution too; only its case is read")
-            for entry in (self.system, *(e for part in self._read.values() for _, e in part)):
-                entry.ignore(
-                    *_RESULTS.split(), *(k for k in entry.data if k.endswith(_RESULT_ENDINGS))
-                )
-        self._root.warn_of_unread(self._findings)

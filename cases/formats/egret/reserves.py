@@ -25,10 +25,6 @@ _SERVICES = {
     "flexible_ramp_up": _Service("up", "ramping", 20, "flexible_ramp", 0.11),
     "flexible_ramp_down": _Service("down", "ramping", 20, "flexible_ramp", 0.11),
 }
-_OFFER_KEYS = """agc_capable ramp_agc p_min_agc p_max_agc agc_marginal_cost agc_fixed_cost
-    fixed_regulation spinning_capacity spinning_cost non_spinning_capacity non_spinning_cost
-    supplemental_start supplemental_non_spinning_capacity supplemental_spinning_capacity
-    supplemental_cost"""
 
 
 def add_reserves(model: EgretModel, lost_load_cost: float) -> None:
@@ -40,9 +36,6 @@ def add_reserves(model: EgretModel, lost_load_cost: float) -> None:
     ]
     chain = [product for product in list(_SERVICES)[:4] if product in required]
     is_shared = system.flag("reserve_ramping_constraints", False)
-    system.ignore(*(f"{service.penalty_key}_penalty_price" for service in _SERVICES.values()))
-    for entry in units.values():
-        entry.ignore(*_OFFER_KEYS.split())  # without a requirement, an offer has no effect
     for product in required:
         service = _SERVICES[product]
         built.add(

@@ -4,6 +4,7 @@ from cases.case import Case
 from cases.cells import as_text
 from cases.errors import Findings
 from cases.formats.documents import REQUIRED, Entry
+from cases.formats.ucjl.fields import FIELDS
 from cases.formats.ucjl.generators import add_generators
 from cases.formats.ucjl.grid import add_grid
 from cases.formats.ucjl.instance import Instance
@@ -33,7 +34,7 @@ def read_ucjl(root: Entry, name: str, findings: Findings) -> Case:
     for transaction, entry in root.section("Virtual transactions", {}):
         _add_virtual(instance, transaction, entry)
     lost_load_cost = instance.penalty(instance.parameters, "Power balance penalty ($/MW)", 1000)
-    root.warn_of_unread(findings)
+    root.check_fields(FIELDS, findings)
     limits = ((row, row["shutdown_limit_mw"]) for row in built.records["units"])
     is_limited = (
         r["unit"] in holders and mw is not None and mw < r["p_max_mw"] for r, mw in limits
@@ -49,7 +50,6 @@ def read_ucjl(root: Entry, name: str, findings: Findings) -> Case:
 
 
 def _add_store(instance: Instance, store: str, entry: Entry) -> None:
-    instance.refuse_candidate(entry)
     series = {
         column: entry.series(key, instance.periods, default)
         for column, (key, default) in _STORAGE_SERIES.items()
@@ -95,7 +95,7 @@ def _add_virtual(instance: Instance, name: str, entry: Entry) -> None:
         "Maximum quantity (MW)",
         "Bid price ($/MW)",
     )
-    most_mw = entry.series(most, instance.periods)
+    most_mw, entry.kind = entry.series(most, instance.periods), f"{kind} transactions"
     if kind == "INC":
         series = {"cost_linear": instance.prices(entry, "Offer price ($/MW)")}
         instance.built.add_plant(name, most_mw, series, bus=entry.get("Bus"), kind="virtual")

@@ -14,8 +14,8 @@ def add_generators(instance: Instance) -> dict[str, Entry]:
     """Returns the thermal ones."""
     thermal = {}
     for name, entry in instance.root.section("Generators"):
-        instance.refuse_candidate(entry)
         kind = as_text(entry.get("Type", "Thermal")).lower()
+        entry.kind = f"{kind} units"
         if kind == "thermal":
             thermal[name] = entry
         elif kind == "profiled":

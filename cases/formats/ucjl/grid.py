@@ -19,7 +19,6 @@ def add_grid(instance: Instance) -> None:
     root, built = instance.root, instance.built
     shunts: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # by bus
     for line, entry in root.section("Transmission lines", {}):  # before version 0.5
-        entry.ignore("Reactance (ohms)")  # its flows follow the susceptance alone
         if not (susceptance := entry.number("Susceptance (S)")):
             raise entry.error("Susceptance (S)", "must not be 0")
         _add_branch(instance, line, entry, "MW", x_pu=1 / susceptance)
@@ -95,8 +94,6 @@ def _limits(instance: Instance, entry: Entry, key: str, default: Any = None) -> 
 
 
 def _add_branch(instance: Instance, name: str, entry: Entry, unit: str, **record: Any) -> None:
-    instance.refuse_candidate(entry)
-    entry.ignore("Max number of parallel circuits")  # only for candidates
     normal = _limits(instance, entry, f"Normal flow limit ({unit})")
     # There a missing emergency limit is none; here a blank one is the normal limit.
     unlimited = normal[0] and UNLIMITED_MVA

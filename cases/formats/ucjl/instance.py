@@ -13,8 +13,6 @@ class Instance:
     def __init__(self, root: Entry, findings: Findings) -> None:
         self.root, self.built = root, Builder(root.source, findings)
         given = self.parameters = root.child("Parameters", root.get("Parameters"))
-        given.ignore("Version", "Scenario name", "Scenario weight", "Investment cost weight")
-        root.ignore("SOURCE", "LICENSE")
         self.step_minutes = given.number("Time step (min)", 60)
         minutes = given.number("Time horizon (min)", None) or 60 * (
             given.number("Time (h)", None) or given.number("Time horizon (h)")
@@ -37,10 +35,6 @@ class Instance:
         """A negative one makes the rule firm, as a blank does here."""
         price = entry.number(key, default) * self.per_h
         return None if price < 0 else price
-
-    def refuse_candidate(self, entry: Entry) -> None:
-        if any(entry.series("Investment cost ($)", self.periods, 0)):
-            raise entry.error("Investment cost ($)", "capacity expansion is not modelled")
 
     def converter(self, entry: Entry) -> dict[str, float]:
         """The reactive range of a plant or store."""

@@ -14,20 +14,20 @@ _PENALTY, _OFFLINE = "Shortfall penalty ($/MW)", "Non-spinning reserve capacity 
 def add_reserves(instance: Instance, thermal: Mapping[str, Entry]) -> set[str]:
     """Returns the units that may hold any."""
     root, built = instance.root, instance.built
-    given = root.child("Reserves", root.get("Reserves", {}))
+    given = Entry(root.get("Reserves", {}), root.source, "Reserves")
     offered = {
         g: list(map(as_text, e.items("Reserve eligibility", []))) for g, e in thermal.items()
     }
     is_open = {g: e.number("Provides spinning reserves?", True) for g, e in thermal.items()}
     offline_mw = {g: e.number(_OFFLINE, 0) for g, e in thermal.items()}
     kinds, products = {}, set()
-    if "Spinning (MW)" in given.data:  # before version 0.3
+    if "Spinning (MW)" in given.data:
+        root.child("Reserves before version 0.3", given.data)
         price = instance.penalty(instance.parameters, "Reserve shortfall penalty ($/MW)", -1)
         series = {"required_mw": given.series("Spinning (MW)", instance.periods)}
         built.add_varying("reserves", "spinning", series, shortfall_cost=price)
         offered = {g: names + ["spinning"] * bool(is_open[g]) for g, names in offered.items()}
     else:
-        given.ignore(*given.data)
         entries = dict(root.section("Reserves", {}))
         kinds = {name: as_text(entry.get("Type")).lower() for name, entry in entries.items()}
         parents = {name: as_text(entry.get("Parent", "")) for name, entry in entries.items()}
