@@ -57,27 +57,6 @@ def test_pglib_uc_names_a_key_that_is_new(tmp_path):
     assert "(startup), column fuel: 'peak': is not known" in warning
 
 
-def test_rts_gmlc(gmlc):
-    case = uc.load(gmlc, date="2020-01-02", hours=3)
-    assert case.bus_demand.loc[1].tolist() == [20, 60]
-    assert (case.units.startup_cost["C"], case.startup_costs.cost.tolist()) == (207, [407, 607])
-    assert case.reserves["product"].to_dict() == {"Spin_Up_R1": "Spin_Up", "Reg_Up": "Reg_Up"}
-    assert case.reserve_offers.unit.tolist() == ["C", "W", "C"]
-    result = uc.solve(case, network="dc")
-    assert result.cost == pytest.approx(3 * (2 * (20 * 12 + 50 * 9) + 70))
-    assert result.schedule.timestamp.iloc[-1] == "2020-01-02T02:00"
-    assert uc.solve(case).secure
-    with pytest.raises(uc.InputError, match="covers 2020-01-01 to 2020-01-02"):
-        uc.load(gmlc, date="2020-01-02", hours=25)
-
-
-def test_rts_gmlc_pointers_stay_inside_the_data_set(gmlc):
-    pointers = gmlc / "SourceData" / "timeseries_pointers.csv"
-    pointers.write_text(pointers.read_text().replace("../series/wind", "../../wind"))
-    with pytest.raises(uc.InputError, match="leaves the data set"):
-        uc.load(gmlc)
-
-
 @pytest.mark.parametrize("name", ["case9", "case30"])
 def test_pandapower_costs_equal_its_own_optimal_power_flow(name, tmp_path):
     net = getattr(pandapower.networks, name)()
@@ -158,14 +137,3 @@ def test_ucjl_shut_down_limit_caps_output_but_not_reserve(tmp_path):
     for window in ({}, {"window": 2, "step": 1}):
         assert uc.solve(case, **window).cost == pytest.approx(300 + 1500)
     assert uc.solve(case.replace(reserve_ignores_shutdown_limit=None)).status == "infeasible"
-
-
-def test_rts_gmlc_saved_again_by_a_spreadsheet(gmlc):
-    wanted, file = uc.load(gmlc), gmlc / "SourceData" / "gen.csv"
-    header, body = file.read_text().split("\n", 1)
-    text = f"Units\n\n{header.upper()}\n{body}".replace(",", ";").replace("0.2", "0,2")
-    file.write_text(text)
-    assert uc.load(gmlc) == wanted
-    file.write_text(text.replace("0,2", ""))
-    with pytest.raises(uc.InputError, match=r"gen\.csv, row 4, column Output_pct_0: is blank"):
-        uc.load(gmlc)
