@@ -39,6 +39,7 @@ def read_ucjl(root: Entry, name: str, findings: Findings) -> Case:
     is_limited = (
         r["unit"] in holders and mw is not None and mw < r["p_max_mw"] for r, mw in limits
     )
+    kinds = {row["kind"] for row in built.records.get("reserve_products", ())}
     return built.case(
         name=name,
         step_minutes=instance.step_minutes,
@@ -46,6 +47,7 @@ def read_ucjl(root: Entry, name: str, findings: Findings) -> Case:
         lost_load_cost=lost_load_cost,
         n_1="contingencies" in built.records,
         reserve_ignores_shutdown_limit=any(is_limited) or None,
+        reserve_ignores_availability="non_spinning" in kinds or None,
     )
 
 
