@@ -14,7 +14,7 @@ from cases.cells import BadCell, as_number, as_text
 from cases.column_map import Rule, Rules
 from cases.content import CaseContent
 from cases.errors import Findings, refuse, suggestion
-from cases.fields import AVAILABILITY, SYSTEM_BUS
+from cases.fields import ALL_WIND, AVAILABILITY, SYSTEM_BUS
 from cases.formats.delimited import read_csv
 from cases.preparing import prepared_beside
 from cases.tables import parse_table
@@ -53,13 +53,16 @@ def spelt_as(title: str, names: pd.Index) -> str | None:
     return fitting[0] if len(fitting) == 1 else None
 
 
+def is_wind(plants: pd.DataFrame) -> pd.Series:
+    return plants.kind.str.lower().str.contains("wind") | plants.index.str.lower().str.contains(
+        "wind"
+    )
+
+
 def wind_farms(case: CaseContent, advice: str = "") -> list[str]:
-    plants = case.renewables
-    named = plants.kind.str.lower().str.contains("wind")
-    named |= plants.index.str.lower().str.contains("wind")
-    if not named.any():
+    if not (named := is_wind(case.renewables)).any():
         raise refuse(case.name, f"has no renewable plant of the kind wind{advice}")
-    return list(plants.index[named])
+    return list(named.index[named])
 
 
 def wind_shape(case: CaseContent, like: Like) -> tuple[np.ndarray, str]:
@@ -128,6 +131,8 @@ def with_farm(case: CaseContent, bus: object, capacity_mw: float, like: Like) ->
     availability = case.availability.reindex(pd.Index(case.periods, name="period"))
     availability[name] = shape * capacity_mw
     row = {"plant": name, "bus": at, "kind": kind, "capacity_mw": capacity_mw}
+    if like is None or isinstance(like, str):
+        row["follows"] = ALL_WIND if like is None else spelt_as(like, case.renewables.index)
     return {"renewables": _with_row(case.renewables, row), "availability": availability}
 
 

@@ -40,7 +40,10 @@ def find_branches(case: CaseContent, label: str) -> list[str]:
 
 
 def limited(case: CaseContent, branch: str | int, limit_mva: float | None) -> dict[str, Any]:
-    """Limits after an outage, by period and in the other direction change in proportion."""
+    """Limits after an outage, by period and in the other direction change in proportion.
+
+    Without a usual limit there is no proportion, and they stay. None lifts them all.
+    """
     is_interface = as_text(branch) in case.interfaces.index
     names = [as_text(branch)] if is_interface else find_branches(case, as_text(branch))
     try:
@@ -52,7 +55,7 @@ def limited(case: CaseContent, branch: str | int, limit_mva: float | None) -> di
     if is_interface:
         return _interface_limited(case, names[0], limit)
     branches, hourly = case.branches, case.branch_periods
-    factor = limit / branches.loc[names, "limit_mva"]
+    factor = limit / branches.loc[names, "limit_mva"].fillna(limit)
     branches.loc[names, "emergency_limit_mva"] *= factor
     branches.loc[names, "limit_mva"] = limit
     rows = hourly.branch.isin(names)
@@ -64,7 +67,7 @@ def limited(case: CaseContent, branch: str | int, limit_mva: float | None) -> di
 def _interface_limited(case: CaseContent, name: str, limit_mw: float) -> dict[str, Any]:
     interfaces, hourly, columns = case.interfaces, case.interface_periods, ["min_mw", "max_mw"]
     low_mw, high_mw = interfaces.loc[name, columns]
-    if size_mw := np.fmax(-low_mw, high_mw) > 0 and np.fmax(-low_mw, high_mw):
+    if (size_mw := np.fmax(-low_mw, high_mw)) > 0 or np.isnan(limit_mw):
         interfaces.loc[name, columns] *= limit_mw / size_mw
         hourly.loc[hourly.interface == name, columns] *= limit_mw / size_mw
     else:

@@ -23,6 +23,7 @@ from cases.schema import Field, Table
 
 FORMAT = 4  # the newest. A case is stored in the oldest that holds all it says.
 SYSTEM_BUS = "system"  # the one bus of a solve without a network
+ALL_WIND = "all wind"  # in the column `follows`: the wind farms that follow no other
 PANDAPOWER = "pandapower"  # the setting `source` of a case that was read from its net
 # What stands for "no limit" where a blank cell is not allowed, or means something else.
 UNLIMITED_MW = 1e6
@@ -203,6 +204,8 @@ RENEWABLES = Table("renewables", "Curtailable plants", ("plant",), (
     amount("p_min_mw", "MW", "Output that cannot be curtailed, as far as it is available", 0),
     *reactive_range(),
     replace(POWER_FACTOR, meaning="Least, leading or lagging, at its output in each period"),
+    text("follows", f"A plant, or `{ALL_WIND}`. Where scenarios leave this plant out, it has that "
+         "one's forecast error, as a share of capacity", since=4),
 ))
 
 AVAILABILITY = Table("availability", "What each plant could give", ("period",), (PERIOD,),

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from cases.sheets import Parsed
 
 MOST_BYTES = 256 * 2**20
+MOST_POINTS = 10_000  # of a sweep
 MOST_NESTING = 32
 MOST_ELEMENT_PERIODS = 30_000_000
 

@@ -7,18 +7,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cases.additions import is_wind
 from cases.alignment import in_periods_of
 from cases.case import Case
 from cases.combining import TableSource, read_tables
 from cases.errors import Findings, refuse, suggestion
 from cases.field_kinds import PERIOD, number, text
-from cases.fields import AVAILABILITY
+from cases.fields import ALL_WIND, AVAILABILITY
 from cases.formats.rts_gmlc import as_hourly_sheet
 from cases.limits import check_horizon
 from cases.schema import Table
 from cases.sheets import Parsed, Sheet
 from cases.tables import parse_table
 from cases.validate.doubts import looks_per_unit, per_unit_advice
+from cases.validate.structure import listed
 
 SCENARIOS = Table(
     "scenarios",
@@ -59,6 +61,27 @@ def with_wind(case: Case, plants: list[str], mw: np.ndarray) -> Case:
     availability[plants] = mw.T
     vars(windy)["_tables"] = case._tables | {"availability": availability}
     return windy
+
+
+def with_followers(case: Case, found: Scenarios) -> Scenarios:
+    """Adds each plant that follows one of theirs, and warns of the wind farms still left out."""
+    plants, forecast_mw = case.renewables, case.availability
+    own_farms = list(plants.index[is_wind(plants) & (plants.follows == "")])
+    mw = dict(zip(found.plants, found.mw.transpose(1, 0, 2), strict=True))
+    for name, leader in plants.follows[~plants.index.isin(found.plants)].items():
+        leaders = own_farms if leader == ALL_WIND else [leader]
+        if errors_mw := [mw[k] - forecast_mw[k].to_numpy() for k in leaders if k in mw]:
+            size_mw = plants.capacity_mw[name]
+            share = sum(errors_mw) / (plants.capacity_mw[leaders].sum() or np.inf)
+            mw[name] = (forecast_mw[name].to_numpy() + size_mw * share).round(6).clip(0, size_mw)
+    exact = [name for name in plants.index[is_wind(plants)] if name not in mw]
+    warning = f"The scenarios leave out {listed(exact)}, whose wind is then exactly as forecast."
+    return replace(
+        found,
+        plants=list(mw),
+        mw=np.stack(list(mw.values()), axis=1),
+        warnings=(*found.warnings, *[warning] * bool(exact)),
+    )
 
 
 def read_series(case: Case, source: TableSource, findings: Findings) -> tuple[Parsed, list[str]]:

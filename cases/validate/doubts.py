@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cases.fields import UNLIMITED_MW
+from cases.fields import ALL_WIND, UNLIMITED_MW
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW
 
@@ -92,6 +92,8 @@ def _check_equipment(draft: Draft) -> None:
         _doubt(draft, "branches", lower, "emergency_limit_mva", cause)
     if draft.has("renewables"):
         plants = draft["renewables"]
+        astray = ~plants.follows.isin(["", ALL_WIND, *plants.plant])
+        _doubt(draft, "renewables", astray, "follows", "'{follows}' is not a plant of the case")
         cause = "the p_min_mw of '{plant}', {p_min_mw:g}, is above its capacity_mw, {capacity_mw:g}"
         _doubt(draft, "renewables", plants.p_min_mw > plants.capacity_mw, "p_min_mw", cause)
     if draft.has("storage"):

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cases.errors import refuse
+from cases.limits import MOST_POINTS
 
 if TYPE_CHECKING:
     from cases.case import Case
 
 STORE_FORM = "BUS=MW:MWH, as in 14=100:400"
-_MOST_VALUES = 10_000
 _NUMBER = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*"
 _SPAN = f"{_NUMBER}(?::{_NUMBER}:{_NUMBER})?"
 
@@ -87,11 +87,13 @@ def values(option: str, text: str) -> list[float]:
             found += numbers
             continue
         first, last, step = numbers if len(numbers) == 3 else (0, 0, 0)
-        if not step or not 0 <= (last - first) / step < _MOST_VALUES:
+        if not step or (last - first) / step < 0:
             raise refuse(
                 f"{option} {text}",
                 "write FIRST:LAST:STEP, with a step that leads from first to last",
             )
+        if len(found) + (last - first) / step >= MOST_POINTS:
+            raise refuse(f"{option} {text}", f"gives more than the limit of {MOST_POINTS:,} points")
         found += [
             round(first + k * step, 10) for k in range(math.floor((last - first) / step + 1e-9) + 1)
         ]

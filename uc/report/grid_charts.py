@@ -12,6 +12,7 @@ from cases.cells import as_text
 from cases.edits import find_branches
 from cases.fields import SYSTEM_BUS
 from cases.labels import branch_labels
+from network.grid import ratings_mva
 from uc.report import style
 from uc.report.style import (
     Chart,
@@ -75,7 +76,6 @@ def congestion_totals(result: ResultView) -> pd.DataFrame:
     names = list(before | after)
     periods = [sorted({*before.get(name, ()), *after.get(name, ())}) for name in names]
     worth = limits[limits.kind == "flow"].groupby("element").shadow_price.sum() * case.step_h
-    rent = result.branches.groupby("branch").congestion_rent.sum()
     totals = pd.DataFrame(
         {
             "branch": branch_labels(case)[names],
@@ -83,11 +83,27 @@ def congestion_totals(result: ResultView) -> pd.DataFrame:
             "hours_at_limit": [len(found) * case.step_h for found in periods],
             "periods": pd.Series(periods, names, object),
             "worth_per_mw": worth.reindex(names, fill_value=0.0),
-            "congestion_rent": rent[names],
+            "congestion_rent": _rents(result).reindex(names, fill_value=0.0),
         },
         names,
     )
     return totals.sort_values("worth_per_mw", ascending=False, kind="stable")
+
+
+def _rents(result: ResultView) -> pd.Series:
+    """By branch: the shadow price of each of its binding limits, times the flow that it holds."""
+    case, limits = result.case, result.limits.query("kind == 'flow'")
+    if limits.empty:
+        return pd.Series(dtype=float)
+    cells = case.branches.index.get_indexer(limits.element), limits.period.to_numpy() - 1
+    before_mva, after_mva = ratings_mva(case)
+    over_mva = np.zeros_like(before_mva)
+    for found in result.summary["overloads"]:
+        if found["rule"] in ("branch_limit", "outage_limit"):
+            cell = case.branches.index.get_loc(found["element"]), found["period"] - 1
+            over_mva[cell] = max(over_mva[cell], found["amount"])
+    held_mva = np.where(limits.outage == "", before_mva[cells], after_mva[cells]) + over_mva[cells]
+    return (limits.shadow_price * held_mva * case.step_h).groupby(limits.element).sum()
 
 
 def congestion(result: ResultView) -> Chart | None:

@@ -42,7 +42,16 @@ def result_page(result: ResultView) -> Page:
 
 def _congestion(result: ResultView) -> pd.DataFrame:
     totals = congestion_totals(result)
-    return totals.assign(periods=totals.periods.map(runs)).rename(
+    totals["periods"] = totals.periods.map(runs)
+    rent = result.summary["congestion_rent"]
+    if rent is not None and abs(rest := rent - totals.congestion_rent.sum()) >= 0.5:
+        other = {
+            "branch": "Other limits, and phase shifters",
+            "periods": "",
+            "congestion_rent": rest,
+        }
+        totals = pd.DataFrame([*totals.to_dict("records"), other], columns=totals.columns)
+    return totals.rename(
         columns={"worth_per_mw": "worth_of_1_MW_more_($)", "congestion_rent": "congestion_rent_($)"}
     )
 

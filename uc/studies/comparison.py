@@ -57,6 +57,15 @@ class Comparison:
         ]
         return found + case_differences(self.before.case, self.after.case)
 
+    @property
+    def _slack(self) -> float | None:
+        """By how much the dearer result may miss its optimum; None if its cost has no bound."""
+        dearer = self.after if self.cost_change > 0 else self.before
+        is_on_cost = math.isclose(dearer.summary["objective"], dearer.cost)
+        return (
+            max(dearer.cost - dearer.bound, 0) if is_on_cost and dearer.bound is not None else None
+        )
+
     def _side_by_side(self, table: str, element: list[str], columns: list[str]) -> pd.DataFrame:
         keys = ["period", *element]
         first, second = (
@@ -114,14 +123,13 @@ class Comparison:
             }
             for key, sign in (("switched_on", 1), ("switched_off", -1))
         }
-        slack = [None if r.gap is None else r.gap * abs(r.cost) for r in (self.before, self.after)]
+        slack = self._slack
         return {
             "differences": self.differences,
             "cost_before": self.before.cost,
             "cost_after": self.after.cost,
             "cost_change": self.cost_change,
-            "within_gaps": None in slack
-            or abs(self.cost_change) <= max(filter(None, slack), default=0),
+            "within_gaps": abs(self.cost_change) <= (slack or 0),
             "secure_before": self.before.secure,
             "secure_after": self.after.secure,
             **switched,
@@ -141,6 +149,8 @@ class Comparison:
         ]
         if found["within_gaps"] and abs(change) > 0.005:
             lines.append("That is within what the two gaps leave open.")
+        elif self._slack is None and abs(change) > 0.005:
+            lines.append("The dearer result has no bound on its cost, so its optimum may be lower.")
         lines += [
             f"The result {side} is NOT SECURE."
             for side in ("before", "after")

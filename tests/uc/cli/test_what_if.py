@@ -42,7 +42,7 @@ def test_the_methods_equal_tables_edited_by_hand(case):
     by_hand = case.replace(
         renewables=[
             {"plant": "W", "bus": 2, "capacity_mw": 20},
-            {"plant": "wind@1", "bus": 1, "capacity_mw": 50},
+            {"plant": "wind@1", "bus": 1, "capacity_mw": 50, "follows": "all wind"},
         ],
         availability={"period": [1, 2], "W": [10, 20], "wind@1": [25, 50]},
         storage=[
@@ -165,3 +165,14 @@ def test_changes_that_a_result_was_solved_with_are_missed_aloud(case, tmp_path):
     with pytest.raises(uc.InputError, match="was solved with --add-wind") as error:
         uc.check_schedule(case, uc.solve(case.with_added_wind(1, 20)))
     assert len(error.value.problems) == 2
+
+
+def test_a_first_limit_keeps_the_other_ratings():
+    """Each MW that the line cannot carry costs 20 more."""
+    hourly = [{"branch": "L", "period": 1, "limit_mva": 40}]
+    case = two_buses([80, 150], None, branch_periods=hourly)
+    case = case.replace(branches=case.branches.assign(emergency_limit_mva=170))
+    limited = case.with_limit("L", 120)
+    assert uc.solve(limited).cost == 2300 + 20 * (40 + 30)
+    assert limited.branches.emergency_limit_mva.tolist() == [170]
+    assert uc.solve(case.with_limit("L", None)).cost == 2300

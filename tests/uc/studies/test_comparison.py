@@ -73,3 +73,22 @@ def test_one_more_of_like_units_is_a_change():
     after = uc.solve(case.with_demand([100]).with_fixed("a", False))
     found = uc.compare(before, after).summary
     assert (found["switched_on"], found["switched_off"]) == ({"b": [1]}, {})
+
+
+def test_a_result_without_a_bound_excuses_no_change():
+    case = make_case([unit("G")], [80, 60, 40])
+    full, half = (uc.solve(one, window=1) for one in (case, case.with_load_scale(0.5)))
+    found = uc.compare(full, half)
+    assert (found.cost_change, found.summary["within_gaps"]) == (-900, False)
+    assert "The dearer result has no bound" in repr(found)
+
+
+@pytest.mark.parametrize(("bounds", "within"), [((700, 890), False), ((799, 790), True)])
+def test_only_the_dearer_results_gap_can_explain_a_change(bounds, within):
+    solved = [uc.solve(make_case([unit("G")], [mw])) for mw in (80, 90)]
+    cheap, dear = (
+        uc.Result(one.case, one.summary | {"bound": bound}, one.tables)
+        for one, bound in zip(solved, bounds, strict=True)
+    )
+    assert uc.compare(cheap, dear).summary["within_gaps"] is within
+    assert uc.compare(dear, cheap).summary["within_gaps"] is within

@@ -109,6 +109,7 @@ def test_dates(uc_command, gmlc):
         ([], "needs something to vary"),
         (["--load", "1:2:-1"], "FIRST:LAST:STEP"),
         (["--load", "-1"], "at least 0"),
+        (["--load", "0:1:1e-5"], "limit of 10,000 points"),
         (["--set", "units.cost_liner=1"], "did you mean 'cost_linear'"),
         (["--limit", "L9=1,2"], "no branch"),
     ],

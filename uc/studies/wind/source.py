@@ -12,7 +12,7 @@ from cases.edits import source_name
 from cases.errors import refuse
 from cases.limits import check_horizon
 from cases.scenario_reduction import reduced
-from cases.scenarios import Scenarios, read_scenarios
+from cases.scenarios import Scenarios, read_scenarios, with_followers
 from uc.studies.wind.errors import WindErrors
 
 ScenarioSource: TypeAlias = int | TableSource
@@ -42,6 +42,7 @@ def scenarios_from(
         found = read_scenarios(case, source)
         origin = f"{len(found.names)} from {source_name(source)}"
         _whole("the number of scenarios", len(found.names), 1, _MOST)
+    found = with_followers(case, found)
     if keep is None or _whole("keep", keep, 1, _MOST) >= len(found.names):
         return replace(found, origin=origin)
     return replace(reduced(found, keep), origin=f"{origin}; reduced to {keep}")

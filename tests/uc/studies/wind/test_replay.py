@@ -9,8 +9,10 @@ import uc
 from tests.support.builders import (
     calm_or_windy,
     gamble,
+    make_case,
     random_grid,
     scenario_table,
+    unit,
     weak_feeder,
     wind,
 )
@@ -138,3 +140,30 @@ def test_windows_commit_on_the_forecast_and_replay_on_the_actual_wind():
     assert study.facts["planned_cost"] == {"forecast": 2200}
     assert study.replays.cost.tolist() == [1000 + 1300 + 1100 + 2500]
     assert study.replays.gap.isna().all()
+
+
+def two_farms():
+    """Gas at 20 makes up the rest of 300 MW."""
+    return make_case(
+        [unit("gas", 0, 400, 20)],
+        [300],
+        renewables=[{"plant": "A", "capacity_mw": 100}, {"plant": "B", "capacity_mw": 300}],
+        availability={"period": [1], "A": [50], "B": [30]},
+    )
+
+
+@pytest.mark.parametrize(("like", "added_mw"), [("A", 8), (None, 5), ("B", 4), ([0.25], 10)])
+def test_an_added_farm_errs_like_the_plant_that_shaped_it(like, added_mw, tmp_path):
+    """A gives a fifth of its capacity, B its forecast of a tenth, and both together an eighth."""
+    two_farms().with_added_wind(None, 40, like).save(tmp_path / "case")
+    actual = pd.DataFrame({"period": [1], "A": [20]})
+    study = uc.evaluate(tmp_path / "case", scenarios=actual, workers=1)
+    assert study.replays.cost.tolist() == [20 * (300 - 20 - 30 - added_mw)]
+    (warning,) = (text for text in study.summary["warnings"] if "exactly as forecast" in text)
+    assert ("wind@system" in warning) == (like in ("B", [0.25]))
+
+
+def test_an_added_farm_takes_part_in_errors_that_name_their_plants():
+    errors = uc.WindErrors(pd.Series({"A": 0.1, "B": 0.1}))
+    drawn = uc.wind_scenarios(two_farms().with_added_wind(None, 200, "A"), 5, errors=errors)
+    assert drawn["wind@system"].tolist() == pytest.approx((2 * drawn.A).tolist())
