@@ -12,9 +12,11 @@ READ_HERE = (
     "Cases are read from a folder of CSV tables, .xlsx, and the files of MATPOWER, pandapower "
     "(JSON), PyPSA, PSS/E (RAW), PGLib-UC, UnitCommitment.jl, Egret and RTS-GMLC"
 )
-_APART = r"(\s*,\s*|\s+)"
-_RAW = (  # its first line has a flag, the base in MVA and the revision
-    rf"\A(@!.*\s+)*\s*[01]{_APART}\d+\.\d*(\s*/|{_APART}[23]\d{_APART}[01]{_APART}[01]\b)"
+_APART = r"([ \t]*,[ \t]*|[ \t]+)"
+_RAW = (
+    r"""\A(?=[\s\S]*?([\s,]'|[\r\n] *0\s*[/\r\n]))"""  # a name, or a section's end
+    rf"\s*(@![^\r\n]*+\s++)*([01]{_APART}|,\s*)(\d+\.?\d*([Ee]\+?\d+)?)?"  # a flag, the base
+    rf"({_APART}[23]\d({_APART}(-?\d+\.?\d*)?){{0,3}})?[ \t,]*[/\r\n]"  # the revision and the rest
     r"|(?i:END OF BUS DATA)"
 )
 _SIGNATURES = (
