@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from cases.errors import refuse
 from cases.formats.psse.grid import LOAD_BUS, SWING_BUS, Grid
 from cases.formats.psse.records import Record
 from cases.formats.snapshot import bounded_mw, take_out_injections
@@ -25,6 +26,8 @@ def add_bus_equipment(grid: Grid) -> None:
         grid.shunt_mva[shunt["I"]] += complex(shunt["GL"], shunt["BL"])
     for shunt in grid.in_service("switched_shunt"):
         _add_switched_shunt(grid, shunt)
+    if not grid.records["generator"]:
+        raise refuse(grid.built.source, "is a PSS/E RAW file without a generator")
     for machine in grid.records["generator"]:
         _add_unit(grid, machine)
     for device in grid.records["gne"]:
