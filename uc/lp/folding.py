@@ -4,19 +4,21 @@ A branch limit has a term for every bus, but most buses only draw their load. Hi
 see that, but does not run when an LP goes on from its last basis.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import sparse
 
-from uc.lp.program import Program
+from uc.lp.program import Rows
 
 
 class Folding:
     """A column is known for good if it is alone in an equation, since rows are never removed."""
 
-    def __init__(self, program: Program, dense_entries: int) -> None:
+    def __init__(self, dense_entries: int) -> None:
         """Rows with more entries than `dense_entries` are shortened."""
         self._dense_entries = dense_entries
-        self._program, self._is_first_batch, self._is_used = program, True, False
+        self._is_first_batch, self._is_used = True, False
         self._rows, self._columns = np.zeros((2, 0), dtype=int)
         self._factors, self._values = np.zeros((2, 0))
 
@@ -46,12 +48,12 @@ class Folding:
         rows.eliminate_zeros()
         return rows, lower - constant, upper - constant
 
-    def restore(self, duals: np.ndarray) -> np.ndarray:
-        """Give each equation the dual that it would have had from the full rows."""
+    def restore(self, duals: np.ndarray, blocks: Iterable[Rows], columns: int) -> None:
+        """Give each equation the dual that it would have had from these full rows."""
         if self._is_used:
-            missing = np.zeros(len(self._program.cost))
-            for block, span in self._program.spans():
+            missing, end = np.zeros(columns), 0
+            for block in blocks:
+                own = duals[end : (end := end + len(block.lower))]
                 dense = np.diff(block.matrix.indptr) > self._dense_entries
-                missing[: block.matrix.shape[1]] += (duals[span] * dense) @ block.matrix
+                missing[: block.matrix.shape[1]] += (own * dense) @ block.matrix
             duals[self._rows] -= missing[self._columns] / self._factors
-        return duals

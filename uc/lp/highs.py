@@ -15,7 +15,7 @@ from highspy import HighsModelStatus as Status
 
 from uc.lp.errors import SolverFault
 from uc.lp.folding import Folding
-from uc.lp.program import Program, SolverPoint
+from uc.lp.program import Program, Rows, SolverPoint
 from uc.lp.solvers import Solvers
 from uc.lp.styles import Style
 
@@ -52,16 +52,24 @@ class Highs:
     """
 
     def __init__(
-        self, program: Program, solvers: Solvers, confirm_infeasible: bool = False
+        self,
+        program: Program,
+        solvers: Solvers,
+        confirm_infeasible: bool = False,
+        keep: Callable[[Rows], bool] = lambda block: True,
     ) -> None:
-        """With `confirm_infeasible`, that verdict is tried again without presolve."""
+        """With `confirm_infeasible`, that verdict is tried again without presolve.
+
+        It sees only the rows to `keep`.
+        """
+        self._keep, self._must_stop = keep, False
         self.program, self.clock, self._confirms = program, solvers.clock, confirm_infeasible
         self._highs = highspy.Highs()
         self.solves = 0  # of LPs: a measure of work that is the same on every machine
         self._offers: deque[np.ndarray] = deque(maxlen=1)
         self._abandoned: Future[Any] = Future()
         self._blocks_passed, self._columns_passed = 0, np.zeros((3, 0))
-        self._folding = Folding(program, solvers.dense_row_entries)
+        self._folding = Folding(solvers.dense_row_entries)
         self._set(log_to_console=False, output_flag=solvers.log is not None)
         if log := solvers.log:
             self._highs.cbLogging.subscribe(lambda event: log(event.message))
@@ -124,7 +132,7 @@ class Highs:
 
         def watch(event: Any) -> None:
             progress = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
-            event.interrupt(self.clock.interrupted or bool(good_enough and good_enough(*progress)))
+            event.interrupt(self._must_stop or bool(good_enough and good_enough(*progress)))
 
         def take_offer(event: Any) -> None:
             if self._offers:
@@ -196,15 +204,29 @@ class Highs:
         _checked(self._highs.writeModel(str(file)))
 
     def _run(self, abandon: Callable[[], bool], is_retry: bool = False) -> Status:
-        """HiGHS works on its own thread, so that this one stays free to hear Ctrl-C."""
+        """HiGHS works on its own thread, so that this one stays free to hear Ctrl-C.
+
+        Setting an option while it works is not safe, so only its interrupt callbacks can stop it.
+        Those of an LP would need Python at each iteration, and are switched on only to stop.
+        """
+        highs, self._must_stop = self._highs, self._abandoned.done()
+        of_lps = highs.cbSimplexInterrupt, highs.cbIpmInterrupt
+
+        def work() -> None:
+            highs.run()
+            highs.resetThreadScheduler(False)  # its workers must not outlive this thread
+
         with ThreadPoolExecutor(1) as pool:
-            run = pool.submit(self._highs.run)
+            run = pool.submit(work)
             try:
                 while not (wait([run, self._abandoned], 0.05, FIRST_COMPLETED).done or abandon()):
                     pass
             finally:
-                if not run.done():
-                    self._set(time_limit=0.0)  # HiGHS ends at its next look at the clock
+                self._must_stop = not run.done()
+                for callback in of_lps * self._must_stop:
+                    callback.subscribe(_interrupt)
+        for callback in of_lps * self._must_stop:
+            callback.unsubscribe(_interrupt)
         run.result()
         status = self._highs.getModelStatus()
         if (
@@ -227,7 +249,9 @@ class Highs:
         found = self._highs.getSolution()
         x = np.array(found.col_value)
         has_duals = with_duals and found.dual_valid
-        duals = self._folding.restore(np.array(found.row_dual)) if has_duals else None
+        duals = np.array(found.row_dual) if has_duals else None
+        if duals is not None:
+            self._folding.restore(duals, filter(self._keep, self.program.blocks), len(x))
         return SolverPoint(x, self.program.objective(x), duals)
 
     def _pass_changes(self) -> bool:
@@ -247,7 +271,7 @@ class Highs:
         _checked(highs.changeColsBounds(len(changed), changed, lower, upper))
         _checked(highs.changeColsCost(len(changed), changed, cost))
         _checked(highs.changeObjectiveOffset(program.offset))
-        rows, lower, upper = self._folding.fold(*program.stacked(self._blocks_passed))
+        rows, lower, upper = self._folding.fold(*program.stacked(self._blocks_passed, self._keep))
         if len(lower):
             _checked(
                 highs.addRows(
@@ -260,6 +284,10 @@ class Highs:
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
             _checked(self._highs.setOptionValue(name, value))
+
+
+def _interrupt(event: Any) -> None:
+    event.interrupt()
 
 
 def _checked(status: highspy.HighsStatus) -> None:

@@ -194,9 +194,11 @@ class Program:
             self.lower = np.append(lower, self.lower[len(lower) :])
             self.upper = np.append(upper, self.upper[len(upper) :])
 
-    def stacked(self, first_block: int = 0) -> tuple[sparse.csr_matrix, np.ndarray, np.ndarray]:
+    def stacked(
+        self, first_block: int = 0, keep: Callable[[Rows], bool] = lambda block: True
+    ) -> tuple[sparse.csr_matrix, np.ndarray, np.ndarray]:
         """The rows as one matrix, with their lower and upper bounds."""
-        blocks, width = self.blocks[first_block:], len(self.cost)
+        blocks, width = list(filter(keep, self.blocks[first_block:])), len(self.cost)
         if not blocks:
             return sparse.csr_matrix((0, width)), np.zeros(0), np.zeros(0)
         return (

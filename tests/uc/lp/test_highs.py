@@ -20,3 +20,20 @@ def test_a_search_that_is_abandoned_before_it_begins_stays_so():
     highs.abandon()
     run = highs.solve_mip(0)
     assert (run.solution, run.infeasible, highs.clock.stopped_by) == (None, False, None)
+
+
+def test_an_lp_is_stopped_without_setting_an_option_while_it_runs(monkeypatch):
+    program, weights = Program(), np.random.default_rng(0).random((700, 700))
+    columns = program.add_columns(700, -1)
+    program.add_rows(RowKind("dense"), np.tile(columns, (700, 1)), weights, upper=1)
+    highs = Highs(program, Solvers(Clock(None), 10_000))
+    real = highs._run
+
+    def run_without_options(*arguments, **more):
+        monkeypatch.setattr(highs, "_set", None)
+        return real(*arguments, **more)
+
+    monkeypatch.setattr(highs, "_run", run_without_options)
+    highs.abandon()
+    run = highs.solve_lp()
+    assert (run.solution, run.infeasible) == (None, False)
