@@ -36,9 +36,9 @@ class Tuning:
     # Times the LP's cost. Beyond it, all units would crowd the load, which the grid seldom takes.
     dearest_all_on: float = 3.0
     proof_time_share: float = 0.4  # of a time limit, once the LP is solved
-    # A challenge to doubtful cuts tries one commitment a period, so it needs few units to get far.
-    most_challenges: int = 40
-    most_units_to_challenge: int = 8
+    # A probe of doubtful cuts tries one commitment a period, so it needs few units to get far.
+    max_probes: int = 40
+    max_units_to_probe: int = 8
     # The loss formula's dispatch has few local optima; this many starts found the published ones.
     other_starts: int = 20
 

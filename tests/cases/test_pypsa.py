@@ -12,7 +12,7 @@ import pytest
 import uc
 from tests.support.pypsa_networks import EXAMPLE, one_bus, seeded, write_folder
 from tests.support.running import solve_with
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 SEEDED = {
     0: 102171.101065,

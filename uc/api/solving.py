@@ -12,7 +12,7 @@ from uc.options import Options
 from uc.results.checking import CheckReport, judge
 from uc.results.result import Result
 from uc.results.store import out_folder
-from uc.search.journal import Round
+from uc.search.search_log import Round
 
 CaseLike = Case | str | os.PathLike[str]
 

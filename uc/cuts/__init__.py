@@ -1,7 +1,7 @@
 """Cut generators hold a candidate against what the linear model leaves out, and add rows."""
 
 from uc.cuts.ac import AcCuts
-from uc.cuts.base import CutGenerator, CutTuning
+from uc.cuts.base import CutGenerator
 from uc.cuts.delivery import Delivery
 from uc.cuts.formula_losses import FormulaLosses
 from uc.cuts.line_limits import LineLimits
@@ -10,9 +10,10 @@ from uc.cuts.valve_points import ValvePoints
 from uc.lp.program import Program
 from uc.lp.solvers import Solvers
 from uc.model.formulation import Formulation
+from uc.tuning import Tuning
 
 
-def curve_generators(form: Formulation, program: Program, tuning: CutTuning) -> list[CutGenerator]:
+def curve_generators(form: Formulation, program: Program, tuning: Tuning) -> list[CutGenerator]:
     """Those for the model's curved costs and losses. Each may add first rows to `program`."""
     found: list[CutGenerator] = []
     if form.squares:
@@ -25,7 +26,7 @@ def curve_generators(form: Formulation, program: Program, tuning: CutTuning) -> 
 
 
 def cut_generators(
-    form: Formulation, program: Program, tuning: CutTuning, solvers: Solvers
+    form: Formulation, program: Program, tuning: Tuning, solvers: Solvers
 ) -> list[CutGenerator]:
     """All that the model needs. Each may add first rows and columns to `program`."""
     found, options = curve_generators(form, program, tuning), form.options

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from uc.cuts.base import CutGenerator, CutTuning, some
+from uc.cuts.base import CutGenerator, some
 from uc.cuts.flow_cover import FlowCovers
 from uc.cuts.screening import Limit, Screen
 from uc.cuts.shedding import PooledShedding
 from uc.lp.program import ABSENT, Program, RowKind, values
 from uc.model.formulation import Formulation
 from uc.model.injections import BusInjections
+from uc.tuning import Tuning
 
 LINE_LIMIT = RowKind("dc_limit", of_network=True)
 SHED = "shed"  # in saved cuts, in place of a limit's kind: a bus that sheds load
@@ -29,7 +30,7 @@ class LineLimits(CutGenerator):
         self,
         form: Formulation,
         program: Program,
-        tuning: CutTuning,
+        tuning: Tuning,
         overload: np.ndarray | None = None,
     ) -> None:
         """`overload` are columns by which the limits that have no price may give way."""

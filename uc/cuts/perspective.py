@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from uc.cuts.base import CutGenerator, CutTuning
+from uc.cuts.base import CutGenerator
 from uc.lp.program import Definition, Program
 from uc.model.formulation import Formulation
 from uc.model.squares import FIRST_TANGENTS, TANGENT
+from uc.tuning import Tuning
 
 _FINE_SHARES = np.arange(1, 24) / 24
 
 
 class PerspectiveCuts(CutGenerator):
-    def __init__(self, form: Formulation, program: Program, tuning: CutTuning) -> None:
+    def __init__(self, form: Formulation, program: Program, tuning: Tuning) -> None:
         squares = form.squares.values()
         self.program = program
         self.value = program.columns(square.value for square in squares)

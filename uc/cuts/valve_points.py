@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from uc.cuts.base import CutGenerator, CutTuning
+from uc.cuts.base import CutGenerator
 from uc.lp.program import ABSENT, Definition, Program, RowKind
 from uc.model.curves import Piece
 from uc.model.formulation import Formulation
+from uc.tuning import Tuning
 
 _CHORD = RowKind("valve_chord", approximate=True)
 _NARROWEST_MW = 1e-6
@@ -124,7 +125,7 @@ class _Curve:
 
 
 class ValvePoints(CutGenerator):
-    def __init__(self, form: Formulation, program: Program, tuning: CutTuning) -> None:
+    def __init__(self, form: Formulation, program: Program, tuning: Tuning) -> None:
         self.program = program
         self.identical: dict[tuple[str, int, int], list[_Curve]] = defaultdict(list)
         for (name, number, t), valve in form.valves.items():

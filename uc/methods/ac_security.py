@@ -9,7 +9,7 @@ from uc.methods.deterministic import solve_deterministic
 from uc.options import Options
 from uc.search.context import Context
 from uc.search.hints import Hints
-from uc.search.journal import Round
+from uc.search.search_log import Round
 
 _PARTS_OF_THE_TIME = 3  # the first solve gets one
 

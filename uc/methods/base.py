@@ -11,9 +11,9 @@ from uc.check import CheckedSchedule
 from uc.check.violation import Violation
 from uc.model.reasons import Reason
 from uc.search.bounds import Bound
-from uc.search.journal import Round
 from uc.search.pricing import Prices
-from uc.search.state import SearchState
+from uc.search.record import Record
+from uc.search.search_log import Round
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class MethodResult:
     for_grid: np.ndarray | None = None  # the reliability commitments, by unit and period
     stopped_by: str | None = None
     rounds: list[Round] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)  # that a checked schedule has outlived
     reasons: list[Reason] = field(default_factory=list)  # why there is no schedule
     violations: tuple[Violation, ...] = ()  # of the nearest miss
     cuts: list[list[Any]] = field(default_factory=list)  # for a similar case to start with
@@ -41,9 +42,10 @@ class MethodResult:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, state: SearchState, route: Route) -> "MethodResult":
-        """How a search ended, still without its schedule. Hands the final model to its context."""
-        if state.context.take_model:
-            state.context.take_model(state.problem.program)
-        bound, rounds = state.proved_bound(), state.journal.rounds
-        return cls(route, bound, stopped_by=state.stopped_by, rounds=rounds)
+    def of(cls, record: Record, route: Route) -> "MethodResult":
+        """How a search ended. Raises `SolverFault` if its only schedules were rejected."""
+        record.raise_if_only_faults()
+        found = cls(route, record.bound, stopped_by=record.stopped_by, rounds=record.rounds)
+        found.checked = record.incumbent.checked if record.incumbent else None
+        found.faults = record.faults
+        return found

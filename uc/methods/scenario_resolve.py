@@ -14,9 +14,9 @@ from uc.model.formulation import Formulation
 from uc.options import Options
 from uc.search.context import Context
 from uc.search.hints import Hints
-from uc.search.journal import Journal
 from uc.search.loop import search
 from uc.search.problem import Problem
+from uc.search.record import Record
 from uc.search.state import SearchState
 
 _ROUTE = Route("scenario re-solve", "only the wind differs from a model that is already built")
@@ -33,12 +33,11 @@ def solve_for_wind(forecast: Case, windy: Case, options: Options, context: Conte
         program.lower[used], program.upper[used] = firm_mw(windy), available_mw(windy)
         extra_mwh = (available_mw(windy) - available_mw(forecast)).sum(axis=1) * form.step_h
         program.offset += float(plants.curtailment_cost.to_numpy() @ extra_mwh)
-        journal = Journal(list(windy.units.index), context.clock, context.report)
-        state = search(SearchState(Problem(form, program, context), context, journal), hints)
-        if state.incumbent:
-            result = MethodResult.of(state, _ROUTE)
-            result.checked = state.incumbent.checked
-            return result
+        record = Record(list(windy.units.index), options.gap, context.clock, context.report)
+        with record.surviving_faults():
+            search(SearchState(Problem(form, program, context), context, record), hints)
+        if record.incumbent:
+            return MethodResult.of(record, _ROUTE)
     return solve_deterministic(windy, options, context, hints)
 
 

@@ -12,7 +12,7 @@ from rich.text import Text
 from uc.report.facts import facts
 from uc.report.views import ResultView
 from uc.report.words import cell_text, filled_columns, heading, headline, percent
-from uc.search.journal import Round
+from uc.search.search_log import Round
 
 _MOST_UNITS, _MOST_PERIODS, _MOST_LINES = 40, 48, 25
 
@@ -24,7 +24,7 @@ def show_round(console: Console, step: Round) -> None:
         state = f"cost {step.cost:,.2f}, gap {percent(step.gap)}"
     else:
         state = "no schedule yet" if step.bound is None else f"bound {step.bound:,.2f}"
-    line = Text(f"round {step.round:>2} {step.seconds:6.1f} s  {step.stage:<13}  {state}")
+    line = Text(f"round {step.round:>2} {step.seconds:6.1f} s  {step.stage:<16}  {state}")
     if step.found:
         line.append(f"  {step.found}", style="dim")
     console.print(line, soft_wrap=True)

@@ -14,6 +14,7 @@ _STOPS = {
     "time_limit": "The time limit was reached",
     "interrupt": "The run was interrupted",
     "no_progress": "The search could get no further",
+    "fault": "An internal fault ended the search; please report it",
     "effort": "The usual effort for an AC proof was spent; with --time-limit it goes on",
     "dead_end": "Earlier windows led to a state that cannot be continued; try a longer window",
 }
@@ -81,7 +82,9 @@ def headline(result: ResultView) -> list[str]:
     if result.status == "infeasible":
         return ["No schedule exists."]
     if result.cost is None:
-        return [f"No secure schedule was found. {stop}."]
+        aim = summary["options"]["minimize"]
+        least = "" if result.bound is None else f" None has a {aim} below {result.bound:,.2f}."
+        return [f"No secure schedule was found. {stop}.{least}"]
     # Earlier releases stored an AC bound that rested on local cuts.
     is_local = summary["network"] == "ac" and not (summary.get("bound_holds_for") or "").startswith(
         "case"

@@ -21,7 +21,9 @@ from uc.results.store import RESULT_FORMAT
 from uc.results.summary import totals
 from uc.results.tables import branch_table, bus_table, period_table, schedule_table
 from uc.search.bounds import status_of
-from uc.search.journal import Round
+from uc.search.search_log import Round
+
+_FAULT = "The solve met an internal fault, which this checked schedule is free of: {}."
 
 
 def timing(clock: Clock) -> dict[str, Any]:
@@ -82,7 +84,8 @@ def to_result(case: Case, options: Options, found: MethodResult, clock: Clock) -
     _add_timestamps(case, tables)
     summary |= found.summary
     if found.checked:
-        summary["warnings"] = [*summary["warnings"], *caveats(case, options, tables)]
+        faults = [_FAULT.format(fault) for fault in found.faults]
+        summary["warnings"] = [*summary["warnings"], *faults, *caveats(case, options, tables)]
     return Result(case, summary | timing(clock), tables | found.tables)
 
 

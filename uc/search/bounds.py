@@ -13,7 +13,14 @@ class Scope(Enum):
 
     CASE = "case"
     ASSUMED_VOLTAGES = "case, with 0.5-1.1 pu where it gives no voltage limits"
+    RESTRICTED = "a restricted problem"
+    LOCAL_CUTS = "a model with local cuts"
     NOTHING = None
+
+    @property
+    def covers_the_case(self) -> bool:
+        """Only such a bound is ever reported."""
+        return self in (Scope.CASE, Scope.ASSUMED_VOLTAGES)
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,10 @@ class Bound:
     @property
     def proves_infeasible(self) -> bool:
         return self == INFEASIBLE
+
+    def widened(self, outside: "Bound") -> "Bound":
+        """A restricted problem's bound, joined with one for all that the problem leaves out."""
+        return Bound(min(self.value, outside.value), outside.scope)
 
 
 INFEASIBLE = Bound(math.inf, Scope.CASE)
@@ -60,9 +71,10 @@ def status_of(objective: float | None, bound: Bound, gap: float) -> dict[str, An
         status = "infeasible" if bound.proves_infeasible else "no_solution"
     else:
         status = "optimal" if within_gap(objective, bound.value, gap) else "feasible"
+    is_known = math.isfinite(bound.value) and (objective is None or found is not None)
     return {
         "status": status,
-        "bound": None if found is None else bound.value - _ROUND_OFF * abs(bound.value),
+        "bound": bound.value - _ROUND_OFF * abs(bound.value) if is_known else None,
         "gap": found,
         "bound_holds_for": bound.scope.value,
     }

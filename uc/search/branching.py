@@ -14,7 +14,7 @@ from uc.search.relaxation import relax
 from uc.search.state import Proposal, SearchState
 from uc.search.tree import Tree
 
-_STAGE = "full search"
+_STAGE = "branch and bound"
 
 
 def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
@@ -22,46 +22,47 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     if state.is_over:
         return False
     context, program, highs = state.context, state.problem.program, state.relaxation.highs
-    is_beside = state.is_large and state.incumbent and context.solvers.threads != 1
+    is_beside = state.is_large and state.best and context.solvers.threads != 1
     tree, tuning = None, context.tuning
-    if state.has_lazy_rows and state.is_free.any() and not state.problem.local_cuts:
+    if state.has_lazy_rows and state.is_free.any() and state.branches_itself:
         tree = Tree(state, View(state))
         most_lps = tuning.large_tree_lps if state.is_large else tuning.small_tree_lps
         yield from tree.explore(most_lps, lambda: False)
         if state.is_over:
-            state.log(_STAGE, [])
+            state.record.log(_STAGE, [])
             return False
     if program.has_choices:  # a copy, since cuts may be added while HiGHS works
         highs = Highs(program.copy(), context.solvers, confirm_infeasible=True)
     solve = partial(
         highs.solve_mip,
-        (tuning.local_proof_gap_share if state.problem.local_cuts else tuning.proof_gap_share)
-        * state.gap,
-        state.incumbent_x,
+        state.proof_gap_share * state.gap,
+        state.best_x,
         lambda _, bound: within_gap(state.objective, bound, state.gap),
         _style(state),
-        state.nodes_left if state.incumbent else float("inf"),
+        state.nodes_left if state.best else float("inf"),
     )
     with context.clock.stage("branch and bound"):
         if is_beside:
-            run = yield from beside(state, tree, highs, solve, lambda: state.has_converged)
+            run = yield from solve_on_second_core(
+                state, tree, highs, solve, lambda: state.has_converged
+            )
         else:
             run = solve()
     state.take_bound(run)
-    state.nodes_left -= run.nodes if state.incumbent else 0
+    state.nodes_left -= run.nodes if state.best else 0
     if run.solution is None:
         return False
     if not state.has_converged or run.solution.objective <= state.objective - state.tolerance:
         yield Proposal(_STAGE, run.solution.x)
-        if state.attempts.last_was_new:
+        if state.last_was_new:
             return True
-    state.log(_STAGE, [])
+    state.record.log(_STAGE, [])
     return False
 
 
 def _style(state: SearchState) -> Style:
     form = state.problem.form
-    if not state.incumbent:
+    if not state.best:
         return Style.DEFAULT
     if state.is_restricted or state.is_large:
         return Style.LARGE_PROOF
@@ -70,7 +71,7 @@ def _style(state: SearchState) -> Style:
     return Style.PLAIN_BRANCHING if form.valves else Style.NO_HEURISTICS
 
 
-def beside(
+def solve_on_second_core(
     state: SearchState,
     tree: Tree | None,
     highs: Highs,

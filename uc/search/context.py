@@ -11,8 +11,8 @@ from uc.lp.solvers import Solvers
 from uc.model import FAMILIES
 from uc.model.family import Family, Shortcut, obstacles
 from uc.options import Options
-from uc.search.journal import Round
-from uc.search.tuning import Tuning
+from uc.search.search_log import Round
+from uc.tuning import Tuning
 
 
 @dataclass(frozen=True)

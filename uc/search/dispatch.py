@@ -7,7 +7,9 @@ import numpy as np
 from cases.profiles import devices
 from uc.check.schedule import Schedule, column
 from uc.check.units import along_trajectories
-from uc.cuts.base import CutGenerator, LocalCutGenerator, OperatingPoint
+from uc.cuts.ac import AcCuts
+from uc.cuts.ac.point import AcPoint
+from uc.cuts.base import CutGenerator
 from uc.lp.highs import Highs
 from uc.lp.program import Program, SolverPoint, values
 from uc.model.aggregation import split_commitment, split_output
@@ -26,7 +28,7 @@ class Dispatch:
     schedule: Schedule
     master_x: np.ndarray  # the point of the linear model that was dispatched
     found: list[str]
-    operating_point: OperatingPoint | None  # with local cuts
+    operating_point: AcPoint | None  # on the AC grid
 
 
 class Dispatcher:
@@ -37,10 +39,10 @@ class Dispatcher:
         form: Formulation,
         program: Program,
         generators: list[CutGenerator],
-        local_cuts: LocalCutGenerator | None,
+        ac: AcCuts | None,
         context: Context,
     ) -> None:
-        self.program, self.generators, self._local_cuts = program, generators, local_cuts
+        self.program, self.generators, self._ac = program, generators, ac
         self._context, self._case = context, form.case
         model, periods = form.model, form.periods
         units = [unit.name for unit in form.fleet]
@@ -92,7 +94,7 @@ class Dispatcher:
                 found += cuts.learn(exact, solution)
                 found += cuts.separate(self.program.padded(point), tolerance)
             if all(block.kind.approximate for block in self.program.blocks[known_blocks:]):
-                state = self._local_cuts.operating_point if self._local_cuts else None
+                state = self._ac.operating_point if self._ac else None
                 return Dispatch(exact, solution, self._schedule(solution.x, state), x, found, state)
 
     def _solve(self, exact: Program, x: np.ndarray, whole: bool) -> SolverPoint | None:
@@ -100,7 +102,7 @@ class Dispatcher:
         limit_s = max(solvers.clock.left_s, 0) + self._context.tuning.dispatch_overtime_s * max(
             1, len(exact.cost) / 30_000
         )
-        if not (exact.definitions or self._local_cuts):
+        if not (exact.definitions or self._ac):
             is_same = not (self._had_choices or self.program.has_choices) and not any(
                 block.kind.approximate and block.matrix.shape[0] for block in self.program.blocks
             )
@@ -113,8 +115,8 @@ class Dispatcher:
         moving &= ~exact.integer
         exact.blocks = [block for block in exact.blocks if moving[block.matrix.indices].any()]
         exact.fix(self.settled, x[self.settled])
-        if self._local_cuts:
-            return self._local_cuts.solve_exactly(exact, exact.padded(x), limit_s, whole)
+        if self._ac:
+            return self._ac.solve_exactly(exact, exact.padded(x), limit_s, whole)
         return solvers.ipopt(exact, exact.padded(x), limit_s)
 
     def commitment(self, x: np.ndarray) -> np.ndarray:
@@ -130,7 +132,7 @@ class Dispatcher:
     def running_counts(self, on: np.ndarray) -> np.ndarray:
         return np.array([on[list(unit.members)].sum(axis=0) for unit in self.fleet])
 
-    def _schedule(self, x: np.ndarray, state: OperatingPoint | None) -> Schedule:
+    def _schedule(self, x: np.ndarray, state: AcPoint | None) -> Schedule:
         def tidy(mw: np.ndarray) -> np.ndarray:
             """An interior-point solver stops just short of round numbers."""
             rounded = np.round(mw, 2)

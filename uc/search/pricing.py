@@ -9,7 +9,6 @@ from uc.check import CheckedSchedule
 from uc.check.loading import bus_response
 from uc.cuts import line_limits
 from uc.cuts.ac.equations import AcState
-from uc.cuts.ac.point import AcPoint
 from uc.lp.clock import Clock
 from uc.lp.errors import SolverFault
 from uc.lp.highs import Highs
@@ -73,7 +72,7 @@ def compute_prices(problem: Problem, found: CheckedDispatch, context: Context) -
         for k, price in line_limits.shadow_prices(program, duals / form.step_h).items()
     ]
     loss = np.zeros_like(total)
-    if isinstance(point := found.dispatch.operating_point, AcPoint):
+    if point := found.dispatch.operating_point:
         loss = energy * _loss_factors(form, found.checked)
         limits += _ac_limits(form, point.state)
     return Prices(total, energy, loss, reserve, sorted(limits, key=lambda limit: limit.period))

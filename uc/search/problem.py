@@ -11,7 +11,8 @@ from cases.case import Case
 from cases.errors import refuse
 from uc.check import CheckedSchedule, audit, objective_value
 from uc.cuts import cut_generators
-from uc.cuts.base import CutGenerator, LocalCutGenerator
+from uc.cuts.ac import AcCuts
+from uc.cuts.base import CutGenerator
 from uc.lp.program import Program
 from uc.model import formulate, to_program
 from uc.model.fleet import Unit
@@ -40,10 +41,8 @@ class Problem:
         self.generators: list[CutGenerator] = cut_generators(
             form, program, context.tuning, context.solvers
         )
-        self.local_cuts = next(
-            (g for g in self.generators if isinstance(g, LocalCutGenerator)), None
-        )
-        self.dispatcher = Dispatcher(form, program, self.generators, self.local_cuts, context)
+        self.ac = next((g for g in self.generators if isinstance(g, AcCuts)), None)
+        self.dispatcher = Dispatcher(form, program, self.generators, self.ac, context)
         self.on = self.dispatcher.on  # columns, by unit and period
         self.size_mw = np.array([unit.p_min_mw + unit.width_mw for unit in form.fleet])
         self.stake = np.array([_stake(unit, form.step_h) for unit in form.fleet])

@@ -8,15 +8,13 @@ from uc.search.hints import Hints
 from uc.search.state import SearchState
 
 
-def start_from(state: SearchState, hints: Hints) -> np.ndarray | None:
-    """Take over what `hints` know. Returns the LP's solution, unless they make it needless."""
-    state.take_valid_bound(hints.bound)
-    state.effort = 1.0 if math.isfinite(state.context.clock.limit_s) else hints.effort
+def start_from(state: SearchState, hints: Hints) -> None:
+    """Take over the cuts that `hints` know. Solve the LP, unless they make that needless."""
     state.problem.restore_cuts(hints.cuts)
-    if math.isfinite(hints.bound):
-        state.relaxation.scale = max(abs(hints.bound), 1e-3)
-    is_known = hints.commitments and math.isfinite(hints.bound) and not state.problem.local_cuts
-    return None if is_known else relax(state)
+    if has_bound := math.isfinite(state.lowest):
+        state.relaxation.scale = max(abs(state.lowest), 1e-3)
+    if not (hints.commitments and has_bound):
+        relax(state)
 
 
 def relax(state: SearchState) -> np.ndarray | None:
@@ -35,6 +33,6 @@ def relax(state: SearchState) -> np.ndarray | None:
         if not (new := state.problem.separate(x, state.tolerance)):
             break
         found += new
-    if not state.journal.rounds and x is not None:
-        state.log("relaxation", found)
+    if not state.record.rounds and x is not None:
+        state.record.log("relaxation", found)
     return x

@@ -1,7 +1,6 @@
-"""The record of the loop's rounds."""
+"""The search log: a line for each round of the loop."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,20 +24,16 @@ class Round:
     changed: str = ""  # in the commitment, since the round before
 
 
-class Journal:
-    """Numbers the rounds of one or several searches of a case, and reports each."""
-
-    def __init__(self, units: list[str], clock: Clock, report: Callable[[Round], None]) -> None:
-        self.units, self.clock, self.report = units, clock, report
+class SearchLog:
+    def __init__(self, units: list[str], clock: Clock) -> None:
+        self.units, self.clock = units, clock
         self.rounds: list[Round] = []
         self._latest_on: np.ndarray | None = None
 
     def add(
         self, stage: str, cost: float | None, bound: float, found: list[str], on: np.ndarray | None
-    ) -> None:
+    ) -> Round:
         """`on` is the commitment that the round tried, if any."""
-        if self.rounds and (earlier := self.rounds[-1].cost) is not None:
-            cost = earlier if cost is None else min(cost, earlier)  # of an earlier restricted model
         self.rounds.append(
             Round(
                 round=len(self.rounds) + 1,
@@ -51,7 +46,7 @@ class Journal:
                 changed="" if on is None else self._changes(on),
             )
         )
-        self.report(self.rounds[-1])
+        return self.rounds[-1]
 
     def _changes(self, on: np.ndarray) -> str:
         before, self._latest_on = self._latest_on, on

@@ -26,13 +26,13 @@ def good_schedules(state: SearchState, aim: Aim) -> Iterator[Proposal]:
 
     view = (yield from primal.diving(state)) or View(state)
     if state.has_lazy_rows:
-        if state.incumbent and aim is Aim.GOOD_SCHEDULE:  # the proof has a tree of its own
+        if state.best and aim is Aim.GOOD_SCHEDULE:  # the proof has a tree of its own
             return
         tree = Tree(state, view)
         yield from tree.explore(tuning.tree_lps, will_do)
-        if state.incumbent and tree.is_done:
+        if state.best and tree.is_done:
             return
     if not will_do():
         yield from primal.rins_once(state, view)
     if not will_do():
-        yield from primal.root_search(state, view if state.incumbent else View(state))
+        yield from primal.root_search(state, view if state.best else View(state))

@@ -57,7 +57,7 @@ class Tree:
     def _cutoff(self) -> float:
         """A node above it cannot matter to the gap. A core is only searched for a schedule."""
         state, tuning = self._state, self._tuning
-        if state.incumbent is None:
+        if state.best is None:
             return math.inf
         share = tuning.tree_gap_share if self._view.is_whole else tuning.core_tree_gap_share
         return state.objective - share * state.gap * abs(state.objective)

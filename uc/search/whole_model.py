@@ -1,30 +1,63 @@
-"""Reliability commitments: the units that run only because of the grid."""
+"""The route for a case that is small, or has no shortcut: one model with every unit in it."""
 
 import numpy as np
 
+from cases.case import Case
+from network.powerflow import preload
+from uc.model.fleet import Unit
+from uc.options import Options
+from uc.search.ac import search_ac
+from uc.search.ac.state import AcSearchState
+from uc.search.bounds import Bound
+from uc.search.context import Context
+from uc.search.hints import Hints
+from uc.search.loop import search
 from uc.search.primal.neighbourhoods import rins
+from uc.search.problem import Problem
+from uc.search.record import Record
 from uc.search.state import SearchState
 
 
-def reliability_commitments(state: SearchState) -> np.ndarray:
-    """By unit and period: what a search near the incumbent turns off without limits and losses."""
-    assert state.incumbent is not None
-    problem, context = state.problem, state.context
-    running, on = state.incumbent.checked.schedule.on, problem.on
-    program = problem.program.copy(keep=lambda block: not block.kind.of_network)
-    if program.row_count == problem.program.row_count or not program.has_choices:
-        return np.zeros_like(running)
-    for cuts in problem.generators:
-        cuts.lift(program)
-    counts = problem.dispatcher.running_counts(running)
-    relaxed, gap = state.relaxation.first, context.tuning.reliability_gap
-    assert relaxed is not None
-    # A slight preference for the schedule as it is, so that a tie does not count as a change.
-    program.cost[on] -= np.where(counts > 0, 1, -1) * 2e-6 * abs(state.objective)
-    found = rins(program, on, relaxed, state.incumbent_x, gap, context).solution
-    needless = np.zeros_like(running)
-    spare = counts - np.round(found.x[on]) if found else 0 * counts
-    for unit, too_many in zip(problem.form.fleet, spare, strict=True):
-        rows = list(unit.members)
-        needless[rows] = running[rows] & (running[rows].cumsum(axis=0) <= too_many)
-    return needless
+class WholeModel:
+    def __init__(
+        self, case: Case, options: Options, fleet: list[Unit], context: Context, record: Record
+    ) -> None:
+        self._problem = Problem.of(case, options, context, fleet)
+        self._context, self._record = context, record
+        self.state: SearchState | None = None
+        if options.network != "none":
+            preload()
+
+    def run(self, hints: Hints) -> None:
+        problem, context, record = self._problem, self._context, self._record
+        if problem.ac:
+            self.state = state = AcSearchState(problem, context, record, hints.effort)
+            record.offer_bound(Bound(hints.bound, state.scope))
+            search_ac(state, hints)
+        else:
+            self.state = SearchState(problem, context, record)
+            record.offer_bound(Bound(hints.bound))
+            search(self.state, hints)
+
+    def reliability_commitments(self, running: np.ndarray) -> np.ndarray:
+        """What runs only for the grid: a search near it without limits and losses turns it off."""
+        problem, context, state = self._problem, self._context, self.state
+        assert state is not None
+        on = problem.on
+        program = problem.program.copy(keep=lambda block: not block.kind.of_network)
+        if program.row_count == problem.program.row_count or not program.has_choices:
+            return np.zeros_like(running)
+        for cuts in problem.generators:
+            cuts.lift(program)
+        counts = problem.dispatcher.running_counts(running)
+        relaxed, gap = state.relaxation.first, context.tuning.reliability_gap
+        assert relaxed is not None
+        # A slight preference for the schedule as it is, so that a tie does not count as a change.
+        program.cost[on] -= np.where(counts > 0, 1, -1) * 2e-6 * abs(state.objective)
+        found = rins(program, on, relaxed, state.best_x, gap, context).solution
+        needless = np.zeros_like(running)
+        spare = counts - np.round(found.x[on]) if found else 0 * counts
+        for unit, too_many in zip(problem.form.fleet, spare, strict=True):
+            rows = list(unit.members)
+            needless[rows] = running[rows] & (running[rows].cumsum(axis=0) <= too_many)
+        return needless

@@ -12,7 +12,7 @@ from uc.options import Options
 from uc.report.grid_charts import congestion_totals
 from uc.report.words import headline
 from uc.results.result import Result
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 Point = dict[str, Any]
 ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them

@@ -18,7 +18,7 @@ from uc.cuts.ac.relaxation import Relaxation
 from uc.cuts.ac.wiring import Wiring
 from uc.lp.clock import Clock
 from uc.lp.solvers import Solvers
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 
 def operating_point(seed, controls):

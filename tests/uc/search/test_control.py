@@ -11,7 +11,7 @@ from tests.support.running import solve_with
 from uc.lp.clock import Clock
 from uc.lp.solvers import Solvers
 from uc.report.facts import facts
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 CASE = make_case([unit("a", cost_quadratic=0.01), unit("b", 10, 100, 20)], [50, 60])
 

@@ -22,7 +22,7 @@ from tests.support.grid_enumeration import congested_day, secure_dc_optimum
 from tests.support.running import dual_of, solve_with
 from tests.support.tied_days import tied_day
 from uc.model import formulation
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 PRICED = Tuning(least_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=30)
 AS_IF_VAST = replace(

@@ -12,7 +12,7 @@ from tests.support.builders import make_case, random_fleet, unit
 from tests.support.running import dual_of, solve_with
 from uc.model.aggregation import aggregate
 from uc.model.fleet import build_fleet
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 ALWAYS = Tuning(least_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=40)
 

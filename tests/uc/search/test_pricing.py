@@ -4,7 +4,7 @@ import pytest
 import uc
 from tests.support.builders import make_case, random_grid, two_buses, unit
 from tests.support.running import solve_with
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 # Buses 14 to 24 are printed by Mistry, Patel and Patel; all were confirmed with a second solver.
 # fmt: off

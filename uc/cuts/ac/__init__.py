@@ -28,20 +28,23 @@ from uc.cuts.ac.prover import Prover
 from uc.cuts.ac.relaxation import ValidCut
 from uc.cuts.ac.valid_cuts import VALID_CUT
 from uc.cuts.ac.wiring import Wiring, with_band
-from uc.cuts.base import CutTuning, LocalCutGenerator
+from uc.cuts.base import CutGenerator
 from uc.lp.parts import column_periods
 from uc.lp.program import Program, SolverPoint
 from uc.lp.solvers import Solvers
 from uc.model.formulation import Formulation
+from uc.tuning import Tuning
 
 
-class AcCuts(LocalCutGenerator):
+class AcCuts(CutGenerator):
+    """Each cut has a slack at a penalty, so cuts alone never make the model infeasible."""
+
     of_network = True
     _day: AcDay  # the latest exact dispatch
-    _point: AcPoint
+    operating_point: AcPoint  # of that dispatch
 
     def __init__(
-        self, form: Formulation, program: Program, tuning: CutTuning, solvers: Solvers
+        self, form: Formulation, program: Program, tuning: Tuning, solvers: Solvers
     ) -> None:
         self.program, self._tuning, self._solvers = program, tuning, solvers
         self._price, self._penalty_level, self._was_secure = form.dearest_mw, 0, False
@@ -55,8 +58,8 @@ class AcCuts(LocalCutGenerator):
         self._local = LocalCuts(program, wiring.terms, wiring.shortfall, wiring.on, wiring.alike)
         most_new = tuning.most_new_limits_per_period
         self._guide = FlowGuide(program, wiring, form.load_mw, most_new) if is_apart else None
-        self._prover = Prover(form, program, wiring, period, tuning, solvers)
-        self._valid = self._prover.valid
+        self.prover = Prover(form, program, wiring, period, tuning, solvers)
+        self._valid = self.prover.valid
         self._outages = AcOutages(form, program, wiring, tuning, solvers)
         self._loss = program.columns(form.model.loss_mw.values())
         if (np.r_[grid.r_pu, grid.shunt_mw, grid.controls.step_mw] >= 0).all():
@@ -75,23 +78,19 @@ class AcCuts(LocalCutGenerator):
 
     @property
     def is_costly(self) -> bool:
+        """Whether a dispatch takes long, and stays near the point from which it starts."""
         return self._dispatcher.is_apart
 
     @property
     def assumes_limits(self) -> bool:
+        """Whether even the valid cuts hold only within limits that the case does not give."""
         grid = self._wiring.grid
         return bool(((grid.v_min_pu == 0) | np.isinf(grid.v_max_pu))[self._wiring.live].any())
 
     @property
     def has_rules_beyond_proof(self) -> bool:
+        """Whether it has met rules for which there are no valid cuts, so that a gap must stay."""
         return self._outages.shape_the_dispatch
-
-    @property
-    def operating_point(self) -> AcPoint:
-        return self._point
-
-    def proves_infeasible(self) -> bool:
-        return self._prover.proves_infeasible()
 
     def lift(self, program: Program) -> None:
         program.fix(self._loss, 0)
@@ -106,7 +105,7 @@ class AcCuts(LocalCutGenerator):
         return bool(x[self._shortfall].max() > SLACK_TOLERANCE_MVA)
 
     def raise_penalty(self) -> bool:
-        """At the dearest, an outage that no schedule has survived is given up instead."""
+        """Make slack dearer, or else give up an outage that no schedule survives, if any."""
         if self._penalty_level + 1 < len(self._tuning.ac_penalties):
             self._penalty_level += 1
         elif (
@@ -118,12 +117,13 @@ class AcCuts(LocalCutGenerator):
         else:
             return False
         self.program.cost[self._shortfall] = self._penalty
-        self._prover.start_afresh()
+        self.prover.start_afresh()
         return True
 
     def solve_exactly(
         self, exact: Program, start: np.ndarray, limit_s: float, whole: bool
     ) -> SolverPoint | None:
+        """The optimal power flows of a commitment. Taps and shunts are `whole` if asked."""
         order, outages = (
             Order(exact, start, self._penalty, time.time() + limit_s, whole),
             self._outages,
@@ -133,10 +133,12 @@ class AcCuts(LocalCutGenerator):
         is_secure = whole and not day.lacking().any()
         set_points = outages.set_points() if is_secure else {}
         self._day, self._was_secure = day, self._was_secure or is_secure
-        self._point = AcPoint(
+        self.operating_point = AcPoint(
             self._wiring, day.state, day.after, set_points, dict(outages.given_up)
         )
-        self._dearest_dual = max(self._dearest_dual, np.abs(self._point.state.bus_dual).max())
+        self._dearest_dual = max(
+            self._dearest_dual, np.abs(self.operating_point.state.bus_dual).max()
+        )
         self._valid.watched = self._valid.watched | self._dispatcher.watched
         return SolverPoint(day.x, exact.objective(day.x))
 
@@ -156,12 +158,12 @@ class AcCuts(LocalCutGenerator):
                 certified[t] = ValidCut(cut.normal, cut.level - cut.deepest_cut_mw())
             else:
                 cuts[t] = cut
-        self._prover.note_dispatch(solution.x, certified, list(cuts))
+        self.prover.note_dispatch(solution.x, certified, list(cuts))
         limit_s = self._solvers.clock.search_s
         if self._wiring.is_out is None:  # a probe stands for all periods
-            self._prover.probing.learn(self._point.state, solution.x, self._valid, limit_s)
+            self.prover.probing.learn(self.operating_point.state, solution.x, self._valid, limit_s)
         if cuts and not self.is_costly:
-            self._prover.add_twins(list(cuts), exact, solution.x, self._relaxed_penalty)
+            self.prover.add_twins(list(cuts), exact, solution.x, self._relaxed_penalty)
         if periods:
             taken = np.hstack(
                 [states[t].taken for states in (day.states, day.smooth) for t in periods]
@@ -169,9 +171,9 @@ class AcCuts(LocalCutGenerator):
             at = np.tile(periods, 2)
             self._local.learn(at, taken, running[:, at], list(cuts.values()))
         if self._guide:
-            self._guide.learn(self._point.state)
+            self._guide.learn(self.operating_point.state)
         self._outages.learn(day)
-        return self._point.describe()
+        return self.operating_point.describe()
 
     def _precision_mw(self, t: int) -> float:
         return self._tuning.certified_share * np.abs(self._day.states[t].injection[0]).sum()
@@ -204,20 +206,24 @@ class AcCuts(LocalCutGenerator):
     def add_valid_cuts(
         self, model: Program, solution: SolverPoint, x: np.ndarray, tolerance: float
     ) -> bool:
+        """From a convex relaxation, within the bounds and at the duals of an LP of `model`.
+
+        False if none cuts off `x` by more than `tolerance` in the objective.
+        """
         least_mw = max(self._least_mw(tolerance), 1e-6)
-        return self._prover.add_cuts(model, solution, x, self._relaxed_penalty, least_mw)
+        return self.prover.add_cuts(model, solution, x, self._relaxed_penalty, least_mw)
 
     def borrow_valid_cuts(self, x: np.ndarray, tolerance: float) -> bool:
+        """As `separate`, but without local cuts."""
         return self._valid.borrow(x, self._least_mw(tolerance))
 
-    def strengthen(self) -> bool:
-        return self._prover.strengthen()
-
     def loosen(self, tolerance: float) -> float:
+        """Lower the cuts that accepted points break. Returns the most that the bound can fall."""
         least_mw = self._least_mw(tolerance)
         return self._penalty * (self._local.loosen(least_mw) + self._outages.loosen(least_mw))
 
     def without_doubtful_cuts(self, tolerance: float) -> Program | None:
+        """A copy of the model without what its cuts may wrongly remove; None if they all hold."""
         return self._local.without_doubtful(self._least_mw(tolerance))
 
     def _least_mw(self, tolerance: float) -> float:

@@ -18,11 +18,11 @@ from uc.cuts.ac.local_cuts import LocalCut, LocalCuts
 from uc.cuts.ac.opf import OutageCopy
 from uc.cuts.ac.survival import Trial, is_beyond_any_commitment, operating_point
 from uc.cuts.ac.wiring import Wiring, implied_range
-from uc.cuts.base import CutTuning
 from uc.lp import second_core
 from uc.lp.program import ABSENT, Program
 from uc.lp.solvers import Solvers
 from uc.model.formulation import Formulation
+from uc.tuning import Tuning
 
 PROVED, NOT_FOUND = "which no commitment survives", "which no schedule that was found survives"
 
@@ -35,7 +35,7 @@ class AcOutages:
         form: Formulation,
         program: Program,
         wiring: Wiring,
-        tuning: CutTuning,
+        tuning: Tuning,
         solvers: Solvers,
     ) -> None:
         self._case, self._program, self._wiring = form.case, program, wiring

@@ -12,10 +12,10 @@ from uc.cuts.ac.probing import Probing
 from uc.cuts.ac.relaxation import ValidCut
 from uc.cuts.ac.valid_cuts import ValidCuts, is_exact
 from uc.cuts.ac.wiring import ANY_VOLTAGE_PU, Wiring, with_band
-from uc.cuts.base import CutTuning
 from uc.lp.program import Program, SolverPoint
 from uc.lp.solvers import Solvers
 from uc.model.formulation import Formulation
+from uc.tuning import Tuning
 
 
 class Prover:
@@ -27,7 +27,7 @@ class Prover:
         program: Program,
         wiring: Wiring,
         period: np.ndarray,
-        tuning: CutTuning,
+        tuning: Tuning,
         solvers: Solvers,
     ) -> None:
         """`period` is each column's."""

@@ -19,7 +19,7 @@ from uc.model.family import Shortcut
 from uc.model.fleet import build_fleet
 from uc.options import Options
 from uc.search.context import Context
-from uc.search.journal import Round
+from uc.search.search_log import Round
 
 _METHODS = {"pso": (fly, 50, 1500), "ep": (evolve, 50, 4000)}  # population and iterations
 _REPORTS = 10

@@ -27,7 +27,7 @@ from uc.search.bounds import INFEASIBLE, Bound, Scope
 from uc.search.context import Context
 from uc.search.hints import Hints
 from uc.search.infeasibility.direct import direct_reasons
-from uc.search.journal import Round
+from uc.search.search_log import Round
 
 _WORTH_COLLECTING = 200  # unit-periods; a smaller window solves faster than a collection runs
 
@@ -84,8 +84,9 @@ def solve_in_windows(
             result = _first_sound(solve_deterministic(one, options, share, hints) for one in parts)
             if result.checked is None:
                 return _failed(case, options, context, result, joined, first)
+            joined.faults += result.faults
             done = Window.of(result, first, kept)
-            if store and result.stopped_by != "interrupt":
+            if store and result.stopped_by != "interrupt" and not result.faults:
                 store.keep(key, {"window": done.as_data(), "limit_s": options.time_limit_s})
             del result
             if done.schedule.on.size > _WORTH_COLLECTING:

@@ -9,8 +9,8 @@ import numpy as np
 from uc.check.schedule import Schedule
 from uc.methods.base import MethodResult
 from uc.model.family import ShadowPrice
-from uc.search.journal import Round
 from uc.search.pricing import Prices
+from uc.search.search_log import Round
 
 _NOT_ARRAYS = "limits", "v_set_after_pu", "outages_given_up"
 

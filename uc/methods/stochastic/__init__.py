@@ -18,10 +18,10 @@ from uc.model.reasons import Reason, figure
 from uc.options import Options
 from uc.search.context import Context
 from uc.search.hints import Hints
-from uc.search.journal import Journal
 from uc.search.loop import search
-from uc.search.pricing import compute_prices
+from uc.search.pricing import Prices, compute_prices
 from uc.search.problem import Problem
+from uc.search.record import Record
 from uc.search.state import SearchState
 
 _MOST_SCENARIOS = 200
@@ -33,19 +33,22 @@ def solve_stochastic(
     """The schedules are in the result's `by_scenario`. The bound is on the risk's objective."""
     _check_request(options, scenarios)
     cases = [with_wind(case, scenarios.plants, mw) for mw in scenarios.mw]
-    state, parts = _search(cases, options, context, scenarios, risk)
+    record, problem = _search(cases, options, context, scenarios, risk)
+    if context.take_model:
+        context.take_model(problem.program)
+    outcomes = record.incumbent.by_scenario if record.incumbent else ()
+    prices = [Prices.unknown(found.checked.schedule.shed_mw.shape) for found in outcomes]
+    with context.clock.stage("pricing"), record.surviving_faults():
+        for k, found in enumerate(outcomes):
+            prices[k] = compute_prices(problem.parts[k], found, context)
     why = f"{len(cases)} wind scenarios share the commitment of the slow units"
-    result = MethodResult.of(state, Route("two-stage stochastic", why))
-    if state.incumbent is None:
-        if state.is_infeasible:
-            quiet = context.for_part(context.clock)
-            result.reasons = _explain(cases, options, quiet, scenarios)
-        return result
-    for part, found in zip(parts, state.incumbent.by_scenario, strict=True):
-        with context.clock.stage("pricing"):
-            prices = compute_prices(part, found, context)
-        own = replace(result, checked=found.checked, prices=prices, by_scenario=[])
-        result.by_scenario.append((part.form.case, own))
+    result = replace(MethodResult.of(record, Route("two-stage stochastic", why)), checked=None)
+    if record.is_infeasible:
+        result.reasons = _explain(cases, options, context.for_part(context.clock), scenarios)
+    result.by_scenario = [
+        (windy, replace(result, checked=found.checked, prices=own))
+        for windy, found, own in zip(cases, outcomes, prices, strict=False)
+    ]
     return result
 
 
@@ -66,15 +69,17 @@ def _check_request(options: Options, scenarios: Scenarios) -> None:
 
 def _search(
     cases: list[Case], options: Options, context: Context, scenarios: Scenarios, risk: Risk
-) -> tuple[SearchState, list[Problem]]:
+) -> tuple[Record, TwoStage]:
     units, fleet = cases[0].units.index, build_fleet(cases[0])
     parts = [Problem.of(case, options, context, fleet) for case in cases]
     if options.network != "none":
         preload()
     with context.clock.stage("build"):
         problem = TwoStage(parts, scenarios.probability, set(units[~fast_starters(cases[0])]), risk)
-    journal = Journal(list(units), context.clock, context.report)
-    return search(SearchState(problem, context, journal), Hints()), parts
+    record = Record(list(units), options.gap, context.clock, context.report)
+    with record.surviving_faults():
+        search(SearchState(problem, context, record), Hints())
+    return record, problem
 
 
 def _explain(

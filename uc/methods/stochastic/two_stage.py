@@ -21,7 +21,7 @@ class TwoStage(Problem):
     ) -> None:
         self.parts, self.probability, self.risk = parts, probability, risk
         self.form, self.dispatcher = parts[0].form, parts[0].dispatcher
-        self.generators, self.local_cuts = [], None
+        self.generators, self.ac = [], None
         self.program = Program()
         self._known: list[dict[bytes, CheckedDispatch]] = [{} for _ in parts]
         self._blocks_copied = [0] * len(parts)

@@ -7,28 +7,32 @@ from functools import partial
 import numpy as np
 
 from uc.lp.highs import Highs, HighsRun
-from uc.lp.program import Program, SolverPoint
+from uc.lp.program import Program, Rows, SolverPoint
 from uc.lp.styles import Style
-from uc.search.bounds import relative_gap, within_gap
-from uc.search.branching import beside
-from uc.search.state import Proposal, SearchState
+from uc.search.ac.state import AcSearchState
+from uc.search.bounds import Bound, relative_gap, within_gap
+from uc.search.branching import solve_on_second_core
+from uc.search.state import Proposal
 
 _STAGE = "proof"
 
 
-class Proof:
-    def __init__(self, state: SearchState) -> None:
-        assert state.problem.local_cuts is not None
-        self._state, self._cuts = state, state.problem.local_cuts
-        self._gap, self._model = state.problem.form.options.gap, Program()
-        self._roughness = float(self._cuts.is_costly)
-        self._highs = Highs(self._synced(), state.context.solvers)
+def _is_valid(block: Rows) -> bool:
+    return not block.kind.is_local
 
-    def _synced(self) -> Program:
-        """The model only ever gains rows, so its LP can go on from the last basis."""
-        whole = self._state.problem.program
-        vars(self._model).update(vars(whole.copy(keep=lambda block: not block.kind.is_local)))
-        return self._model
+
+class Proof:
+    def __init__(self, state: AcSearchState) -> None:
+        self._state, self._cuts, self._record = state, state.cuts, state.record
+        self._gap, self._roughness = state.problem.form.options.gap, float(state.cuts.is_costly)
+        self._highs = Highs(state.problem.program, state.context.solvers, keep=_is_valid)
+        self._latest = self._model()  # as the LP last saw it
+
+    def _model(self) -> Program:
+        return self._state.problem.program.copy(keep=_is_valid)
+
+    def _offer(self, run: HighsRun, model: Program) -> None:
+        self._record.offer_bound(Bound(run.bound, self._state.scope_of(model)))
 
     @property
     def _tolerance(self) -> float:
@@ -37,8 +41,7 @@ class Proof:
 
     @property
     def _is_over(self) -> bool:
-        state = self._state
-        return state.is_proved or state.is_infeasible or state.context.clock.search_s <= 0
+        return self._record.is_proved or self._record.must_stop
 
     def _separate(self, x: np.ndarray) -> bool:
         """With the cuts that are known, and the rows of other generators."""
@@ -51,10 +54,10 @@ class Proof:
     def _lp(self) -> SolverPoint | None:
         state = self._state
         for _ in range(state.context.tuning.most_lp_rounds):
-            self._synced()
+            self._latest = self._model()
             with state.context.clock.stage("relaxation"):
                 run = self._highs.solve_lp()
-            state.take_valid_bound(run.bound)
+            self._offer(run, self._latest)
             if run.solution is None or not self._separate(run.solution.x):
                 break
         return run.solution
@@ -65,13 +68,12 @@ class Proof:
         while (lp := self._lp()) and not self._is_over:
             state.relaxation.scale = max(abs(lp.objective), 1e-3)
             if before > -math.inf:
-                state.log("relaxation", ["valid AC cuts"])
+                self._record.log("relaxation", ["valid AC cuts"])
             if lp.objective - before < least_gain * abs(lp.objective):
                 return
             before = lp.objective
-            model = self._model.copy()
             with state.context.clock.stage("convex relaxation"):
-                if not self._cuts.add_valid_cuts(model, lp, lp.x, self._tolerance):
+                if not self._cuts.add_valid_cuts(self._latest, lp, lp.x, self._tolerance):
                     return
 
     def tighten_at(self, x: np.ndarray) -> bool:
@@ -86,7 +88,7 @@ class Proof:
     def close_gap(self) -> Iterator[Proposal]:
         """Branch and bound, and cut off what it finds. That may also be a better schedule."""
         state, tuning = self._state, self._state.context.tuning
-        if self._is_over or state.incumbent_x is None:
+        if self._is_over or state.best_x is None:
             return
         has_limit = math.isfinite(state.context.clock.limit_s)
         nodes = math.inf if has_limit else tuning.most_nodes_with_local_cuts * state.effort
@@ -94,10 +96,10 @@ class Proof:
         self._tighten_for_incumbent()
         while not self._is_over:
             if nodes <= 0 or (rounds := rounds - 1) < 0:
-                state.proof_ran_out = True
+                self._record.note_effort_spent()
                 break
-            run = yield from self._branch(nodes)
-            state.take_valid_bound(run.bound)
+            run = yield from self._branch(model := self._model(), nodes)
+            self._offer(run, model)
             nodes -= run.nodes
             if run.solution is None or self._is_over:
                 break
@@ -107,40 +109,43 @@ class Proof:
             is_cut = self._separate(x)
             yield Proposal(_STAGE, x)
             is_cut |= self.tighten_at(x)
-            state.log(_STAGE, ["valid AC cuts"] * is_cut)
+            self._record.log(_STAGE, ["valid AC cuts"] * is_cut)
             is_exact = within_gap(run.solution.objective, run.bound, self._gap / 2)
             if is_exact and not (is_cut or state.objective < before):
-                if not self._cuts.strengthen():
+                if not self._cuts.prover.strengthen():
                     break
                 self.tighten_at(x)
                 self._tighten_for_incumbent()
-        state.log(_STAGE, [])
+        self._record.log(_STAGE, [])
 
     def _tighten_for_incumbent(self) -> None:
         """With a relaxation that is tight enough there, since no bound can exceed its cost."""
         state = self._state
-        assert state.incumbent_x is not None
+        assert state.best_x is not None
         while not self._is_over:
-            self.tighten_at(x := state.incumbent_x)
+            self.tighten_at(x := state.best_x)
             with state.context.clock.stage("relaxation"):
-                fixed = self._synced().with_choices_of(x)
+                fixed = self._model().with_choices_of(x)
                 cost = Highs(fixed, state.context.solvers).solve_lp(with_duals=False).bound
-            if within_gap(state.objective, cost, self._gap / 2) or not self._cuts.strengthen():
+            if (
+                within_gap(state.objective, cost, self._gap / 2)
+                or not self._cuts.prover.strengthen()
+            ):
                 break
         if self._cuts.is_costly:
             self.relax(self._gap / 2)
 
-    def _branch(self, nodes: float) -> Generator[Proposal, None, HighsRun]:
+    def _branch(self, model: Program, nodes: float) -> Generator[Proposal, None, HighsRun]:
         """Far from a proof, it stops at a rough gap, since more cuts then help more than nodes."""
         state, context = self._state, self._state.context
-        highs = Highs(self._synced().copy(), context.solvers)
-        still_open = relative_gap(state.objective, state.valid_bound) or 0
+        highs = Highs(model, context.solvers)
+        still_open = relative_gap(state.objective, self._record.bound.value) or 0
         # With few nodes to spend, strong branching would take most of the time.
         small = Style.PLAIN_BRANCHING if state.effort < 1 else Style.NO_HEURISTICS
         solve = partial(
             highs.solve_mip,
             max(self._gap, still_open / 3 * self._roughness) / 2,
-            state.incumbent_x,
+            state.best_x,
             lambda _, bound: within_gap(state.objective, bound, self._gap),
             Style.LARGE_PROOF if state.is_large else small,
             nodes,
@@ -148,5 +153,9 @@ class Proof:
         self._roughness *= 0.7
         with context.clock.stage("branch and bound"):
             if state.is_large and context.solvers.threads != 1:
-                return (yield from beside(state, None, highs, solve, lambda: state.is_proved))
+                return (
+                    yield from solve_on_second_core(
+                        state, None, highs, solve, lambda: self._record.is_proved
+                    )
+                )
             return solve()

@@ -1,141 +1,123 @@
-"""The further steps that local cuts need. Each does nothing if the problem has none."""
+"""The state of a search whose AC cuts are local: they guide it, but may remove true schedules."""
 
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
-from uc.lp.highs import Highs
-from uc.lp.program import Program, SolverPoint
-from uc.lp.styles import Style
-from uc.search.bounds import disproves, within_gap
-from uc.search.primal.dive import completed
-from uc.search.state import Proposal, SearchState
+from uc.lp.program import Program
+from uc.options import Options
+from uc.search.bounds import INFEASIBLE, Bound, Scope, disproves
+from uc.search.context import Context
+from uc.search.problem import Problem
+from uc.search.record import Record
+from uc.search.state import SearchState
 
 
-def add_first(state: SearchState, relaxed: np.ndarray) -> None:
-    """Dispatch the LP's fractions of units, so that the first commitment already sees some cuts."""
-    if state.problem.local_cuts and state.is_free.any():
-        dispatch = state.problem.dispatcher.dispatch(relaxed, state.tolerance, whole=False)
-        state.log("relaxation", dispatch.found if dispatch else [])
+class AcSearchState(SearchState):
+    """It steers by what its local cuts promise. The record gets only bounds without them."""
 
+    branches_itself = False
 
-def escalate(state: SearchState, x: np.ndarray, was_cut: bool) -> list[str]:
-    """If `x` pays for slack or repeats an insecure commitment, prove infeasibility or charge more.
+    def __init__(self, problem: Problem, context: Context, record: Record, effort: float) -> None:
+        """`effort` is the share of the usual one that a proof gets, unless time is limited."""
+        super().__init__(problem, context, record)
+        assert problem.ac is not None
+        self.cuts = problem.ac
+        self.scope = Scope.ASSUMED_VOLTAGES if self.cuts.assumes_limits else Scope.CASE
+        self.effort = 1.0 if math.isfinite(context.clock.limit_s) else effort
+        self.nodes_left = context.tuning.most_nodes_with_local_cuts
+        self.proof_gap_share = context.tuning.local_proof_gap_share
+        self.last_insecure: np.ndarray | None = None  # the latest point, if it needed slack
+        self.relaxation_proved_infeasibility: bool | None = None  # None until it is tried
+        self._estimate = -math.inf
+        self._secure: set[bytes] = set()
+        self._dispatches: Counter[bytes] = Counter()
 
-    Sets `state.is_infeasible` on a proof. After a higher penalty, insecure commitments may return.
-    """
-    if (cuts := state.problem.local_cuts) is None:
+    @property
+    def gap(self) -> float:
+        """Schedules are sought more closely than a proof is asked for."""
+        options = self.problem.form.options
+        closer = max(self.context.tuning.local_search_gap_share * options.gap, Options.gap)
+        return options.search_gap or min(options.gap, closer)
+
+    @property
+    def lowest(self) -> float:
+        return max(self._estimate, self.record.bound.value)
+
+    @property
+    def has_converged(self) -> bool:
+        is_enough = self.record.is_proved and self.problem.form.options.search_gap is None
+        return is_enough or super().has_converged
+
+    @property
+    def is_over(self) -> bool:
+        """Local cuts could give insecure commitments for ever."""
+        is_endless = len(self.dispatched) >= self.context.tuning.most_insecure_rounds
+        return super().is_over or (is_endless and self.best is None)
+
+    def scope_of(self, program: Program) -> Scope:
+        is_local = any(block.kind.is_local for block in program.blocks)
+        return Scope.LOCAL_CUTS if is_local else self.scope
+
+    def _offer(self, bound: Bound) -> None:
+        """Each cut has a slack, so local cuts never make the model infeasible."""
+        if bound.proves_infeasible:
+            self.record.offer_bound(bound)
+        elif (scope := self.scope_of(self.problem.program)).covers_the_case:
+            self.record.offer_bound(replace(bound, scope=scope))
+        else:
+            self._estimate = max(self._estimate, bound.value)
+
+    def tighten(self, x: np.ndarray) -> list[str]:
+        found = super().tighten(x)
+        return found + self._escalate(x, was_cut=bool(found))
+
+    def deserves_dispatch(self, x: np.ndarray) -> bool:
+        """Once for each commitment, or a few times if a dispatch stays near its start."""
+        dispatches = self._dispatches[self.problem.choices(x)]
+        return super().deserves_dispatch(x) or (
+            self.cuts.is_costly
+            and dispatches < self.context.tuning.most_dispatches_of_a_commitment
+            and not self.cuts.uses_slack(x)
+            and self.is_improved_by(self.problem.program.objective(x))
+        )
+
+    def learn(self, x: np.ndarray, is_secure: bool | None) -> list[str]:
+        """Lower the cuts that the dispatch has broken, and with them the estimate."""
+        self._dispatches[choices := self.problem.choices(x)] += 1
+        if is_secure:
+            self._secure.add(choices)
+        if is_secure is not None:
+            self.last_insecure = None if is_secure else x
+        withdrawn = self.cuts.loosen(0 if self.lowest > self.objective else self.tolerance)
+        self._estimate -= withdrawn
+        if disproves(self.objective, self._estimate):
+            self._estimate = -math.inf
+        return ["an AC cut that was too tight"] if withdrawn else []
+
+    def _escalate(self, x: np.ndarray, was_cut: bool) -> list[str]:
+        """If `x` pays for slack or repeats an insecure commitment, prove it must or charge more.
+
+        After a higher penalty, insecure commitments may return.
+        """
+        cuts, record, relaxed = self.cuts, self.record, self.relaxation.latest
+        is_known = was_cut or self.problem.choices(x) in self._secure
+        is_stuck = not (is_known or self.deserves_dispatch(x))
+        if not (is_stuck or cuts.uses_slack(x)):
+            return []
+        fractions_fail = cuts.uses_slack(
+            x if relaxed is None or not self.is_free.any() else relaxed
+        )
+        is_worth_a_proof = (is_stuck or fractions_fail) and record.nearest_miss and not self.best
+        if is_worth_a_proof and self.relaxation_proved_infeasibility is None:
+            with self.context.clock.stage("infeasibility"):
+                self.relaxation_proved_infeasibility = cuts.prover.proves_infeasible()
+            if self.relaxation_proved_infeasibility:
+                record.offer_bound(INFEASIBLE)
+        if not record.is_infeasible and cuts.raise_penalty():
+            self.dispatched = set(self._secure)
+            return ["a higher penalty on missing support"]
+        self.is_hopeless |= fractions_fail and self.best is None
         return []
-    attempts, choices = state.attempts, state.problem.choices(x)
-    is_stuck = not (was_cut or choices in attempts.secure or state.deserves_dispatch(x))
-    if not (is_stuck or cuts.uses_slack(x)):
-        return []
-    relaxed = state.relaxation.latest
-    fractions_fail = cuts.uses_slack(relaxed if state.is_free.any() and relaxed is not None else x)
-    is_worth_a_proof = (is_stuck or fractions_fail) and state.nearest_miss and not state.incumbent
-    if is_worth_a_proof and not attempts.proof_of_infeasibility_tried:
-        attempts.proof_of_infeasibility_tried = True
-        with state.context.clock.stage("infeasibility"):
-            state.is_infeasible = cuts.proves_infeasible()
-        attempts.cuts_proved_infeasibility = state.is_infeasible
-    if not state.is_infeasible and cuts.raise_penalty():
-        attempts.dispatched = set(attempts.secure)
-        return ["a higher penalty on missing support"]
-    if fractions_fail:
-        attempts.are_hopeless = state.incumbent is None
-    return []
-
-
-def loosen_broken(state: SearchState) -> list[str]:
-    """Lower the cuts that a dispatch has broken, and withdraw what was proved with them."""
-    if (cuts := state.problem.local_cuts) is None:
-        return []
-    withdrawn = cuts.loosen(0 if state.bound > state.objective else state.tolerance)
-    state.bound -= withdrawn
-    if disproves(state.objective, state.bound):
-        state.bound = -math.inf
-    return ["an AC cut that was too tight"] if withdrawn else []
-
-
-def challenge(state: SearchState) -> Generator[Proposal, None, bool]:
-    """Propose the commitments that only a doubtful cut speaks against.
-
-    Returns True as soon as one of them reopens the gap, by breaking a cut.
-    """
-    cuts, context, attempts = state.problem.local_cuts, state.context, state.attempts
-    tuning, free_units = context.tuning, state.is_free.any(axis=1).sum()
-    if cuts is None or not 0 < free_units <= tuning.most_units_to_challenge:
-        return False
-    while state.has_converged and attempts.challenges < tuning.most_challenges:
-        attempts.challenges += 1
-        with context.clock.stage("branch and bound"):
-            has_time = context.clock.search_s > 0
-            if not (has_time and (model := cuts.without_doubtful_cuts(state.tolerance))):
-                break
-            run = Highs(model, context.solvers).solve_mip(
-                tuning.proof_gap_share * state.gap, state.incumbent_x, style=Style.NO_HEURISTICS
-            )
-        if run.solution is None or within_gap(state.objective, run.bound, state.gap):
-            break
-        yield Proposal("challenge", run.solution.x[: len(state.problem.program.cost)])
-        if not attempts.last_was_new:
-            break
-        if not state.has_converged:
-            return True
-    return False
-
-
-def all_on(state: SearchState) -> Iterator[Proposal]:
-    """Every unit, if all can run. That is dear, but the commitment most likely to be secure."""
-    program = state.problem.program.copy()
-    program.fix(state.problem.on, program.upper[state.problem.on])
-    if state.incumbent or state.is_over or not (found := _rounded(state, program)):
-        return
-    if found.objective <= state.context.tuning.dearest_all_on * state.relaxation.scale:
-        yield Proposal("all units on", found.x)
-
-
-def repaired(state: SearchState, proposals: Iterable[Proposal]) -> Iterator[Proposal]:
-    """Where a dispatch is costly, a proposal that fails is mended rather than sought anew."""
-    for proposal in proposals:
-        yield proposal
-        if state.problem.local_cuts and state.problem.local_cuts.is_costly:
-            yield from _repairs(state)
-
-
-def _repairs(state: SearchState) -> Iterator[Proposal]:
-    """While the latest dispatch lacks support, keep its units, and add what the new cuts ask."""
-    problem, attempts = state.problem, state.attempts
-    for _ in range(state.context.tuning.most_repairs):
-        if (latest := attempts.last_insecure) is None or state.is_over:
-            return
-        program, attempts.last_insecure = problem.program.copy(), None
-        program.lower[problem.on] = latest[problem.on].round()
-        found = _rounded(state, program)
-        assert problem.local_cuts is not None
-        if (
-            found
-            and state.is_improved_by(found.objective)
-            and not problem.local_cuts.uses_slack(found.x)
-        ):
-            yield Proposal("repair", found.x)
-
-
-def again(state: SearchState) -> Iterator[Proposal]:
-    """The incumbent's commitment, as long as the cuts promise it a cheaper dispatch."""
-    for _ in range(state.context.tuning.most_dispatches_of_a_commitment - 1):
-        if (x := state.incumbent_x) is None or state.is_proved or state.context.clock.search_s <= 0:
-            return
-        program = state.problem.program.with_choices_of(x)
-        if not ((found := _rounded(state, program)) and state.is_improved_by(found.objective)):
-            return
-        yield Proposal("same units", found.x)
-
-
-def _rounded(state: SearchState, program: Program) -> SolverPoint | None:
-    """A point with whole choices near the LP's."""
-    context, on = state.context, state.problem.on
-    with context.clock.stage("heuristics"):
-        relaxed = Highs(program, context.solvers).solve_lp(with_duals=False).solution
-        return relaxed and completed(program, on, relaxed, state.gap, context)

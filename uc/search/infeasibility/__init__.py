@@ -2,6 +2,7 @@
 
 from uc.model import formulate, to_program
 from uc.model.reasons import Reason
+from uc.search.ac.state import AcSearchState
 from uc.search.infeasibility.ac import ac_reasons
 from uc.search.infeasibility.elastic import elastic_reasons
 from uc.search.state import SearchState
@@ -10,9 +11,11 @@ from uc.search.state import SearchState
 def explain(state: SearchState) -> list[Reason]:
     """For a search that ended without a schedule. Empty if it only ran out of time."""
     form, program, context = state.problem.form, state.problem.program, state.context
-    if state.nearest_miss and (state.attempts.cuts_proved_infeasibility or not state.is_infeasible):
-        return ac_reasons(form, state.nearest_miss.dispatch)
-    if not state.is_infeasible:
+    record = state.record
+    is_of_the_grid = isinstance(state, AcSearchState) and state.relaxation_proved_infeasibility
+    if record.nearest_miss and (is_of_the_grid or not record.is_infeasible):
+        return ac_reasons(form, record.nearest_miss.dispatch)
+    if not record.is_infeasible:
         return []
     if form.presolved:  # every limit needs its own row, to be able to give way
         form = formulate(form.case, form.options, context.families, presolved=False)

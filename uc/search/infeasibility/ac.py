@@ -7,7 +7,6 @@ import numpy as np
 from cases.profiles import devices
 from network.grid import Grid
 from uc.cuts.ac.equations import SLACK_TOLERANCE_MVA, AcState
-from uc.cuts.ac.point import AcPoint
 from uc.cuts.screening import Limit
 from uc.model.formulation import Formulation
 from uc.model.reasons import Reason, figure, imbalance, named, series
@@ -17,7 +16,7 @@ from uc.search.infeasibility.pockets import overload_reasons, pocket_reasons
 
 def ac_reasons(form: Formulation, dispatch: Dispatch) -> list[Reason]:
     grid, point, schedule = form.grid, dispatch.operating_point, dispatch.schedule
-    assert grid is not None and isinstance(point, AcPoint)
+    assert grid is not None and point is not None
     state = point.state
     supply_mw = grid.gather(form.case.units.bus, schedule.p_mw) + schedule.shed_mw
     supply_mw += grid.gather(form.case.renewables.bus, schedule.renewable_mw)

@@ -10,15 +10,15 @@ from network.powerflow import preload
 from uc.model.family import Shortcut
 from uc.model.fleet import Unit, free_states
 from uc.options import Options
-from uc.search.bounds import within_gap
+from uc.search.bounds import Bound, within_gap
 from uc.search.context import Context
 from uc.search.hints import Hints
-from uc.search.journal import Journal
 from uc.search.lagrangian.dual import DualSolution, maximise_dual
 from uc.search.lagrangian.fixing import ReducedCostFixing, with_doubts_settled
 from uc.search.lagrangian.function import DualFunction, Point
 from uc.search.loop import search
 from uc.search.problem import Problem
+from uc.search.record import Record
 from uc.search.shortlist import Aim
 from uc.search.state import SearchState
 
@@ -41,36 +41,35 @@ class LagrangianSearch:
     """Searches ever larger restricted models. The last fixes only states that cannot matter."""
 
     def __init__(
-        self, case: Case, options: Options, fleet: list[Unit], context: Context, journal: Journal
+        self, case: Case, options: Options, fleet: list[Unit], context: Context, record: Record
     ) -> None:
         self.case, self.options, self.fleet = case, options, fleet
-        self.context, self.journal = context, journal
-        self.hints = Hints()  # the best bound and commitment so far
-        self.leader: SearchState | None = None  # the search that holds the incumbent
+        self.context, self.record = context, record
+        self.hints = Hints()  # the cuts and the best commitment so far
+        self.state: SearchState | None = None  # of the latest restricted model
         self._first_free = context.tuning.first_free_states_per_period * len(case.periods)
         self._tried_fine_steps = self._tried_repair = False
         with context.clock.stage("lagrangian"):
             self._function = DualFunction(case, options, fleet, context)
 
-    def run(self, hints: Hints) -> SearchState:
-        """The state of the search with the best schedule. Its bound holds for the whole case."""
+    def run(self, hints: Hints) -> None:
+        self.record.offer_bound(Bound(hints.bound))
         tuning, free, self.hints = self.context.tuning, self._first_free, hints
         dual = self._first = self._announced(self._maximise(self.fleet))
         is_vast = dual.reduced_cost.size > tuning.most_states_to_prove_at_once
-        while True:
+        while not self._is_over:
             most, enough = dual.reduced_cost_ranked(free), self._reduced_cost_for_a_proof(dual)
-            if self.leader and not is_vast:
+            if self.record.incumbent and not is_vast:
                 most = enough
             fixing = ReducedCostFixing(
                 self.fleet, dual, min(most, enough), self.hints.commitments, enough <= most
             )
-            is_last = enough <= most or math.isinf(fixing.bound_outside)
+            is_last = enough <= most or fixing.outside.proves_infeasible
             aim = Aim.PROOF if is_last else Aim.BEST_SCHEDULE if is_vast else Aim.GOOD_SCHEDULE
-            state = self._search(fixing.fleet, fixing.bound_outside, self.hints, aim)
-            if not is_last:
-                dual = self._reconsider(dual, state, is_vast)
-            if is_last or self._is_over:
-                return self.leader or state
+            state = self._search(fixing.fleet, fixing.outside, self.hints, aim)
+            if is_last:
+                return
+            dual = self._reconsider(dual, state, is_vast)
             free *= tuning.widening
 
     def reliability_commitments(self, running: np.ndarray) -> np.ndarray:
@@ -89,55 +88,45 @@ class LagrangianSearch:
 
     @property
     def _is_over(self) -> bool:
-        return self.context.clock.search_s <= 0 or bool(self.leader and self.leader.has_converged)
+        return self.record.must_stop or self.record.is_proved
 
     def _maximise(
         self, fleet: list[Unit], fine: bool = False, start: Point | None = None
     ) -> DualSolution:
         clock = self.context.clock
-        began_s = clock.elapsed_s if self.leader else 0.0
+        began_s = clock.elapsed_s if self.record.incumbent else 0.0
 
         def is_enough(bound: float) -> bool:
-            is_proof = self.leader and within_gap(self.leader.objective, bound, self.options.gap)
+            is_proof = within_gap(self.record.objective, bound, self.options.gap)
             half_the_time_is_gone = clock.search_s <= clock.elapsed_s - began_s
-            return half_the_time_is_gone or bool(is_proof and fleet is self.fleet)
+            return half_the_time_is_gone or (is_proof and fleet is self.fleet)
 
         with clock.stage("lagrangian"):
             self._function.restrict(fleet)
             return maximise_dual(self._function, self.context.tuning, is_enough, fine, start=start)
 
-    def _take_bound(self, bound: float) -> None:
-        self.hints = replace(self.hints, bound=max(self.hints.bound, bound))
-        if self.leader:
-            self.leader.bound = self.hints.bound
-
     def _announced(self, dual: DualSolution) -> DualSolution:
-        self._take_bound(dual.bound)
+        self.record.offer_bound(Bound(dual.bound))
         self.hints = replace(self.hints, cuts=[*self.hints.cuts, *dual.cuts])
-        cost = self.leader.objective if self.leader else None
-        self.journal.add("prices", cost, self.hints.bound, [], None)
+        self.record.log("prices", [])
         return dual
 
     def _reduced_cost_for_a_proof(self, dual: DualSolution) -> float:
         """A state with a greater one cannot be part of a schedule that matters to the gap."""
-        if self.leader is None:
+        if self.record.incumbent is None:
             return math.inf
-        allowed = self.options.gap * abs(self.leader.objective)
+        allowed = self.options.gap * abs(self.record.objective)
         margin = self.context.tuning.fixing_margin_gap_share * allowed
-        return max(self.leader.objective - allowed - dual.bound, 0) + margin
+        return max(self.record.objective - allowed - dual.bound, 0) + margin
 
-    def _search(
-        self, fleet: list[Unit], bound_outside: float, hints: Hints, aim: Aim
-    ) -> SearchState:
+    def _search(self, fleet: list[Unit], outside: Bound, hints: Hints, aim: Aim) -> SearchState:
         problem = Problem.of(self.case, self.options, self.context, fleet)
-        if self.options.network != "none" and not self.leader:
+        if self.options.network != "none" and not self.record.incumbent:
             preload()  # not sooner: it would take turns with the dual, and now has HiGHS's time
-        state = SearchState(problem, self.context, self.journal, bound_outside)
+        self.state = state = SearchState(problem, self.context, self.record, outside)
         search(state, hints, aim)
-        if state.incumbent and not (self.leader and self.leader.objective < state.objective):
-            self.leader = state
-            self.hints = replace(self.hints, commitments=[state.incumbent.checked.schedule.on])
-        self._take_bound(state.bound)
+        if incumbent := self.record.incumbent:
+            self.hints = replace(self.hints, commitments=[incumbent.checked.schedule.on])
         self.hints = replace(self.hints, cuts=problem.saved_cuts())
         return state
 
@@ -147,11 +136,11 @@ class LagrangianSearch:
         relaxed = -math.inf if x is None else last.problem.program.objective(x)
 
         def bound_would_do() -> bool:
-            return bool(self.leader and within_gap(self.leader.objective, relaxed, last.gap))
+            return within_gap(self.record.objective, relaxed, last.gap)
 
         if (
             is_vast
-            and self.leader
+            and self.record.incumbent
             and not (self._is_over or self._tried_repair or bound_would_do())
         ):
             self._tried_repair = True
@@ -179,5 +168,5 @@ class LagrangianSearch:
         )
         # These multipliers bound only what is left of the case, so the search may prove nothing.
         self._search(
-            fixing.fleet, self.hints.bound, replace(self.hints, commitments=[]), Aim.BEST_SCHEDULE
+            fixing.fleet, self.record.bound, replace(self.hints, commitments=[]), Aim.BEST_SCHEDULE
         )

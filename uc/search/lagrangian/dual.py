@@ -9,7 +9,7 @@ import numpy as np
 
 from uc.cuts.line_limits import SHED
 from uc.search.lagrangian.function import DualFunction, Evaluation, Point
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class DualSolution:
 
         For the others it is next to nothing, and they would use up the rank.
         """
+        if self.bound == -math.inf:  # what is no unit has no solution, so no state can be told
+            return math.inf
         ranked = self.reduced_cost[self.has_minimum | ~self.has_minimum.any()]
         reduced_costs = np.sort(ranked, axis=None)
         return float(reduced_costs[rank]) if rank < len(reduced_costs) else math.inf

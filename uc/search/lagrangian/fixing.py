@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from uc.model.fleet import Restriction, Unit
+from uc.search.bounds import Bound
 from uc.search.lagrangian.dual import DualSolution
 
 _BY_REDUCED_COST = Restriction("fixed", "is fixed by its reduced cost")
 
 
 class ReducedCostFixing:
-    """Every schedule that `fleet` cannot give costs at least `bound_outside`."""
+    """Every schedule that `fleet` cannot give costs at least `outside`."""
 
     def __init__(
         self,
@@ -36,7 +37,8 @@ class ReducedCostFixing:
             for commitment in known:
                 on[g] &= commitment[list(unit.members)].all(axis=0)
                 off[g] &= ~commitment[list(unit.members)].any(axis=0)
-        self.bound_outside = found.bound + found.reduced_cost.min(where=on | off, initial=math.inf)
+        least = found.reduced_cost.min(where=on | off, initial=math.inf)
+        self.outside = Bound(float(found.bound + least) if least < math.inf else math.inf)
         fixed = list(map(_fixed, fleet, on, off))
         self.fleet = [unit for unit in fixed if not _is_idle(unit)] or fixed[:1]
 

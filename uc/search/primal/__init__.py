@@ -42,7 +42,7 @@ def diving(state: SearchState) -> Generator[Proposal, None, View | None]:
         with state.context.clock.stage("heuristics"):
             view = core_of(state) if state.is_restricted else View(state)
             found = _dive(state, view)
-            if found is None and not (view.is_whole or state.incumbent or attempt):
+            if found is None and not (view.is_whole or state.best or attempt):
                 found = _dive(state, view := View(state))
         if found is None or not state.is_improved_by(found.objective):
             break
@@ -53,7 +53,7 @@ def diving(state: SearchState) -> Generator[Proposal, None, View | None]:
 
 
 def _dive(state: SearchState, view: View) -> SolverPoint | None:
-    context, target = state.context, state.bound + state.gap * abs(state.bound)
+    context, target = state.context, state.lowest + state.gap * abs(state.lowest)
     found = dive(view, target, context.tuning)
     return found and completed(view.program, view.on, found, state.gap, context)
 
@@ -63,7 +63,7 @@ def rins_once(state: SearchState, view: View) -> Iterator[Proposal]:
     if state.is_over or (relaxed := state.relaxation.latest) is None:
         return
     view.take_cuts()
-    start = None if state.incumbent_x is None else view.lowered(state.incumbent_x)
+    start = None if state.best_x is None else view.lowered(state.best_x)
     with state.context.clock.stage("heuristics"):
         run = rins(
             view.program,
@@ -75,12 +75,12 @@ def rins_once(state: SearchState, view: View) -> Iterator[Proposal]:
             _suffices(state),
         )
     if run.solution and state.is_improved_by(run.solution.objective):
-        yield Proposal("nearby search", view.lifted(run.solution.x))
+        yield Proposal("RINS", view.lifted(run.solution.x))
 
 
 def _suffices(state: SearchState) -> Callable[[float, float], bool]:
     share = state.context.tuning.root_target_gap_share
-    return lambda objective, _: within_gap(objective, state.bound, share * state.gap)
+    return lambda objective, _: within_gap(objective, state.lowest, share * state.gap)
 
 
 def _rins(state: SearchState, relaxed: np.ndarray, incumbent: np.ndarray | None) -> HighsRun:
@@ -91,15 +91,15 @@ def _rins(state: SearchState, relaxed: np.ndarray, incumbent: np.ndarray | None)
 
 def rins_rounds(state: SearchState) -> Iterator[Proposal]:
     """Small searches find good schedules, and the cuts near them, sooner than a full one."""
-    if not state.is_free.any() or (state.is_restricted and state.incumbent):
+    if not state.is_free.any() or (state.is_restricted and state.best):
         return
     for _ in range(state.context.tuning.most_rins_rounds):
         if (relaxed := relax(state)) is None or state.is_over:
             return
-        if (run := _rins(state, relaxed, state.incumbent_x)).solution is None:
+        if (run := _rins(state, relaxed, state.best_x)).solution is None:
             return
-        yield Proposal("nearby search", run.solution.x)
-        if not state.attempts.last_was_new or within_gap(state.objective, run.bound, state.gap):
+        yield Proposal("RINS", run.solution.x)
+        if not state.last_was_new or within_gap(state.objective, run.bound, state.gap):
             return
 
 
@@ -108,7 +108,7 @@ def root_search(state: SearchState, view: View) -> Iterator[Proposal]:
     if state.is_over:
         return
     view.take_cuts()
-    context, start = state.context, state.incumbent_x
+    context, start = state.context, state.best_x
     with context.clock.stage("heuristics"):
         run = Highs(view.program.copy(), context.solvers).solve_mip(
             context.tuning.root_gap_share * state.gap,
@@ -117,7 +117,7 @@ def root_search(state: SearchState, view: View) -> Iterator[Proposal]:
             Style.ROOT_ONLY,
         )
     if run.solution and state.is_improved_by(run.solution.objective):
-        yield Proposal("shortlist", view.lifted(run.solution.x))
+        yield Proposal("root search", view.lifted(run.solution.x))
 
 
 def fix_and_optimise_first(state: SearchState) -> Iterator[Proposal]:
@@ -131,9 +131,9 @@ def fix_and_optimise_first(state: SearchState) -> Iterator[Proposal]:
 def fix_and_optimise_points(state: SearchState, enough: Callable[[], bool]) -> Iterator[Proposal]:
     """Ever better points near the incumbent, until none is found or `enough()`."""
     problem, relaxed = state.problem, state.relaxation.latest
-    if state.incumbent is None or relaxed is None:
+    if state.best is None or relaxed is None:
         return
-    start = SolverPoint(state.incumbent.dispatch.master_x, state.objective)
+    start = SolverPoint(state.best.dispatch.master_x, state.objective)
 
     def stop() -> bool:
         return state.is_over or enough()
@@ -141,12 +141,12 @@ def fix_and_optimise_points(state: SearchState, enough: Callable[[], bool]) -> I
     for x in fix_and_optimise(
         problem.program, problem.on, relaxed, start, state.gap, state.context, stop
     ):
-        yield Proposal("partial search", x)
+        yield Proposal("fix and optimise", x)
 
 
 def multistart(state: SearchState) -> None:
     """If the gap is open and the dispatch has local optima, solve it again from random outputs."""
-    problem, x = state.problem, state.incumbent_x
+    problem, x = state.problem, state.best_x
     if x is None or state.is_over or not any(cuts.has_local_optima for cuts in problem.generators):
         return
     above, random = problem.dispatcher.above, np.random.default_rng(0)
@@ -154,5 +154,5 @@ def multistart(state: SearchState) -> None:
         start = x.copy()
         start[above] = random.uniform(0, problem.program.upper[above])
         if not state.is_over and (found := problem.dispatch_and_check(start, math.inf)):
-            state.keep(found)
-    state.log("other starts", [])
+            state.record.offer_schedule(found, problem)
+    state.record.log("other starts", [])

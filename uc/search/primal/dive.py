@@ -10,7 +10,7 @@ from uc.lp.program import Program, SolverPoint
 from uc.search.context import Context
 from uc.search.core import View
 from uc.search.primal.neighbourhoods import rins
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 _WHOLE = 1e-6
 

@@ -8,7 +8,7 @@ from uc.lp.highs import Highs, HighsRun
 from uc.lp.program import Program, SolverPoint
 from uc.lp.styles import Style
 from uc.search.context import Context
-from uc.search.tuning import Tuning
+from uc.tuning import Tuning
 
 
 def rins(
