@@ -91,3 +91,51 @@ def test_a_window_leaves_charging_for_later_if_no_power_is_spare():
     store = {"storage": "S", "charge_mw": 20, "discharge_mw": 20, "energy_mwh": 40}
     case = make_case([unit("a")], [100, 100, 50, 50], storage=[store | {"end_min_mwh": 40}])
     assert uc.solve(case, window=2).cost == pytest.approx(3400)
+
+
+def with_quota(demand_mw, price, **rule):
+    units = [unit("other", 0, 60, 20), unit("quota", 0, 50, price)]
+    members = [{"budget": "Q", "unit": "quota"}]
+    return make_case(units, demand_mw, budgets=[{"budget": "Q", **rule}], budget_units=members)
+
+
+def test_a_window_takes_the_least_energy_that_the_later_hours_have_no_room_for():
+    """By demand, hour 1 would take a third of the 90 MWh. Hour 2 has room for only 50."""
+    result = uc.solve(with_quota([45, 90], 30, min_total=90), window=1)
+    assert result.cost == pytest.approx(90 * 30 + 45 * 20)
+
+
+def test_a_window_leaves_the_energy_that_the_later_hours_need():
+    """Hour 3 needs 45 of the 50 MWh, since the other unit gives only 60 MW."""
+    result = uc.solve(with_quota([60, 60, 105], 5, max_total=50), window=1)
+    assert result.cost == pytest.approx(50 * 5 + 175 * 20)
+
+
+def test_a_windows_reason_counts_periods_as_the_case_does():
+    result = uc.solve(with_quota([50, 50, 100, 100], 5, max_total=70, first_period=3), window=2)
+    assert "Over periods 3-4, budget Q" in result.reasons[0]["message"]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {
+            "storage": [
+                {
+                    "storage": "S",
+                    "charge_mw": 30,
+                    "discharge_mw": 30,
+                    "energy_mwh": 30,
+                    "cyclic": True,
+                }
+            ]
+        },
+        {"trajectories": [{"unit": "slow", "phase": "start", "step": 1, "p_mw": 10}]},
+    ],
+)
+def test_a_first_window_that_asks_more_than_the_case_proves_nothing(parts):
+    """Hour 1 lacks 10 MW, which only a decision about the later hours can give."""
+    slow = unit("slow", 10, 50, initial_status_h=-1, min_down_h=2)
+    case = make_case([unit("base"), slow], [110, 50, 50], **parts)
+    assert uc.solve(case).status == "optimal"
+    assert uc.solve(case, window=1).summary["stopped_by"] == "dead_end"

@@ -1,5 +1,6 @@
 """Each operating rule in a case worked by hand: its cost, its price, its check and its reason."""
 
+import pandas as pd
 import pytest
 
 import uc
@@ -270,3 +271,59 @@ def test_only_a_case_that_uses_a_rule_needs_the_newer_format():
     assert two_buses().settings["format"] == 1
     assert two_buses().with_loss_covered().settings["format"] == 3
     assert budget(two_buses(), max_total=1).settings["format"] == 3
+
+
+def standing_reserve(**of_near):
+    """Off, `near` holds the 30 MW at 1 $/MWh and `far` at 4. Two hours of `base` cost 1,000."""
+    turbine = {"cost_fixed": 5000, "initial_status_h": -9}
+    units = [
+        unit("base", 50, 50),
+        unit("near", 5, 40, **turbine | of_near),
+        unit("far", 5, 40, **turbine),
+    ]
+    offer = {"product": "standing", "offline_mw": 40}
+    return make_case(
+        units,
+        [50, 50],
+        reserve_products=[{"product": "standing", "kind": "non_spinning"}],
+        reserves=[{"reserve": "R", "product": "standing", "required_mw": 30}],
+        reserve_offers=[offer | {"unit": "near", "cost": 1}, offer | {"unit": "far", "cost": 4}],
+    )
+
+
+def test_only_a_unit_that_could_start_holds_reserve_while_it_is_off():
+    case, resting = standing_reserve(), standing_reserve(initial_status_h=-2, min_down_h=3)
+    left_off = pd.DataFrame({"period": [1, 2], "unit": "near", "on": 0})
+    for changed, cost in (
+        (case.with_commitment(left_off), 1000 + 30 + 30),
+        (case.with_fixed("near", False, [2]), 1000 + 30 + 120),
+        (case.with_fixed("near", False).with_commitment(left_off), 1000 + 120 + 120),
+        (resting, 1000 + 120 + 30),
+        (standing_reserve(initial_status_h=5, min_down_h=1), 1000 + 120 + 30),
+        (resting.replace(reserve_ignores_availability=True), 1000 + 30 + 30),
+    ):
+        assert uc.solve(changed).cost == pytest.approx(cost)
+        own = schedule_of(base=[50, 50], near=[0, 0], far=[0, 0])
+        assert uc.check_schedule(changed, own).cost == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(("price", "cost"), [(None, 2000 + 400 - 600), (0, 1800), (40, 2000)])
+def test_the_energy_of_a_trajectory_has_a_price_or_a_warning(price, cost):
+    """A start for hour 2 costs 20 MWh at 20 more, and displaces 30 MWh at 20 in hour 1."""
+    units = [unit("base", 0, 99, 20), unit("slow", 20, 99, 40, initial_status_h=-9, min_down_h=1)]
+    step = {"unit": "slow", "phase": "start", "step": 1, "p_mw": 30, "cost_linear": price}
+    result = uc.solve(make_case(units, [50, 50], trajectories=[step]))
+    assert result.cost == pytest.approx(cost)
+    assert ("free energy" in str(result.summary["warnings"])) == (price is None)
+
+
+def test_identical_curves_are_not_ordered_if_a_rule_tells_their_units_apart():
+    """Concave curves: one unit runs full at 2,000, and the other gives 10 MW at 30."""
+    twins = [unit(name, 0, 100, None, must_run=True, initial_status_h=-9) for name in "ab"]
+    twins[1]["startup_min_mw"] = 70
+    points = [
+        {"unit": name, "p_mw": mw, "cost": cost}
+        for name in "ab"
+        for mw, cost in ((0, 0), (50, 1500), (100, 2000))
+    ]
+    assert uc.solve(make_case(twins, [110], cost_points=points)).cost == pytest.approx(2000 + 300)
