@@ -80,6 +80,17 @@ def test_prescients_folder_starts_from_its_initial_status(prescient):
     )
 
 
+def test_files_that_pandas_or_a_spreadsheet_saved_again(prescient):
+    wanted = prescient()
+    again = prescient(
+        bus=PRESCIENT["bus"].replace("\n1,", "\n1.0,") + "\nTotal,,,5,0",
+        initial_status=PRESCIENT["initial_status"].replace("_", " "),
+        mw=PRESCIENT["mw"].upper(),
+    )
+    for table in ("units", "buses", "bus_demand"):
+        assert getattr(again, table).equals(getattr(wanted, table))
+
+
 def test_a_reserve_with_only_a_name_is_held_by_the_thermal_units_of_its_area(prescient):
     case = prescient(reserves="Reserve Product,Requirement (MW)\nSpin_Up_REast,4\nReg_Down,2")
     assert case.reserve_units.groupby("reserve").unit.agg(set).to_dict() == {

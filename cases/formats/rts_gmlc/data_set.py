@@ -9,7 +9,7 @@ import pandas as pd
 from cases.errors import Findings, refuse
 from cases.formats.builder import Builder
 from cases.formats.rts_gmlc.fields import FIELDS
-from cases.formats.rts_gmlc.files import SourceRow, SourceTable, read_series
+from cases.formats.rts_gmlc.files import SourceRow, SourceTable, name_key, read_series
 from cases.limits import check_horizon
 from cases.validate.structure import listed
 
@@ -22,7 +22,7 @@ class DataSet:
         self.built = Builder(str(folder), Findings())
         self.times: list[dt.datetime] = []
         self.pointers = {
-            (row.text("Object"), row.text("Parameter")): row.text("Data File")
+            (row.code("Object"), row.text("Parameter")): row.text("Data File")
             for row in self.rows(POINTERS)
             if row.text("Simulation").upper() == "DAY_AHEAD"
         }
@@ -72,9 +72,10 @@ class DataSet:
             self.built.findings.warn(str(self.folder / f"{POINTERS}.csv"), cause)
 
     def _pick(self, table: pd.DataFrame, pointer: str, title: str) -> pd.Series:
-        if "value" not in table and title not in table:
+        exact = [name for name in ("value", title) if name in table]
+        if not (found := exact or [name for name in table if name_key(name) == name_key(title)]):
             raise refuse(self._find(pointer), f"has no column '{title}'")
-        return table["value" if "value" in table else title].astype(float)
+        return table[found[0]].astype(float)
 
     def _find(self, pointer: str) -> Path:
         """Pointers differ from the folders in letter case, and may not leave the data set."""

@@ -1,6 +1,7 @@
 """The CSV files of RTS-GMLC, as published or as a spreadsheet saves them again."""
 
 import io
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from fnmatch import fnmatchcase
@@ -15,17 +16,23 @@ from cases.errors import Findings, InputError, Problem, refuse
 from cases.formats.delimited import read_csv
 from cases.formats.field_table import FieldTable
 from cases.formats.text import read_text
+from cases.layout import TOTAL
 from cases.names import squash
 from cases.sheets import Sheet
 
 _NOT_GIVEN = ("", "NA")
 
 
+def name_key(name: str) -> str:
+    """A name without its letter case and its kind of punctuation."""
+    return re.sub(r"[\W_]+", "_", name.lower())
+
+
 class SourceTable:
     """One file. Headings are found in any letter case and spacing."""
 
     def __init__(self, path: Path, findings: Findings, is_by_name: bool = False) -> None:
-        """Headings that name elements are taken exactly: the unit 1_11 is not 11_1."""
+        """Headings that name elements keep their parts: the unit 1_11 is not 11_1."""
         sheet = read_csv(path, findings)
         rows = [row for row in zip(sheet.row_numbers, sheet.rows, strict=True) if any(row[1])]
         widths = [sum(map(bool, cells)) for _, cells in rows[:30]]
@@ -34,7 +41,10 @@ class SourceTable:
         start = next(at for at, width in enumerate(widths) if 2 * width > max(widths))
         (self.header_number, header), self.body = rows[start], rows[start + 1 :]
         self.source, self.header = sheet.source, [as_text(title or "") for title in header]
-        self.key = str if is_by_name else squash
+        if self.body and TOTAL.fullmatch(as_text(self.body[-1][1][0] or "")):
+            cause = "this row sums up the others, so it is not used"
+            findings.warn(self.source, cause, self.body.pop()[0])
+        self.key = name_key if is_by_name else squash
         self.at: dict[str, int] = {}
         for at, title in enumerate(self.header):
             if title and self.at.setdefault(self.key(title), at) != at:
@@ -108,6 +118,10 @@ class SourceRow:
             raise self.table.error("this required column is missing", column)
         cell = as_text(self.cells[at]) if at is not None and at < len(self.cells) else ""
         return cell or default or ""
+
+    def code(self, column: str) -> str:
+        """The number or name of a bus or an area. pandas writes 101 as 101.0."""
+        return re.sub(r"^(\d+)\.0$", r"\1", self.text(column))
 
     def get(self, column: str) -> float | None:
         """None if the column or the value is not given."""

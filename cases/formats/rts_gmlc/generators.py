@@ -4,7 +4,8 @@ from itertools import count
 from typing import Any
 
 from cases.formats.rts_gmlc.data_set import DataSet
-from cases.formats.rts_gmlc.files import SourceRow, SourceTable
+from cases.formats.rts_gmlc.files import SourceRow, SourceTable, name_key
+from cases.names import squash
 from cases.formats.snapshot import converter_range
 from cases.validate.structure import listed
 
@@ -18,7 +19,7 @@ def add_generators(data: DataSet, generators: list[SourceRow]) -> list[str]:
     stores = {r.text("GEN UID"): r for r in rows if r.text("position", "head").lower() == "head"}
     thermal = []
     for row in generators:
-        name, kind = row.text("GEN UID"), row.text("Unit Type").upper()
+        name, kind = row.text("GEN UID"), squash(row.text("Unit Type")).upper()
         if kind in ("CSP", "STORAGE") and name not in stores:
             raise row.error("GEN UID", f"'{name}' needs a row in storage.csv")
         if kind in _PLANT_KINDS:
@@ -44,7 +45,7 @@ def _reactive_range(row: SourceRow) -> dict[str, float]:
 def _unit(row: SourceRow, p_min_mw: float, p_max_mw: float) -> dict[str, Any]:
     return {
         "unit": row.text("GEN UID"),
-        "bus": row.text("Bus ID"),
+        "bus": row.code("Bus ID"),
         "p_min_mw": p_min_mw,
         "p_max_mw": p_max_mw,
         "q_min_mvar": row.get("QMin MVAR") or 0,
@@ -72,7 +73,7 @@ def _add_plant(data: DataSet, row: SourceRow, kind: str, stores: dict[str, Sourc
         name,
         available_mw,
         {"p_min_mw": least_mw},
-        bus=row.text("Bus ID"),
+        bus=row.code("Bus ID"),
         kind=_PLANT_KINDS[kind],
         capacity_mw=_capacity_mw(data, row, available_mw),
         **_reactive_range(row),
@@ -85,7 +86,7 @@ def _add_store(data: DataSet, row: SourceRow, store: SourceRow) -> None:
     data.built.add(
         "storage",
         storage=row.text("GEN UID"),
-        bus=row.text("Bus ID"),
+        bus=row.code("Bus ID"),
         energy_mwh=1000 * store["Max Volume GWh"],
         charge_mw=row["Pump Load MW"],
         discharge_mw=row["PMax MW"],
@@ -124,7 +125,7 @@ def _add_thermal(data: DataSet, row: SourceRow) -> dict[str, Any]:
         **_unit(row, *ends_mw),
         startup_cost=built.add_startup_steps(name, _startup_steps(row)),
         shutdown_cost=row.get("Non Fuel Shutdown Cost $"),
-        fast_start=row.text("Unit Type").upper() == "CT",
+        fast_start=squash(row.text("Unit Type")) == "ct",
         min_up_h=row["Min Up Time Hr"],
         min_down_h=row["Min Down Time Hr"],
         ramp_up_mw_per_h=60 * row["Ramp Rate MW/Min"],
@@ -169,9 +170,10 @@ def _add_initial_states(data: DataSet, thermal: list[dict[str, Any]], names: set
     table = SourceTable(path, findings, is_by_name=True)
     if not 1 <= len(rows := table.rows()) <= 3:
         raise table.error(f"has {len(rows)} rows of values, but takes 1 to 3: hours, MW and Mvar")
-    if unknown := [title for title in table.header if title and title not in names]:
+    keys = set(map(name_key, names))
+    if unknown := [title for title in table.header if title and name_key(title) not in keys]:
         findings.warn(table.source, f"{listed(unknown)}: is not in gen.csv, so it is not used")
-    if absent := [unit["unit"] for unit in thermal if unit["unit"] not in table.header]:
+    if absent := [unit["unit"] for unit in thermal if name_key(unit["unit"]) not in table.at]:
         findings.warn(table.source, f"lacks {listed(absent)}, whose first period is then free")
     for unit in (unit for unit in thermal if unit["unit"] not in absent):
         if not (status_h := rows[0][unit["unit"]]):

@@ -16,7 +16,7 @@ def add_grid(data: DataSet) -> dict[str, str]:
     for row in buses:
         built.add(
             "buses",
-            bus=row.text("Bus ID"),
+            bus=row.code("Bus ID"),
             load_mw=row["MW Load"],
             load_mvar=row["MVAR Load"],
             base_kv=row["BaseKV"],
@@ -44,24 +44,24 @@ def add_grid(data: DataSet) -> dict[str, str]:
     for row in data.rows("dc_branch", is_optional=True):
         mw = row["MW Load"]
         built.add("links", link=row.text("UID"), **_ends(row), p_min_mw=-mw, p_max_mw=mw)
-    return {row.text("Bus ID"): row.text("Area") for row in buses}
+    return {row.code("Bus ID"): row.code("Area") for row in buses}
 
 
 def _ends(row: SourceRow) -> dict[str, str]:
-    return {"from_bus": row.text("From Bus"), "to_bus": row.text("To Bus")}
+    return {"from_bus": row.code("From Bus"), "to_bus": row.code("To Bus")}
 
 
 def _add_loads(data: DataSet, buses: list[SourceRow]) -> None:
     """An area's series is spread over its buses in proportion to their MW Load."""
     total_mw: dict[str, float] = defaultdict(float)
     for row in buses:
-        total_mw[row.text("Area")] += row["MW Load"]
+        total_mw[row.code("Area")] += row["MW Load"]
     for area in (area for area, mw in total_mw.items() if not mw):
         if any(data.series(area, "MW Load", 0)):
             cause = f"area {area} has a series of load, but its MW Load adds up to 0"
             raise refuse(data.folder / "bus.csv", cause)
     for row in buses:
         if row["MW Load"]:
-            share = row["MW Load"] / total_mw[row.text("Area")]
-            area_mw = data.series(row.text("Area"), "MW Load")
-            data.built.columns["bus_demand"][row.text("Bus ID")] = [share * mw for mw in area_mw]
+            share = row["MW Load"] / total_mw[row.code("Area")]
+            area_mw = data.series(row.code("Area"), "MW Load")
+            data.built.columns["bus_demand"][row.code("Bus ID")] = [share * mw for mw in area_mw]

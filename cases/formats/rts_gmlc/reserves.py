@@ -39,7 +39,7 @@ def add_reserves(
             unit.text("GEN UID")
             for unit in generators
             if (unit.text("Category") in kinds if kinds else unit.text("GEN UID") in thermal)
-            and (not regions or areas.get(unit.text("Bus ID")) in regions)
+            and (not regions or areas.get(unit.code("Bus ID")) in regions)
         ]
         if not holders:
             raise row.error("Reserve Product", f"no generator is eligible for the reserve {name}")
