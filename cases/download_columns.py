@@ -29,7 +29,7 @@ class Choice:
     def _named(self, titles: Sequence[str]) -> dict[int, str]:
         """The positions that rules name, each with that name."""
         self._given.headings.update(titles)
-        found = {}
+        found: dict[int, str] = {}
         for name, rule in self._names.items():
             fitting = matching(name, titles)
             fitting = [at for at in fitting if not _DERIVED.search(titles[at])] or fitting

@@ -75,7 +75,7 @@ def read_download(sheet: Sheet, choice: Choice, findings: Findings) -> Series | 
     keys = sorted(numbers, key=lambda key: key[0])
     if not keys:
         raise refuse(sheet.source, "has no values")
-    rows = [(numbers[key], [cells.get(key) for cells in columns]) for key in keys]
+    rows: list[Row] = [(numbers[key], [cells.get(key) for cells in columns]) for key in keys]
     if stamps:  # EIA's values are whole, so a comma in one parts the thousands
         sheet = replace(sheet, usual_decimal_mark=sheet.usual_decimal_mark or _mark_of(rows))
     return Series(sheet, (number, list(timed)), rows, [moment for moment, _ in keys])
@@ -220,11 +220,9 @@ def without_absent(part: Series, whole: Series, choice: Choice, findings: Findin
         return part
     for at in absent:
         findings.warn(part.sheet.source, "has no value at all, so it is not used", None, titles[at])
-    header, *body = (
-        (number, [cell for at, cell in enumerate(row) if at not in absent])
-        for number, row in (part.header, *part.body)
-    )
-    return replace(part, header=header, body=body)
+    kept = [at for at in range(len(titles)) if at not in absent]
+    body: list[Row] = [(number, [row[at] for at in kept]) for number, row in part.body]
+    return replace(part, header=(part.header[0], [titles[at] for at in kept]), body=body)
 
 
 def report_gaps(series: Series, is_whole: bool, choice: Choice, findings: Findings) -> None:
