@@ -26,6 +26,7 @@ PYPSA = f"""
 import logging, sys, time
 import pypsa
 logging.disable(logging.WARNING)
+pypsa.options.general.allow_network_requests = False
 for path in sys.argv[2:]:
     began = time.perf_counter()
     network = pypsa.Network(path)
@@ -55,7 +56,7 @@ def compare_costs(python: str, seeds: range, scratch: Path) -> None:
     networks = EXAMPLE | {str(seed): seeded(seed) for seed in seeds}
     folders = [write_folder(network, scratch / name) for name, network in networks.items()]
     for folder, (cost, _, status, _) in zip(folders, run(python, PYPSA, 0, *folders), strict=True):
-        ours = uc.solve(folder, gap=1e-9)
+        ours = uc.solve(folder, gap=1e-9, network="dc" if folder.name.isdigit() else None)
         if status != "optimal" or ours.cost is None:
             print(folder.name, status, ours.status, flush=True)
         else:

@@ -279,8 +279,8 @@ POLLUTANTS = Table("pollutants", "Prices and caps on emissions", ("pollutant",),
     amount("price", "$/mass", "Added to the cost", 0),
     flag("price_penalty_factor",
          "Price each unit's emission at its cost over its emission at full output", False),
-    amount("cap_per_period", "mass", "Most in any one period"),
-    amount("cap_total", "mass", "Most over the horizon"),
+    number("cap_per_period", "mass", "Most in any one period"),
+    number("cap_total", "mass", "Most over the horizon; below 0, it asks for a net removal"),
 ))
 
 BUS_DEMAND = Table(
@@ -301,7 +301,8 @@ STORAGE = Table("storage", "Stores", ("storage",), (
     amount("leak_per_h", "1/h", "Share of the level lost in an hour", 0, at_most=1),
     number("charge_cost", "$/MWh", "Price of energy drawn", 0),
     number("discharge_cost", "$/MWh", "Price of energy given", 0),
-    amount("inflow_mw", "MWh/h", "Adds to the level, or is spilt", 0, since=3),
+    number("inflow_mw", "MWh/h", "Adds to the level, or is spilt; below 0, it lowers the level", 0,
+           since=3),
     number("spill_cost", "$/MWh", "Price of inflow that is spilt", 0, since=3),
     number("level_cost", "$/MWh/h", "Price of holding energy, by the level at a period's end", 0,
            since=3),

@@ -32,7 +32,9 @@ SEEDED = {
 
 @pytest.fixture
 def pypsa():
-    return importlib.import_module("pypsa")
+    module = importlib.import_module("pypsa")
+    with module.option_context("general.allow_network_requests", False):  # it looks for updates
+        yield module
 
 
 @pytest.mark.parametrize(
@@ -160,7 +162,7 @@ def test_an_unknown_attribute_is_named_and_a_day_is_picked(tmp_path):
     network["snapshots"] = {"snapshot": pd.date_range("2030-01-01", periods=72, freq="h")}
     case = uc.load(write_folder(network, tmp_path), date="2030-01-02")
     assert case.demand.demand_mw.tolist() == list(range(24, 48))
-    assert "generators (owner)" in case.warnings[0]
+    assert "column owner: 'gas': is not known" in case.warnings[0]
 
 
 def test_a_fixed_output_and_a_line_type_of_ones_own(tmp_path):

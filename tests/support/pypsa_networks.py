@@ -1,6 +1,7 @@
 """PyPSA networks as plain data: {component: {name: {attribute: value or series}}}."""
 
 import random
+from math import inf, nan
 
 import pandas as pd
 
@@ -35,10 +36,7 @@ def one_bus(load_mw, **generators):
     }
 
 
-def seeded(seed):
-    """Six snapshots on five buses, with a little of everything that is read."""
-    draw, count = random.Random(seed), 6
-
+def _dice(draw, count):
     def number(low, high):
         return round(draw.uniform(low, high), 2)
 
@@ -51,6 +49,13 @@ def seeded(seed):
     def some(**options):
         return {key: value for key, value in options.items() if draw.random() < 0.4}
 
+    return number, series, either, some
+
+
+def seeded(seed):
+    """Six snapshots on five buses. From seed 100 on, they use every attribute that is read."""
+    draw, count = random.Random(seed), 6
+    number, series, either, some = _dice(draw, count)
     hours = draw.choice([1, 1, 0.5, 3])
     weights = {kind: [hours] * count for kind in ("objective", "stores", "generators")}
     if draw.random() < 0.3:
@@ -118,7 +123,7 @@ def seeded(seed):
                     spill_cost=number(0, 9),
                     marginal_cost_storage=number(0, 1),
                     p_min_pu=-number(0.5, 1),
-                    state_of_charge_set=[float("nan")] * 3 + [8, float("nan"), float("nan")],
+                    state_of_charge_set=[nan] * 3 + [8, nan, nan],
                 ),
             }
         },
@@ -168,7 +173,119 @@ def seeded(seed):
         )
         limit = {"type": kind[0], "carrier_attribute": kind[1], "constant": kind[2] * hours}
         network["global_constraints"] = {"limit": limit | {"sense": "<="}}
+    if seed >= 100:
+        for add in (_rarer_generators, _rarer_devices, _rarer_grid, _rarer_limits):
+            add(network, draw, *_dice(draw, count))
     return network
+
+
+def _once(draw, value):
+    """A series that sets one snapshot only."""
+    return draw.sample([value, *[nan] * 5], 6)
+
+
+def _rarer_generators(network, draw, number, series, either, some):
+    generators, hours = network["generators"], network["snapshots"]["generators"][0]
+    generators["engines"] = {"bus": "c", "p_nom": 90, "p_nom_mod": draw.choice([30, 45, 90])}
+    generators["engines"] |= {"committable": True, "p_min_pu": either(0.4, 0.9)} | some(
+        marginal_cost=either(5, 40),
+        carrier="coal",
+        stand_by_cost=number(0, 200),
+        start_up_cost=number(0, 300),
+        shut_down_cost=number(0, 100),
+        min_up_time=3,
+        min_down_time=2,
+        up_time_before=draw.choice([0, 2]),
+        e_sum_max=number(100, 300) * hours,
+    )
+    generators["market"] = {"bus": "b", "p_nom": number(20, 60), "p_min_pu": either(-1, -0.5)}
+    generators["market"] |= {"marginal_cost": series(0, 90)} | some(
+        e_sum_min=number(-150, -50) * hours,
+        e_sum_max=number(-40, 50) * hours,
+        committable=True,
+        p_max_pu=number(1, 1.5),
+        ramp_limit_up=number(0.3, 1.2),
+        ramp_limit_down=number(0.3, 1.2),
+        ramp_limit_start_up=number(0.3, 1),
+        ramp_limit_shut_down=number(0.3, 1),
+        p_init=number(-10, 10),
+    )
+    generators["beccs"] = {"bus": "d", "p_nom": 150, "carrier": "bio", "marginal_cost": 95}
+    generators["beccs"] |= some(p_set=_once(draw, 30), efficiency=0.4, p_nom_mod=50)
+    generators["short b"] |= some(p_nom=draw.choice([inf, 1e10]), e_sum_min=9e3 * hours)
+    generators["dump a"] |= some(p_nom=draw.choice([inf, 3e7]), e_sum_max=60 * hours)
+    generators["unit 3"] |= some(p_set=_once(draw, 0))
+    if draw.random() < 0.15:  # HiGHS takes a quadratic cost only without commitment
+        for generator in generators.values():
+            generator["committable"] = False
+        generators["unit 3"].pop("p_set", None)
+        generators["slow"]["marginal_cost_quadratic"] = either(0.1, 0.5)
+
+
+def _rarer_devices(network, draw, number, series, either, some):
+    network["storage_units"]["wind"] |= some(p_max_pu=either(0.5, 1), carrier="battery")
+    network["storage_units"]["dam"] = {"bus": "c", "p_nom": 30, "state_of_charge_initial": 90}
+    network["storage_units"]["dam"] |= {"max_hours": draw.choice([3, 1e5, inf])} | some(
+        inflow=series(-3, 9), spill_cost=number(0, 9), p_min_pu=0, active=False
+    )
+    network["stores"]["tank"] |= some(e_set=_once(draw, 12), marginal_cost_storage=either(0, 1))
+    size_mwh = draw.choice([500, 4e6, 1e9])
+    network["stores"]["lake"] = {"bus": "d", "e_nom": size_mwh, "e_initial": size_mwh / 2 + 70}
+    network["stores"]["lake"] |= {"e_min_pu": 0.5} | some(carrier="water", active=False)
+    network["links"]["cable"] |= some(p_set=_once(draw, 10))
+    network["links"]["spur"] = {"bus0": "island", "bus1": "c", "p_nom": draw.choice([25, inf])}
+    network["links"]["spur"] |= some(active=False, ramp_limit_start_up=1, ramp_limit_shut_down=1)
+    network["loads"]["roofs"] = {"bus": "a", "p_set": either(0, 300), "sign": 1}
+    network["loads"]["roofs"] |= some(active=False, q_set=5)
+
+
+def _rarer_grid(network, draw, number, series, either, some):
+    lines, transformers = network["lines"], network["transformers"]
+    network["buses"]["a"] |= {"x": 9, "y": 50, "country": "DE"}
+    network["buses"]["b"] |= {"v_mag_pu_min": 0.9, "v_mag_pu_max": 1.1}
+    network["shunt_impedances"] = {"bank": {"bus": "b", "b": 1e-4, "g": 1e-5}}
+    network["shunt_impedances"]["bank"] |= some(sign=1, active=False)
+    network["line_types"] = {"own": {"f_nom": 60, "c_per_length": 9, "r_per_length": 0.1}}
+    network["line_types"]["own"]["x_per_length"] = number(0.2, 0.4)
+    lines["4"] = {"bus0": "c", "bus1": "a", "type": "own", "length": 90}
+    lines["4"] |= {"s_nom": draw.choice([40, inf])} | some(active=False)
+    lines["2"] |= some(g=1e-6, b=1e-5, s_max_pu=0.6)
+    lines["3"] |= some(carrier="overhead", v_ang_min=-9, r=3)
+    own = {"s_nom": 70, "vsc": number(8, 14), "vscr": 0.4, "pfe": 30, "i0": 0.1, "tap_step": 1.5}
+    network["transformer_types"] = {"own": own | some(phase_shift=1, tap_side=1, tap_neutral=2)}
+    transformers["3"] = {"bus0": "a", "bus1": "d", "type": "own"} | some(active=False)
+    transformers["1"] |= {"r": 0.002} | some(g=1e-3, b=-1e-3, model="pi", s_max_pu=either(0.5, 1))
+    transformers["1"] |= some(v_ang_min=-9) | {"phase_shift_min": 1, "phase_shift_max": 1}
+    if draw.random() < 0.3:
+        network["buses"][draw.choice("aab")]["carrier"] = draw.choice(["DC", "electricity"])
+        lines["3"].pop("v_ang_max", None)
+        transformers["1"].pop("phase_shift", None)
+        network["transformer_types"]["own"].pop("phase_shift", None)
+    else:
+        transformers["1"] |= some(v_ang_max=number(3, 5))
+    if draw.random() < 0.3:  # a loop without impedance
+        lines |= {name: {"bus0": "b", "bus1": "c", "s_nom": number(5, 40)} for name in "56"}
+
+
+def _rarer_limits(network, draw, number, series, either, some):
+    hours = network["snapshots"]["generators"][0]
+    network["carriers"] |= {"bio": {"co2_emissions": -0.4, "NOx": 2}}
+    network["carriers"]["coal"]["NOx"], network["carriers"]["wind"]["NOx"] = 1, 0
+    limits = network.setdefault("global_constraints", {})
+    for kind, attribute, sense, constant in draw.sample(
+        [
+            ("primary_energy", "co2_emissions", "<=", -20),
+            ("primary_energy", "NOx", ">=", 2500),
+            ("primary_energy", "NOx", "==", 2600),
+            ("operational_limit", "bio", ">=", 150),
+            ("operational_limit", "wind", "==", 100),
+            ("transmission_volume_expansion_limit", "AC, DC", "<=", 1),
+            ("tech_capacity_expansion_limit", "coal", "<=", 1),
+        ],
+        draw.choice([0, 1, 1]),
+    ):
+        limit = {"type": kind, "carrier_attribute": attribute, "sense": sense}
+        limits["rare"] = limit | {"constant": constant * hours}
 
 
 def _example(load_mw, coal, gas):

@@ -150,7 +150,7 @@ class Awards:
             store_flows(case, self._schedule).level_mwh,
             len(self._on) - len(case.storage),
         )
-        can_spill = data("inflow_mw").any(axis=1, keepdims=True)
+        can_spill = (data("inflow_mw") > 0).any(axis=1, keepdims=True)
         for way, mwh in (
             (self._is_up, (level_mwh - data("energy_min_mwh")) * data("discharge_efficiency")),
             (

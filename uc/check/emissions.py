@@ -43,11 +43,11 @@ def check_emissions(case: Case, schedule: Schedule) -> Iterator[Violation]:
             mass - rule.cap_per_period,
             "emissions of {name} are {amount} above their cap of {cap}",
             "mass units",
-            _RELATIVE_TOLERANCE * (rule.cap_per_period + 100),
+            _RELATIVE_TOLERANCE * (abs(rule.cap_per_period) + 100),
             cap=rule.cap_per_period,
         )
         over = float(mass.sum() - rule.cap_total)
-        if over > _RELATIVE_TOLERANCE * (rule.cap_total + 100):
+        if over > _RELATIVE_TOLERANCE * (abs(rule.cap_total) + 100):
             text = (
                 f"Emissions of {rule.Index} are {over:.7g} above their cap of {rule.cap_total:.7g}."
             )

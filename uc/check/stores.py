@@ -56,8 +56,10 @@ class _Balance:
         self._hours = case.step_h * data("level_weight")
         self._kept = (1 - data("leak_per_h")) ** self._hours
         stored, drawn = data("charge_efficiency"), 1 / data("discharge_efficiency")
-        self._gain_mwh = (self._charge_mw * stored - self._discharge_mw * drawn) * self._hours
-        self._inflow_mwh = data("inflow_mw") * self._hours
+        gain_mw = self._charge_mw * stored - self._discharge_mw * drawn
+        # An inflow below 0 cannot be spilt.
+        self._gain_mwh = (gain_mw + data("inflow_mw").clip(max=0)) * self._hours
+        self._inflow_mwh = data("inflow_mw").clip(0) * self._hours
         self._lost_per_mw = (drawn - stored) * self._hours  # by charging and discharging at once
         self._low_mwh, self._high_mwh = level_limits_mwh(case)
 
@@ -99,7 +101,7 @@ class _Balance:
             spare_mw.clip(0) * column(stores, "simultaneous"),
             data("charge_cost") + data("discharge_cost") + _RELUCTANCE,
         )
-        spilt = problem.variables(data("inflow_mw"), data("spill_cost") + _RELUCTANCE)
+        spilt = problem.variables(data("inflow_mw").clip(0), data("spill_cost") + _RELUCTANCE)
         level = problem.variables(np.full(charge_mw.shape, np.inf), data("level_cost"))
         is_cyclic, given_mwh = column(stores, "cyclic"), column(stores, "initial_mwh")
         initial = problem.variables(np.where(is_cyclic, np.inf, given_mwh))

@@ -22,7 +22,8 @@ class PerspectiveCuts(CutGenerator):
         # An error in a capped emission is priced as ten times that share of the objective.
         self.share_of_caps = np.zeros(len(squares))
         for block in (block for block in program.blocks if block.kind.is_cap):
-            self.share_of_caps += (10 / np.maximum(block.upper, 1e-6)) @ block.matrix[:, self.value]
+            size = np.maximum(np.abs(block.upper), 1e-6)
+            self.share_of_caps += (10 / size) @ block.matrix[:, self.value]
         # Where each square has tangents, as shares of its range; padded with repeats of 0.
         self.touching = np.tile([0.0, *FIRST_TANGENTS], (len(squares), 1))
         is_exacting = form.options.gap < tuning.fine_tangents_below_gap

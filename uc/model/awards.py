@@ -262,7 +262,7 @@ class Awards:
         level = form.model.level_mwh[name, t]
         if is_up:
             room_mwh = (level - now("energy_min_mwh")) * now("discharge_efficiency")
-        elif profile(form.case, "storage", "inflow_mw")[store].any():  # a reservoir can spill
+        elif profile(form.case, "storage", "inflow_mw")[store].max() > 0:  # a reservoir can spill
             return
         else:
             room_mwh = (now("energy_mwh") - level) / now("charge_efficiency")

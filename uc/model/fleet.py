@@ -94,9 +94,9 @@ def build_fleet(case: Case) -> list[Unit]:
     pieces = unit_pieces(case)
     steps = rows_by_unit(case.startup_costs.sort_values("after_off_h"))
     profiles = unit_profiles(case)
-    if (unlimited := profiles.p_max_mw == UNLIMITED_MW).any():
+    if (unlimited := profiles.p_max_mw >= UNLIMITED_MW).any():
         # Times HiGHS's tolerance on a binary, the stand-in would give a whole MW while off.
-        ample_mw = np.clip(10 * _most_taken_mw(case), profiles.p_min_mw, UNLIMITED_MW)
+        ample_mw = np.clip(10 * _most_taken_mw(case), profiles.p_min_mw, profiles.p_max_mw)
         profiles = replace(profiles, p_max_mw=np.where(unlimited, ample_mw, profiles.p_max_mw))
     return [
         _unit(row, case, pieces[row.Index], steps.get(row.Index, []), profiles, position)

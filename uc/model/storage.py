@@ -1,7 +1,7 @@
 """Stores, with level e, charging c and discharging d, in periods of h hours.
 
 e[t] = (1 - leak)^h e[t-1] + h (charge efficiency * c[t] - d[t] / discharge efficiency + i[t])
-i[t] <= inflow[t]                                                               the rest is spilt
+min(inflow[t], 0) <= i[t] <= inflow[t]                                          the rest is spilt
 c[t] <= most charge * z[t]          d[t] <= most discharge * (1 - z[t])         z binary
 
 A simultaneous store has no z. A cyclic one has e[0] = e[T].
@@ -83,7 +83,8 @@ class Storage(Family):
                     _limit_rates(form, key, now)
                 model.storage_net[key] = discharge - charge - model.device_mw[key] == 0
                 gained = now.charge_efficiency * charge - discharge / now.discharge_efficiency
-                if now.inflow_mw:
+                gained += min(now.inflow_mw, 0)
+                if now.inflow_mw > 0:
                     model.kept_inflow_mw[key].setub(now.inflow_mw)
                     gained += model.kept_inflow_mw[key]
                     if now.spill_cost:

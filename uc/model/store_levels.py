@@ -28,7 +28,8 @@ class StoreLevels:
         hours = case.step_h * data("level_weight")
         self._kept = (1 - data("leak_per_h")) ** hours
         self._gain_mwh = (data("charge_mw") * data("charge_efficiency") + data("inflow_mw")) * hours
-        self._drop_mwh = data("discharge_mw") / data("discharge_efficiency") * hours
+        drawn_mw = data("discharge_mw") / data("discharge_efficiency")
+        self._drop_mwh = (drawn_mw - data("inflow_mw").clip(max=0)) * hours
         self._floor_mwh, self._top_mwh = data("energy_min_mwh"), data("energy_mwh")
 
     def for_window(self, level_mwh: np.ndarray, first: int, last: int) -> Iterator[pd.DataFrame]:

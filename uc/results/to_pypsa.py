@@ -13,7 +13,7 @@ from cases.cells import as_text
 from cases.errors import refuse
 from cases.fields import SYSTEM_BUS
 from cases.formats.pypsa import is_network
-from cases.formats.pypsa.network import case_names
+from cases.formats.pypsa.network import case_names, free_branch_name, module_name
 from cases.profiles import bus_loads, profile
 from cases.times import has_date, read_times
 
@@ -55,7 +55,8 @@ def _times(case: Case) -> list[Any]:
 def _copy(pypsa: Any, source: Any, case: Case) -> Any:
     if isinstance(source, str | os.PathLike):
         try:
-            source = pypsa.Network(Path(source).expanduser())
+            with pypsa.option_context("general.allow_network_requests", False):  # for updates
+                source = pypsa.Network(Path(source).expanduser())
         except Exception as error:  # PyPSA raises many kinds
             cause = f"PyPSA cannot open it ({error}); give to_pypsa the network"
             raise refuse(source, cause) from None
@@ -89,6 +90,23 @@ class _Export:
         in_case = case_names(own)
         # By component, the case's name for each of the network's elements.
         self._names = {c: [in_case.get(c, {}).get(name, name) for name in own[c]] for c in own}
+        # The units that are modules of a generator, and the links that stand for branches.
+        static = self._static("generators")
+        self._parts = {
+            module_name(name, k + 1): name
+            for name, size, module in zip(
+                own["generators"], static.p_nom, static.p_nom_mod, strict=True
+            )
+            if module > 0
+            and name not in case.units.index
+            and module_name(name, 1) in case.units.index
+            for k in range(round(size / module))
+        }
+        self._parts |= {
+            free_branch_name(name): name
+            for name in self._names["lines"] + self._names["transformers"]
+            if name not in case.branches.index
+        }
 
     def _static(self, component: str) -> pd.DataFrame:
         return self._network.components[component].static
@@ -103,6 +121,7 @@ class _Export:
     def _add(self, component: str, rows: pd.DataFrame, *others: str, **columns: Any) -> None:
         """The rows that neither this component nor the `others` have. Series are by row."""
         is_new = ~rows.index.isin([name for c in (component, *others) for name in self._names[c]])
+        is_new &= ~rows.index.isin(list(self._parts))
         if not is_new.any():
             return
         names, snapshots = rows.index[is_new].rename(None), self._network.snapshots
@@ -239,9 +258,10 @@ class _Export:
 
     def _of(self, component: str, table: str, column: str, suffix: str = "") -> pd.DataFrame:
         """By snapshot and the network's own names; 0 for what the case does not have."""
-        wide = self._wide(table, column).reindex(
-            columns=[n + suffix for n in self._names[component]]
-        )
+        wide = self._wide(table, column)
+        if component == "generators":
+            wide = wide.T.groupby(lambda name: self._parts.get(name, name)).sum().T
+        wide = wide.reindex(columns=[n + suffix for n in self._names[component]])
         values = wide.fillna(0).to_numpy(float)
         return pd.DataFrame(values, self._network.snapshots, self._static(component).index)
 
@@ -262,6 +282,11 @@ class _Export:
         flows = {"p0": "p_mw", "p1": "p_to_mw", "q0": "q_mvar", "q1": "q_to_mvar"}
         for part in ("lines", "transformers"):
             results[part] = {key: self._of(part, "branches", name) for key, name in flows.items()}
+            links = self._wide("schedule", "p_mw")
+            for label, name in zip(self._static(part).index, self._names[part], strict=True):
+                if (end := f"{free_branch_name(name)}:to") in links:
+                    flow_mw = links[end].to_numpy()
+                    results[part]["p0"][label], results[part]["p1"][label] = flow_mw, 0.0 - flow_mw
         results["buses"] = self._buses(results)
         for component, series in results.items():
             part = self._network.components[component]
@@ -274,7 +299,8 @@ class _Export:
 
     def _generators(self) -> dict[str, pd.DataFrame]:
         static, on = self._static("generators"), self._of("generators", "schedule", "on")
-        was_on = self._case.units.initial_status_h.reindex(self._names["generators"]).to_numpy()
+        status_h = self._case.units.initial_status_h.groupby(lambda g: self._parts.get(g, g)).max()
+        was_on = status_h.reindex(self._names["generators"]).to_numpy()
         before = np.where(np.isnan(was_on), on.iloc[0], was_on > 0)
         switches = (on - np.vstack([before, on.to_numpy()[:-1]])).loc[:, static.committable]
         return {

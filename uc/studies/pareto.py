@@ -38,7 +38,7 @@ def trade_off(
     def capped(cap: float) -> Result:
         if against == "loss":
             return solve(case.replace(loss_cap_mwh=cap), by_cost)
-        return solve(case.with_pollutant(against, cap_total=max(cap, 0)), by_cost)
+        return solve(case.with_pollutant(against, cap_total=cap), by_cost)
 
     ends = []
     for aim in (by_cost, options):

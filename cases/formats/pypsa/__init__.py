@@ -31,12 +31,14 @@ def read_folder(folder: Path, options: ReadOptions) -> Case:
 
 
 def read_netcdf(data: bytes, source: str, name: str, options: ReadOptions) -> Case:
-    tables = files.from_netcdf(data, source, name)
-    return _convert(tables, Path(source).resolve(), options, Findings())
+    findings = Findings()
+    tables = files.from_netcdf(data, source, name, findings)
+    return _convert(tables, Path(source).resolve(), options, findings)
 
 
 def read_network(network: Any, options: ReadOptions) -> Case:
-    return _convert(files.from_network(network), network, options, Findings())
+    findings = Findings()
+    return _convert(files.from_network(network, findings), network, options, findings)
 
 
 def _convert(tables: NetworkTables, origin: Any, options: ReadOptions, findings: Findings) -> Case:
@@ -46,14 +48,14 @@ def _convert(tables: NetworkTables, origin: Any, options: ReadOptions, findings:
     network = Network(tables, options, findings)
     grid = Grid(network)
     findings.raise_if_any()
-    with np.errstate(all="ignore"):  # an infinite value is reported where it ends up
+    with np.errstate(all="ignore"):  # a value that is refused may be divided by first
         add_generators(network)
         devices.add_storage_units(network)
         devices.add_stores(network)
         devices.add_links(network)
         grid.add()
+    network.check_fields()
     findings.raise_if_any()
-    network.warn_of_unread()
     for period, moment in enumerate(network.moments, 1):
         network.built.add("demand", period=period, timestamp=moment)
     case = network.built.case(name=tables.name, step_minutes=60 * network.step_h, base_mva=BASE_MVA)

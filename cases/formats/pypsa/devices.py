@@ -1,40 +1,26 @@
 """PyPSA's storage units, stores and links."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from cases.fields import UNLIMITED_MW
 from cases.formats.pypsa.network import Network
-from cases.formats.pypsa.tables import Component
-
-_ONLY_IF_COMMITTABLE = (
-    *("start_up_cost", "shut_down_cost", "stand_by_cost", "min_up_time", "min_down_time"),
-    *(
-        "up_time_before",
-        "down_time_before",
-        "ramp_limit_start_up",
-        "ramp_limit_shut_down",
-        "p_init",
-    ),
-)
-
-
-def _size(part: Component, attribute: str) -> np.ndarray:
-    return np.minimum(part.numbers(attribute), UNLIMITED_MW)[:, None]
+from cases.formats.pypsa.tables import Component, finite_mw, scaled
+from cases.schema import LARGEST_NUMBER
 
 
 def add_storage_units(network: Network) -> None:
     part = network["storage_units"]
-    size_mw, weight = _size(part, "p_nom"), network.cost_weight
-    for attribute in ("p_dispatch_set", "p_store_set"):
-        part.refuse_unless(attribute, np.nan, "a store's fixed power")
-    energy_mwh = size_mw * part.numbers("max_hours", 1)[:, None] * np.ones(network.periods)
+    size_mw, weight = part.numbers("p_nom"), network.cost_weight
+    least, most = part.varying("p_min_pu", -1), part.varying("p_max_pu", 1)
+    part.refuse(least > 0, "p_min_pu", "must not be above 0 for a storage unit")
+    part.refuse(most < 0, "p_max_pu", "must not be below 0 for a storage unit")
+    energy_mwh = scaled(np.outer(part.numbers("max_hours", 1), np.ones(network.periods)), size_mw)
     series = {
-        **_levels(part, "state_of_charge_set", 0 * energy_mwh, energy_mwh),
-        "charge_mw": -part.varying("p_min_pu", -1) * size_mw + 0.0,
-        "discharge_mw": part.varying("p_max_pu", 1) * size_mw,
+        **_levels(part, "state_of_charge_set", np.zeros_like(energy_mwh), energy_mwh),
+        "charge_mw": finite_mw(scaled(-least, size_mw)),
+        "discharge_mw": finite_mw(scaled(most, size_mw)),
         "charge_efficiency": part.varying("efficiency_store", 1),
         "discharge_efficiency": part.varying("efficiency_dispatch", 1),
         "discharge_cost": part.varying("marginal_cost") * weight,
@@ -42,8 +28,10 @@ def add_storage_units(network: Network) -> None:
         "spill_cost": part.varying("spill_cost") * weight,
     }
     # Reservoirs that cannot pump are often given no efficiency for it.
-    cannot_charge = (series["charge_mw"] == 0) & (series["charge_efficiency"] == 0)
-    series["charge_efficiency"][cannot_charge] = 1
+    for way, attribute in (("charge", "efficiency_store"), ("discharge", "efficiency_dispatch")):
+        efficiency = series[f"{way}_efficiency"]
+        efficiency[(series[f"{way}_mw"] == 0) & (efficiency == 0)] = 1
+        part.refuse(efficiency == 0, attribute, f"must be above 0 for a unit that can {way}")
     _add_stores(
         network, "storage_units", series, "state_of_charge_initial", "cyclic_state_of_charge"
     )
@@ -52,12 +40,14 @@ def add_storage_units(network: Network) -> None:
 def add_stores(network: Network) -> None:
     """A store has no limit on its power, so it gets one that its energy never lets it reach."""
     part = network["stores"]
-    size_mwh, cost = _size(part, "e_nom"), part.varying("marginal_cost") * network.cost_weight
-    low_mwh, high_mwh = part.varying("e_min_pu") * size_mwh, part.varying("e_max_pu", 1) * size_mwh
-    part.refuse(low_mwh < 0, "e_min_pu", "a level below 0 is not modelled")
+    size_mwh, cost = part.numbers("e_nom"), part.varying("marginal_cost") * network.cost_weight
+    least, most = part.varying("e_min_pu"), part.varying("e_max_pu", 1)
+    low_mwh, high_mwh = scaled(least, size_mwh), scaled(most, size_mwh)
+    part.refuse(low_mwh > high_mwh, "e_min_pu", "is above e_max_pu")
+    part.refuse(np.isinf(low_mwh), "e_min_pu", "must be 0 where e_nom is infinite")
     most_mwh = np.maximum(high_mwh.max(axis=1), part.numbers("e_initial"))[:, None]
-    hours = np.maximum(network.step_h * network.store_weight, 1e-6)
-    rate_mw = np.minimum(most_mwh / hours, UNLIMITED_MW)
+    rate_mw = most_mwh / (network.step_h * network.store_weight)
+    rate_mw = np.where(rate_mw <= LARGEST_NUMBER, rate_mw, UNLIMITED_MW)
     series = _levels(part, "e_set", low_mwh, high_mwh) | {"charge_mw": rate_mw}
     series |= {"discharge_mw": rate_mw, "discharge_cost": cost, "charge_cost": 0.0 - cost}
     _add_stores(network, "stores", series, "e_initial", "e_cyclic")
@@ -70,6 +60,7 @@ def _levels(
     part.refuse(
         (set_mwh < low_mwh) | (set_mwh > high_mwh), attribute, "is out of the store's range"
     )
+    high_mwh = np.minimum(high_mwh, LARGEST_NUMBER)  # no level gets there
     return {"energy_min_mwh": np.fmax(low_mwh, set_mwh), "energy_mwh": np.fmin(high_mwh, set_mwh)}
 
 
@@ -77,9 +68,6 @@ def _add_stores(
     network: Network, component: str, series: dict[str, np.ndarray], initial: str, cyclic: str
 ) -> None:
     part = network[component]
-    part.refuse_unless("p_set", np.nan, "a store's fixed power")
-    part.refuse_unless("marginal_cost_quadratic", 0, "a store's quadratic cost")
-    part.refuse_unless("sign", 1, "a store's own sign")
     leak, weight = part.varying("standing_loss"), network.store_weight
     series |= {
         "leak_per_h": leak,
@@ -112,24 +100,21 @@ def _limit_levels(network: Network, name: str, high_mwh: np.ndarray) -> None:
 
 def add_links(network: Network) -> None:
     part = network["links"]
-    part.refuse(part.flags("committable"), "committable", "the commitment of links is not modelled")
-    for attribute in _ONLY_IF_COMMITTABLE:
-        part.varying(attribute, np.nan)
-    for attribute in part.attributes():
-        if re.fullmatch(r"bus([2-9]|\d\d)", attribute):
-            part.refuse(part.texts(attribute) != "", attribute, "a third end is not modelled")
-    for way in ("up", "down"):
-        part.refuse_unless(f"ramp_limit_{way}", np.nan, "the ramp of a link")
-    part.refuse_unless("marginal_cost_quadratic", 0, "a link's quadratic cost")
-    part.refuse_unless("delay", 0, "a delay")
-    efficiency, size_mw = part.varying("efficiency", 1), _size(part, "p_nom")
+    efficiency, size_mw = part.varying("efficiency", 1), part.numbers("p_nom")
     part.refuse((efficiency < 0) | (efficiency > 1), "efficiency", "is modelled within 0..1 only")
-    low_mw, high_mw = part.varying("p_min_pu") * size_mw, part.varying("p_max_pu", 1) * size_mw
+    least, most = part.varying("p_min_pu"), part.varying("p_max_pu", 1)
+    part.refuse(least > most, "p_min_pu", "is above p_max_pu")
+    for attribute in ("ramp_limit_start_up", "ramp_limit_shut_down"):
+        binds = ~np.isnan(part.numbers(attribute, np.nan)) & (most.max(1) - least.min(1) > 1)
+        part.refuse(binds, attribute, "limits the ramp to p_nom, which is not modelled for a link")
+    low_mw, high_mw = scaled(least, size_mw), scaled(most, size_mw)
+    cause = "must be finite for a link that has a least flow"
+    part.refuse((low_mw == np.inf) | (high_mw == -np.inf), "p_nom", cause)
     set_mw = part.varying("p_set", np.nan)
     part.refuse((set_mw < low_mw) | (set_mw > high_mw), "p_set", "lies outside the link's limits")
     series = {
-        "p_min_mw": np.fmax(low_mw, set_mw),
-        "p_max_mw": np.fmin(high_mw, set_mw),
+        "p_min_mw": finite_mw(np.fmax(low_mw, set_mw)),
+        "p_max_mw": finite_mw(np.fmin(high_mw, set_mw)),
         "loss_share": (1 - efficiency).round(15),
         "cost_linear": part.varying("marginal_cost") * network.cost_weight,
     }

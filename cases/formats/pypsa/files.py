@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,17 @@ from cases import layout
 from cases.cells import as_text, decimal_marks
 from cases.errors import Findings, InputError, refuse
 from cases.formats.delimited import read_csv
-from cases.formats.pypsa.tables import COMPONENTS, Block, NetworkTables
+from cases.formats.pypsa.tables import COMPONENTS, Block, NetworkTables, heading
 from cases.limits import check_bytes
 from cases.saving import SETTINGS_FILE
 from cases.sheets import cells_at
+from cases.time_columns import looks_like_time
+from cases.times import BadTime, read_times
 
 PIECEWISE = "_piecewise"  # how the name of such a curve ends among the series
 _WITHOUT_EFFECT = ("network", "investment_periods", "sub_networks", "shapes", "snapshots")
 _ONE_SNAPSHOT = ["now"]
+_NOT_KNOWN = "is no table of a PyPSA 1.4 network, so it is not used"
 
 
 def _title(path: Path) -> str:
@@ -48,7 +52,8 @@ def from_folder(folder: Path, findings: Findings) -> NetworkTables:
     snapshots = Block(str(folder), _ONE_SNAPSHOT, {})
     if "snapshots" in paths:
         snapshots = _block(paths["snapshots"], ("", "unnamed: 0", "snapshot", "name"), findings)
-    keys = list(snapshots.labels)
+    if not (keys := list(snapshots.labels)):
+        raise refuse(snapshots.source, "has no snapshots")
     if (times := snapshots.columns.get("snapshot")) is not None:
         columns = {name: cells for name, cells in snapshots.columns.items() if name != "snapshot"}
         snapshots = replace(snapshots, labels=times, columns=columns)
@@ -57,22 +62,58 @@ def from_folder(folder: Path, findings: Findings) -> NetworkTables:
         component, _, attribute = title.partition("-")
         if component not in COMPONENTS:
             if component not in _WITHOUT_EFFECT:
-                findings.warn(str(path), "is no table of a PyPSA network, so it is not used")
+                findings.warn(str(path), _NOT_KNOWN)
         elif not attribute:
             tables.static[component] = _block(path, ("name", "scenario", ""), findings)
         elif attribute.endswith(("-pw", "_pw", PIECEWISE)):
             curve = Block(str(path), [], {})
             tables.series.setdefault(component, {})[attribute[:-3] + PIECEWISE] = curve
         else:
-            block = _block(path, ("", "unnamed: 0", "snapshot"), findings, keys)
+            block = _block(path, ("", "unnamed: 0", "snapshot"), findings, is_series=True)
+            block = _in_order(block, keys, snapshots.labels, findings)
             tables.series.setdefault(component, {})[attribute] = block
     return tables
 
 
+def _in_order(block: Block, keys: list[Any], times: Sequence[Any], findings: Findings) -> Block:
+    """A series with a row for each snapshot, matched by its key, its time or its position."""
+    count, own = len(block.labels), _comparable(block.labels)
+    rows, positions = {label: k for k, label in enumerate(own)}, list(range(len(keys)))
+    if own in (_comparable(keys), _comparable(times)):
+        return block
+    for labels in (keys, times, positions):
+        if own == (wanted := _comparable(labels)):
+            return block
+        is_whole = count == len(keys) or not isinstance(wanted[0], str)  # times may be more
+        if is_whole and len(rows) == count and rows.keys() >= set(wanted):
+            order = [rows[label] for label in wanted]
+            cause = "its rows are matched to the snapshots by label; PyPSA takes them as they come"
+            findings.warn(block.source, cause)
+            columns = {name: [cells[k] for k in order] for name, cells in block.columns.items()}
+            numbers = [block.row(k) for k in order]
+            return replace(block, labels=labels, columns=columns, row_numbers=numbers)
+    if count != len(keys):
+        raise refuse(block.source, f"has {count} rows for the {len(keys)} snapshots")
+    cause = (
+        f"its labels, from '{block.labels[0]}' on, are not the times or keys of snapshots.csv, so "
+        "its rows are taken as they come, as in PyPSA"
+    )
+    findings.warn(block.source, cause)
+    return block
+
+
+def _comparable(labels: Sequence[Any]) -> list[Any]:
+    """As times, however they are spelt, or else as text."""
+    if len(labels) and looks_like_time(labels[0]):
+        with suppress(BadTime):
+            return read_times(list(labels), None)
+    return list(map(as_text, labels))
+
+
 def _block(
-    path: Path, labels: tuple[str, ...], findings: Findings, keys: list[Any] | None = None
+    path: Path, labels: tuple[str, ...], findings: Findings, is_series: bool = False
 ) -> Block:
-    """`labels` are the headings that its index may have. A series is put in the order of `keys`."""
+    """`labels` are the headings that its index may have."""
     sheet = read_csv(path, findings)
     rows = layout.filled_rows(sheet)
     top = ([cell.lower() for cell in row] for _, row in rows[: layout.HEADER_SEARCH_ROWS])
@@ -83,17 +124,11 @@ def _block(
     if "name" in labels[:1] and not set(labels) & set(lowered):
         raise refuse(path, "has no column of names", number)
     index = next((lowered.index(label) for label in labels if label in lowered), 0)
-    if keys is not None:
-        by_key = {cells_at([row], index)[0]: row for row in body}
-        if len(body) != len(keys):
-            cause = f"has {len(body)} rows for the {len(keys)} snapshots"
-            raise refuse(path, cause)
-        body = [by_key[key] for key in keys] if by_key.keys() == set(keys) else body
     columns: dict[str, list[Any]] = {}
     for at, title in enumerate(header):
-        if (name := title if keys is not None else re.sub("[ -]", "_", title.lower())) in columns:
+        if (name := title if is_series else heading(title)) in columns:
             findings.error(sheet.source, "is a heading that is repeated", number, title)
-        if keys is not None and re.fullmatch(r"(?i)remarks?|notes?|comments?", title):
+        if is_series and re.fullmatch(r"(?i)remarks?|notes?|comments?", title):
             findings.warn(sheet.source, "holds notes, so it is not used", number, title)
         elif title and at != index:
             columns[name] = cells_at(body, at)
@@ -102,7 +137,7 @@ def _block(
     return Block(sheet.source, cells_at(body, index), columns, [n for n, _ in body], mark)
 
 
-def from_netcdf(data: bytes, source: str, name: str) -> NetworkTables:
+def from_netcdf(data: bytes, source: str, name: str, findings: Findings) -> NetworkTables:
     try:
         arrays = _arrays(data, source)
     except InputError:
@@ -117,6 +152,10 @@ def from_netcdf(data: bytes, source: str, name: str) -> NetworkTables:
     own = _below("snapshots_", arrays)
     labels = own.pop("snapshot", arrays.get("snapshots", _ONE_SNAPSHOT))
     tables = NetworkTables(source, name, Block(f"{source} (snapshots)", labels, own))
+    known = tuple(f"{table}_" for table in (*COMPONENTS, *_WITHOUT_EFFECT))
+    for key in arrays:
+        if key.endswith("_i") and not key.startswith(known) and "_t_" not in key:
+            findings.warn(f"{source} ({key[:-2]})", _NOT_KNOWN)
     for component in COMPONENTS:
         parts, where = _below(f"{component}_", arrays), f"{source} ({component})"
         if (names := parts.pop("i", None)) is None:
@@ -179,7 +218,7 @@ def is_network(source: object) -> bool:
     return any(k.__name__ == "Network" and k.__module__.startswith("pypsa") for k in kinds)
 
 
-def from_network(network: Any) -> NetworkTables:
+def from_network(network: Any, findings: Findings) -> NetworkTables:
     source = "PyPSA network"
     if getattr(network, "has_scenarios", False):
         raise refuse(source, "is a stochastic network, which is not modelled")
@@ -187,6 +226,9 @@ def from_network(network: Any) -> NetworkTables:
     def block(what: str, frame: pd.DataFrame) -> Block:
         columns = {as_text(name): cells.to_numpy() for name, cells in frame.items()}
         return Block(f"{source} ({what})", list(frame.index), columns)
+
+    def in_order(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame if frame.index.equals(network.snapshots) else frame.reindex(network.snapshots)
 
     weights = network.snapshot_weightings
     if weights.index.nlevels > 1:
@@ -200,9 +242,11 @@ def from_network(network: Any) -> NetworkTables:
             static, series = (part.static, part.dynamic) if is_new else (part.df, part.pnl)
             tables.static[component] = block(component, static)
             tables.series[component] = {
-                key: block(f"{component}-{key}", frame) for key, frame in series.items()
+                key: block(f"{component}-{key}", in_order(frame)) for key, frame in series.items()
             }
             for key, curves in getattr(part, "piecewise", {}).items():
                 if not curves.empty:
                     tables.series[component][key + PIECEWISE] = Block(source, [], {})
+        elif component not in _WITHOUT_EFFECT and len(getattr(network, component, ())):
+            findings.warn(f"{source} ({component})", _NOT_KNOWN)
     return tables

@@ -9,14 +9,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import DisjointSet
 
-from cases.formats.pypsa.network import Network, blank_nans
-from cases.formats.pypsa.tables import Component
+from cases.fields import UNLIMITED_MVA
+from cases.formats.pypsa.network import Network, blank_nans, free_branch_name
+from cases.formats.pypsa.tables import Component, finite_mw, scaled
 from cases.formats.snapshot import LEAST_REACTANCE_PU, nominal_loads
 from cases.validate.structure import listed
 
 BASE_MVA = 100.0
 _ELECTRIC = re.compile(r"ac|dc|electric(ity)?|low voltage|(home )?batter(y|ies)|li.?ion", re.I)
+_NO_RESISTANCE_PU = 1e-9  # the least that a DC flow takes as given
 _NO_FLOW_MVA = 1e-6  # a rating of 0 is no flow in PyPSA, but cannot be written in a case
 
 
@@ -30,7 +33,6 @@ class Grid:
                 (carriers == carrier) & (not _ELECTRIC.fullmatch(carrier)), "carrier", cause
             )
         buses.refuse(~(self._kv > 0), "v_nom", "must be above 0")
-        self._is_dc = carriers == "DC"
         self._shunt = np.zeros(len(buses), dtype=complex)  # admittance in MW and Mvar at 1 pu
         for component in ("generators", "loads", "storage_units", "stores", "shunt_impedances"):
             self._at(network[component], "bus")
@@ -43,7 +45,21 @@ class Grid:
         part.refuse(found < 0, attribute, "its bus is not among the buses")
         return found
 
+    def _by_resistance(self) -> np.ndarray:
+        """By bus. PyPSA divides flows so in each island whose first bus's carrier is not AC."""
+        carriers = self._network["buses"].texts("carrier", "AC")
+        islands = DisjointSet(range(len(carriers)))
+        for part in (self._network["lines"], self._network["transformers"]):
+            for ends in zip(self._at(part, "bus0"), self._at(part, "bus1"), strict=True):
+                islands.merge(*ends)
+        found = np.zeros(len(carriers), dtype=bool)
+        for island in islands.subsets():
+            found[list(island)] = carriers[min(island)] != "AC"
+        return found
+
     def add(self) -> None:
+        self._is_resistive = self._by_resistance()
+        self._tied = DisjointSet(range(len(self._kv)))  # by branches without impedance
         self._add_lines()
         self._add_transformers()
         shunts = self._network["shunt_impedances"]
@@ -97,16 +113,16 @@ class Grid:
             "b": 2e-9 * np.pi * kind.f_nom * kind.c_per_length * length_km * circuits,
         }
         r, x, b = (np.where(v.isna(), part.numbers(name), v) for name, v in typed.items())
-        base_ohm, is_dc = self._kv[start] ** 2 / BASE_MVA, self._is_dc[start]
-        if is_dc.any():  # as in PyPSA, their flows divide by resistance
-            names = listed(part.names[is_dc])
-            self._network.built.warn(f"the DC lines {names} are right on --network dc only")
+        base_ohm, angle_deg = self._kv[start] ** 2 / BASE_MVA, part.numbers("v_ang_max", np.inf)
+        is_ac = self._network.carriers("lines", "bus0") == "AC"
+        cause = "as in PyPSA, it holds only for a line whose carrier is AC"
+        part.warn(~is_ac & np.isfinite(angle_deg), "v_ang_max", cause)
         self._add_branches(
             "lines",
             part.numbers("s_nom"),
-            np.where(is_dc, 1j * r, r + 1j * x) / base_ohm,
-            (part.numbers("g") + 1j * b * ~is_dc) * base_ohm,
-            np.where(is_dc, np.inf, part.numbers("v_ang_max", np.inf)),
+            (r + 1j * x) / base_ohm,
+            (part.numbers("g") + 1j * b) * base_ohm,
+            np.where(is_ac, angle_deg, np.inf),
         )
 
     def _add_transformers(self) -> None:
@@ -134,6 +150,9 @@ class Grid:
         part.refuse(is_free, "phase_shift_max", "a phase shift as a control is not modelled")
         for name, values in (("s_nom", size_mva), ("tap_ratio", ratio)):
             part.refuse(~(values > 0), name, "must be above 0")
+        part.refuse(np.isinf(size_mva), "s_nom", "is the base of r and x, so it must be finite")
+        differs = (part.texts("model", "t") == "t") & (np.abs((r + 1j * x) * (g + 1j * b)) > 4e-3)
+        part.warn(differs, "model", "is taken as pi, which differs from t on the AC network")
         self._network.built.findings.raise_if_any()
         # A tap at the to-end is its inverse at the from-end, with the impedance seen through it.
         to_own_base = size_mva / BASE_MVA / np.where(side == 1, ratio**2, 1)
@@ -157,21 +176,49 @@ class Grid:
         **more: np.ndarray,
     ) -> None:
         network, part = self._network, self._network[component]
-        limit_mva = np.minimum(size_mva, 1e8)[:, None] * part.varying("s_max_pu", 1)
+        starts, ends = self._at(part, "bus0"), self._at(part, "bus1")
+        is_resistive, least_deg = self._is_resistive[starts], part.numbers("v_ang_min", -np.inf)
+        cause = (
+            "the buses' carrier is not AC, so flows divide by resistance, as in PyPSA. That is "
+            "right on --network dc only"
+        )
+        part.warn(is_resistive, "r", cause)
+        cause = "is not modelled between buses whose carrier is not AC"
+        part.refuse(is_resistive & np.isfinite(angle_deg), "v_ang_max", cause)
+        cause = "is not used; as in PyPSA, v_ang_max holds both ways"
+        part.warn(np.isfinite(least_deg) & (least_deg != -angle_deg), "v_ang_min", cause)
+        impedance_pu = np.where(is_resistive, 1j * impedance_pu.real, impedance_pu)
+        admittance_pu = np.where(is_resistive, admittance_pu.real, admittance_pu)
+        limit_mva = scaled(part.varying("s_max_pu", 1), size_mva)
         if (is_blocked := (limit_mva <= 0).any(axis=1)).any():
             names = listed(part.names[is_blocked])
             network.built.warn(f"as in PyPSA, a rating of 0 lets {names} carry nothing")
         for end in ("bus0", "bus1"):
             np.add.at(self._shunt, self._at(part, end), admittance_pu.real * BASE_MVA / 2)
+        least_pu = np.where(is_resistive, _NO_RESISTANCE_PU, LEAST_REACTANCE_PU)
         columns = more | {
             "from_bus": part.texts("bus0"),
             "to_bus": part.texts("bus1"),
             "r_pu": impedance_pu.real,
-            "x_pu": np.where(impedance_pu == 0, LEAST_REACTANCE_PU, impedance_pu.imag),
+            "x_pu": np.where(impedance_pu == 0, least_pu, impedance_pu.imag),
             "b_pu": admittance_pu.imag + 0.0,
             "angle_min_deg": -angle_deg,
             "angle_max_deg": angle_deg,
         }
+        is_free = np.zeros(len(part), dtype=bool)
+        for k in np.flatnonzero((impedance_pu.imag == 0) & (more.get("shift_deg", 0) == 0)):
+            is_free[k] = not self._tied.merge(starts[k], ends[k])
+        cause = "closes a loop without impedance, so its flow is free, as in PyPSA. It is a link"
+        part.warn(is_free, "r" if is_resistive[is_free].any() else "x", cause)
         for k, name in enumerate(network.names(component)):
-            series = {"limit_mva": np.maximum(limit_mva[k], _NO_FLOW_MVA)}
-            network.add("branches", name, series, **{c: v[k] for c, v in columns.items()})
+            record = {column: values[k] for column, values in columns.items()}
+            if is_free[k]:
+                limit_mw = finite_mw(limit_mva[k])
+                series = {"p_min_mw": 0.0 - limit_mw, "p_max_mw": limit_mw}
+                buses = {end: record[end] for end in ("from_bus", "to_bus")}
+                network.add("links", free_branch_name(name), series, **buses)
+            elif np.isinf(limit_mva[k]).all():
+                network.add("branches", name, {}, **record)
+            else:
+                mva = np.where(np.isinf(limit_mva[k]), UNLIMITED_MVA, limit_mva[k])
+                network.add("branches", name, {"limit_mva": mva.clip(_NO_FLOW_MVA)}, **record)

@@ -1,6 +1,5 @@
 """A PyPSA network on its way to a case: its snapshots, and the names of its elements."""
 
-import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from cases.errors import Findings, refuse
 from cases.formats.builder import Builder
+from cases.formats.pypsa.fields import FIELDS
 from cases.formats.pypsa.files import PIECEWISE
 from cases.formats.pypsa.tables import COMPONENTS, Component, NetworkTables
 from cases.limits import check_horizon
@@ -21,17 +21,6 @@ from cases.times import AmbiguousDate, BadTime, has_date, read_times, usual_step
 _SHARING = (
     {"generators": "", "storage_units": "storage unit", "stores": "store"},
     {"lines": "", "transformers": "transformer"},
-)
-_EXPANSION = (
-    "capacity expansion is not modelled; n.optimize.fix_optimal_capacities() fixes the capacities"
-)
-# Results, labels, and what only expansion or PyPSA's own power flow reads.
-_WITHOUT_EFFECT = re.compile(
-    r"[pqe]\d*|p_(dispatch|store)|state_of_charge|spill|status|start_up|shut_down|mu(_.*)?|.*_opt"
-    r"|[xrgb]_pu(_eff)?|v_(nom|ang|mag_pu|mag_pu_set|ang_min)|marginal_price|maintenance.*|q_set"
-    r"|sub_network|generator|control|type|carrier|unit|location|color|nice_name|model|weight|length"
-    r"|.*_nom_(min|max|mod|set)|(capital|overnight|fom)_cost|discount_rate|build_year|lifetime"
-    r"|terrain_factor|max_(relative_)?growth|.*_per_period|cyclic_delay\d*|investment_period|bus"
 )
 
 
@@ -47,6 +36,15 @@ def case_names(names: Mapping[str, Sequence[str]]) -> dict[str, dict[str, str]]:
     return found
 
 
+def module_name(generator: str, number: int) -> str:
+    return f"{generator}#{number}"
+
+
+def free_branch_name(branch: str) -> str:
+    """That of the link that stands for a branch whose flow no impedance decides."""
+    return f"branch {branch}"
+
+
 class Network:
     """A period is as long as the snapshots weigh in the objective, if they all weigh the same."""
 
@@ -60,6 +58,9 @@ class Network:
             raise refuse(snapshots.source, "has no snapshots")
         self.positions, moments = _chosen(tables, options)
         self.periods = len(self.positions)
+        self.is_cut = self.periods < len(snapshots.labels)
+        columns = {name: {"": cells} for name, cells in snapshots.columns.items()}
+        FIELDS.check("snapshots", columns, snapshots.source, findings)
         elements = sum(len(tables.names(c)) for c in ("buses", *_SHARING[0]))
         check_horizon(tables.source, elements, self.periods)
         weights = {
@@ -105,10 +106,6 @@ class Network:
 
     def _refuse_other_kinds(self, tables: NetworkTables) -> None:
         for name, part in self._parts.items():
-            for attribute in part.attributes():
-                if attribute.endswith("_extendable"):
-                    part.refuse(part.flags(attribute), attribute, _EXPANSION)
-            part.refuse(part.flags("maintainable"), "maintainable", "maintenance is not scheduled")
             for attribute in tables.series.get(name, {}):
                 if attribute.endswith(PIECEWISE) and not attribute.startswith("capital"):
                     cause = "piecewise curves are not read; a unit's can be given as cost_points"
@@ -116,19 +113,21 @@ class Network:
         for name, cause in (("processes", "a process"), ("scenarios", "a stochastic network")):
             self[name].refuse(np.ones(len(self[name]), bool), "name", f"{cause} is not modelled")
 
+    def carriers(self, component: str, end: str) -> np.ndarray:
+        """For the components whose elements, as in PyPSA, have their bus's unless they name one."""
+        buses, part = self["buses"], self[component]
+        by_bus = dict(zip(buses.names, buses.texts("carrier", "AC"), strict=True))
+        pairs = zip(part.texts("carrier"), part.texts(end), strict=True)
+        return np.array([own or by_bus.get(bus, "") for own, bus in pairs], dtype=object)
+
     def add(self, table: str, name: str, series: Mapping[str, np.ndarray], **record: Any) -> None:
         """A row with its first values, and the periods of whatever changes."""
         cells = {column: values.tolist() for column, values in series.items()}
         self.built.add_varying(table, name, cells, **blank_nans(record))
 
-    def warn_of_unread(self) -> None:
-        unread = {
-            name: [key for key in part.unread() if not _WITHOUT_EFFECT.fullmatch(key)]
-            for name, part in self._parts.items()
-            if len(part) and not name.endswith("_types")
-        }
-        if parts := [f"{name} ({', '.join(keys)})" for name, keys in unread.items() if keys]:
-            self.built.warn(f"these attributes are not known, and not used: {'; '.join(parts)}")
+    def check_fields(self) -> None:
+        for part in self._parts.values():
+            part.check_fields()
 
 
 def blank_nans(record: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """A PyPSA network's tables, wherever they came from, and their cells as numbers."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,10 @@ import numpy as np
 import pandas as pd
 
 from cases.cells import BadCell, as_flag, as_number, as_text, is_blank
-from cases.errors import Findings
+from cases.errors import Findings, suggestion
+from cases.fields import UNLIMITED_MW
+from cases.formats.pypsa.fields import FIELDS, range_of
+from cases.schema import LARGEST_NUMBER
 from cases.validate.structure import listed
 
 COMPONENTS = (
@@ -17,6 +21,22 @@ COMPONENTS = (
     *("transformers", "shunt_impedances", "global_constraints", "line_types", "transformer_types"),
     *("processes", "scenarios"),
 )
+_NO_ORDINARY_NUMBER = re.compile(r"[+-]?(inf|infinity|nan|\d(\.\d+)?e\+?\d+|\d{13,}(\.0)?)", re.I)
+
+
+def heading(title: str) -> str:
+    """An attribute's name, from the heading of a CSV file."""
+    return re.sub("[ -]", "_", title.lower())
+
+
+def scaled(share: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """By element and snapshot. As in PyPSA, 0 of an infinite size is 0."""
+    return np.where((share == 0) | (size[:, None] == 0), 0.0, share * size[:, None])
+
+
+def finite_mw(limit_mw: np.ndarray) -> np.ndarray:
+    """With the stand-in for no limit. A limit that is merely large stays."""
+    return np.where(np.isinf(limit_mw), np.sign(limit_mw) * UNLIMITED_MW, limit_mw)
 
 
 @dataclass(frozen=True)
@@ -54,9 +74,23 @@ def _is_missing(cell: Any) -> bool:
 def _number(cell: Any, mark: str | None) -> float:
     if _is_missing(cell):
         return math.nan
-    if str(cell).lower().lstrip("+-") in ("inf", "infinity", "nan"):
+    if _NO_ORDINARY_NUMBER.fullmatch(str(cell)):
         return float(cell)
     return as_number(cell, mark)
+
+
+def _out_of_range(attribute: str, values: np.ndarray) -> Iterator[tuple[int, str]]:
+    """The first few positions at fault, each with its cause."""
+    least, most = range_of(attribute)
+    for k in np.flatnonzero((values < least) | (values > most))[:4].tolist():
+        end = f"below {least:g}" if values[k] < least else f"above {most:g}"
+        yield k, f"is {values[k]:g}, and a value {end} is not modelled"
+
+
+def _filled(values: np.ndarray, default: float) -> np.ndarray:
+    """A limit beyond any number that a case holds is no limit."""
+    values = np.where(np.abs(values) > LARGEST_NUMBER, np.copysign(np.inf, values), values)
+    return np.where(np.isnan(values), default, values)
 
 
 @dataclass
@@ -79,14 +113,18 @@ class Component:
     ) -> None:
         self._static = tables.static.get(name) or Block(f"{tables.source} ({name})", [], {})
         self._series, self._snapshots = tables.series.get(name, {}), snapshots
-        self._findings, self._read = findings, set[str]()
+        self._kind, self._findings = name, findings
+        self._read: set[str] = set()
+        self._read_as_series: set[str] = set()
         self.source, every = self._static.source, tables.names(name)
         self._rows = list(range(len(every)))
         self.names = pd.Index(every, dtype=object)
         self.refuse(self.names.duplicated(), "name", "is a name that is repeated")
         for block in self._series.values():
-            if strangers := block.columns.keys() - set(every):
-                findings.error(block.source, f"{listed(sorted(strangers))}: not among the {name}")
+            if strangers := sorted(block.columns.keys() - set(every)):
+                cause = f"{listed(strangers)}: not among the {name}, so the series is not used"
+                hint = suggestion(strangers[0], set(every) - block.columns.keys())
+                findings.warn(block.source, cause + hint)
         self._rows = np.flatnonzero(self.flags("active", True)).tolist()
         self.names = self.names[self._rows]
 
@@ -118,12 +156,15 @@ class Component:
         if attribute in ("p_nom", "e_nom") and np.isnan(values).any():
             cause = f"is blank for {listed(self.names[np.isnan(values)])}, which is 0 in PyPSA"
             self._findings.warn(self.source, cause, None, attribute)
-        return np.where(np.isnan(values), default, values)
+        for k, cause in _out_of_range(attribute, values):
+            self.refuse(np.arange(len(self)) == k, attribute, cause)
+        return _filled(values, default)
 
     def varying(self, attribute: str, default: float = 0.0) -> np.ndarray:
         """With a column per snapshot. A series wins over the static value, as in PyPSA."""
         values = np.outer(self.numbers(attribute, default), np.ones(len(self._snapshots)))
         block = self._series.get(attribute)
+        self._read_as_series.add(attribute)
         for k in np.flatnonzero(self.has_series(attribute)) if block else ():
             assert block
             faults = len(self._findings.problems)
@@ -133,7 +174,10 @@ class Component:
                 cause = f"has no value in {len(gaps)} of the snapshots, and a gap is never filled"
                 row = block.row(self._snapshots[gaps[0]])
                 self._findings.error(block.source, cause, row, self.names[k])
-        return values if math.isnan(default) else np.where(np.isnan(values), default, values)
+            for t, cause in _out_of_range(attribute, values[k]):
+                row = block.row(self._snapshots[t])
+                self._findings.error(block.source, cause, row, self.names[k])
+        return _filled(values, default)
 
     def constant(self, attribute: str, default: float = 0.0) -> np.ndarray:
         """For an attribute that may vary in PyPSA, but not here."""
@@ -149,22 +193,43 @@ class Component:
 
     def refuse(self, which: np.ndarray, attribute: str, cause: str) -> None:
         """One error for all the elements at fault."""
+        self._report(self._findings.error, which, attribute, cause)
+
+    def warn(self, which: np.ndarray, attribute: str, cause: str) -> None:
+        self._report(self._findings.warn, which, attribute, cause)
+
+    def _report(
+        self, report: Callable[..., None], which: np.ndarray, attribute: str, cause: str
+    ) -> None:
         if len(found := np.flatnonzero(which.any(axis=1) if which.ndim > 1 else which)):
             names = listed((f"'{name}'" for name in self.names[found]), 4)
             row = self._static.row(self._rows[found[0]])
-            self._findings.error(self.source, f"{names}: {cause}", row, attribute)
-
-    def refuse_unless(self, attribute: str, usual: float, what: str) -> None:
-        """Where a feature that is not modelled is in use."""
-        values = self.varying(attribute, usual)
-        in_use = ~np.isnan(values) if math.isnan(usual) else values != usual
-        self.refuse(in_use, attribute, f"{what} is not modelled")
+            report(self.source, f"{names}: {cause}", row, attribute)
 
     def attributes(self) -> list[str]:
-        """Those that hold some value."""
-        columns = self._static.columns.items()
-        static = [name for name, cells in columns if not all(map(_is_missing, cells))]
-        return list(dict.fromkeys([*static, *(n for n, b in self._series.items() if b.columns)]))
+        return list(dict.fromkeys([*self._static.columns, *self._series]))
 
-    def unread(self) -> list[str]:
-        return [name for name in self.attributes() if name not in self._read]
+    def check_fields(self) -> None:
+        """After reading, reports whatever is in use but was not read."""
+        columns: dict[str, dict[str, Any]] = {}
+        for attribute in self.attributes():
+            row = FIELDS.row(self._kind, attribute)
+            is_settled = attribute in self._read or (row and row.treatment in ("read", "harmless"))
+            if row or not is_settled:
+                columns[attribute] = {} if is_settled else self._cells(attribute)
+            if attribute in self._read - self._read_as_series:
+                cause = "cannot change over time in PyPSA, so its series is not used"
+                self.warn(self.has_series(attribute), attribute, cause)
+        rows = dict(zip(self.names, map(self._static.row, self._rows), strict=True))
+        FIELDS.check(self._kind, columns, self.source, self._findings, rows)
+
+    def _cells(self, attribute: str) -> dict[str, list[Any]]:
+        """By element, its value or its series."""
+        static, block = self._static.columns.get(attribute), self._series.get(attribute)
+        found = {}
+        for name, k in zip(self.names, self._rows, strict=True):
+            cells = [] if static is None else [static[k]]
+            if block and name in block.columns:
+                cells = [block.columns[name][t] for t in self._snapshots]
+            found[name] = [cell for cell in cells if str(cell).lower() != "nan"]
+        return found
