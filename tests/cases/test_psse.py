@@ -314,6 +314,7 @@ def test_what_is_left_out_is_named(load, raw):
     assert warns(load(FIXED_SHUNT="2,'1',1,0,30,7"), "column field 6: '2_1': is not known")
     assert warns(load(GENERATOR="1,'1',,,,,,,,,,0,0.1"), "column XT: '1_1': a step-up transformer")
     assert warns(uc.load(raw(raw_text().split("1,'Z'")[0])), "ends without a Q, before its zone")
+    assert warns(load(TRANSFORMER="2,3,0,'T',1,3\n2e7,0.1\n1\n1"), "all loss")
     assert not warns(load(GNE="'G','MODEL',1,2,1,0,0\n0,1,1\n0"), "GNE")
 
 

@@ -16,6 +16,7 @@ from cases.formats.psse.layout import CODES, REVISIONS, Field, fields, sections
 # Text ends at a quote before a separator, so a name may hold an apostrophe, doubled or not.
 _CELL = re.compile(r"""\s*(?:('(?>''|.)*?'|".*?")(?=[\s,/]|$)\s*,?|([^\s,/]+)\s*,?|,)""")
 _DISTINCT_REVISIONS = 30, 33, 35
+_LARGEST = 1e30  # as good as infinite, but safe to square
 
 
 class Record(dict[str, Any]):
@@ -91,7 +92,7 @@ def _value(cell: str, field: Field) -> float | str | None:
         return text
     with suppress(ValueError):
         if math.isfinite(number := float(text.upper().replace("D", "E"))):  # as Fortran writes
-            return number
+            return min(max(number, -_LARGEST), _LARGEST) if abs(number) > 1 / _LARGEST else 0.0
     raise ValueError(f'"{text[:40]}" is not a finite number')
 
 
