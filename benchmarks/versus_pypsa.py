@@ -36,7 +36,7 @@ for path in sys.argv[2:]:
 """
 OURS = """
 import sys, time
-import pandapower, pyomo.core, uc, uc.api.solving, uc.results.solving
+import pandapower, pyomo.core, uc, uc.api.solving, uc.run
 began = time.perf_counter()
 result = uc.solve(sys.argv[2], gap=float(sys.argv[1]))
 print("cost", result.cost, time.perf_counter() - began, result.status)

@@ -53,6 +53,26 @@ def overridden(
     return values
 
 
+def ratings_mva(case: Case, each_period: bool = True) -> tuple[np.ndarray, np.ndarray]:
+    """The limits before and after an outage, by branch and period; or one column, if that is all.
+
+    An emergency limit that a period does not give keeps its proportion to the limit.
+    """
+    branches = case.branches
+    usual, emergency = (
+        branches[[name]].to_numpy() for name in ("limit_mva", "emergency_limit_mva")
+    )
+    limit = usual
+    if each_period or has_rows(case, "branch_periods"):
+        limit = profile(case, "branches", "limit_mva")
+        emergency = emergency * np.nan_to_num(limit / usual, nan=1)
+        changes = case.branch_periods
+        given = overridden(case, np.nan * usual, changes, branches.index, "emergency_limit_mva")
+        emergency = np.where(np.isnan(given), emergency, given)
+    limit = np.nan_to_num(limit, nan=np.inf)
+    return limit, np.where(np.isnan(emergency), limit, emergency)
+
+
 def firm_mw(case: Case) -> np.ndarray:
     """What each renewable plant must give."""
     return np.minimum(profile(case, "renewables", "p_min_mw"), available_mw(case))

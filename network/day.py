@@ -7,8 +7,8 @@ import numpy as np
 
 from cases.case import Case
 from cases.content import once_per_case
-from cases.profiles import profile
-from network.grid import Grid, energised_buses, ratings_mva
+from cases.profiles import profile, ratings_mva
+from network.grid import Grid, energised_buses
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cases.case import Case
-from cases.content import has_rows, once_per_case
-from cases.profiles import devices, overridden, profile
+from cases.content import once_per_case
+from cases.profiles import devices, ratings_mva
 from network.controls import Controls
 
 
@@ -200,26 +200,6 @@ class Grid:
         return sparse.csr_matrix(
             (np.concatenate([*self.branch_admittances(), shunts]), (rows, columns))
         )
-
-
-def ratings_mva(case: Case, each_period: bool = True) -> tuple[np.ndarray, np.ndarray]:
-    """The limits before and after an outage, by branch and period; or one column, if that is all.
-
-    An emergency limit that a period does not give keeps its proportion to the limit.
-    """
-    branches = case.branches
-    usual, emergency = (
-        branches[[name]].to_numpy() for name in ("limit_mva", "emergency_limit_mva")
-    )
-    limit = usual
-    if each_period or has_rows(case, "branch_periods"):
-        limit = profile(case, "branches", "limit_mva")
-        emergency = emergency * np.nan_to_num(limit / usual, nan=1)
-        changes = case.branch_periods
-        given = overridden(case, np.nan * usual, changes, branches.index, "emergency_limit_mva")
-        emergency = np.where(np.isnan(given), emergency, given)
-    limit = np.nan_to_num(limit, nan=np.inf)
-    return limit, np.where(np.isnan(emergency), limit, emergency)
 
 
 def energised_buses(case: Case, grid: Grid) -> np.ndarray:

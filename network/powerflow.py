@@ -1,6 +1,7 @@
 """Run pandapower's DC and AC power flows for every period."""
 
 import logging
+import sys
 import threading
 import warnings
 from dataclasses import dataclass, fields, replace
@@ -50,9 +51,15 @@ class Flow:
         return (grid.loads_mva(self.end_mva, self.v_pu) if ac else self.end_mva).max(axis=0)
 
 
-def preload() -> None:
-    """Start pandapower's slow import, and its first net, on another thread."""
-    threading.Thread(target=empty_net).start()
+def preload(beside: bool = True) -> None:
+    """Do pandapower's slow import, and make its first net; if `beside`, on another thread.
+
+    A study's workers fill the cores, so a second thread would only add the risk of a race.
+    """
+    if not beside:
+        empty_net()
+    elif "pandapower" not in sys.modules:
+        threading.Thread(target=empty_net).start()
 
 
 def power_flow(grid: Grid, loading: Loading, ac: bool) -> Flow:

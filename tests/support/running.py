@@ -7,7 +7,7 @@ from uc.model import FAMILIES
 from uc.model.fleet import build_fleet
 from uc.options import Options
 from uc.report.words import headline
-from uc.results.solving import run
+from uc.run import run
 from uc.search.context import Context
 from uc.search.lagrangian.dual import maximise_dual
 from uc.search.lagrangian.function import DualFunction

@@ -10,8 +10,8 @@ from cases.case import Case
 from cases.loading import load as load_case
 from uc.options import Options
 from uc.results.checking import CheckReport, judge
+from uc.results.destination import reserved
 from uc.results.result import Result
-from uc.results.store import out_folder
 from uc.search.search_log import Round
 
 CaseLike = Case | str | os.PathLike[str]
@@ -84,10 +84,10 @@ def solve(
     """
     from uc.methods.risk import Risk
     from uc.results.insight import Insight
-    from uc.results.solving import run
+    from uc.run import run
     from uc.studies.wind.source import scenarios_from
 
-    folder = out_folder(out, case, scenarios)
+    inputs = case, scenarios
     case = load_case(case).with_all_on() if all_on else load_case(case)
     options = (Options.for_case if scenarios is None else Options.for_scenarios)(
         case,
@@ -111,9 +111,10 @@ def solve(
     insight = Insight(
         options, solver_log, write_model, threads, customize=customize, progress=progress
     )
-    result = run(case, options, insight.context, wind, risk, folder)
-    if folder:
-        result.save(folder)
+    with reserved(out, "solve", *inputs) as output:
+        result = run(case, options, insight.context, wind, risk, output)
+        if output:
+            result.save(output.path)
     insight.write_model()
     return result
 

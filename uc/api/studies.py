@@ -12,7 +12,6 @@ from cases.errors import refuse
 from cases.loading import load as load_case
 from uc.api.solving import CaseLike
 from uc.options import Options
-from uc.results.store import out_folder
 from uc.studies.workers import Venue
 
 
@@ -121,14 +120,8 @@ def sweep(
         "gap": gap,
         "time_limit_s": time_limit,
     }
-    return run_sweep(
-        lambda day: load_case(case, date=day, wind=series),
-        axes,
-        settings,
-        workers,
-        cluster,
-        out_folder(out, case, series, like),
-    )
+    venue = Venue(workers, cluster, out, (case, series, like))
+    return run_sweep(lambda day: load_case(case, date=day, wind=series), axes, settings, venue)
 
 
 def _either(name: str, short: Any, scale: Any) -> Any:
@@ -177,7 +170,7 @@ def upgrades(
     """
     from uc.studies.upgrades import rank_upgrades
 
-    venue, case = Venue(workers, cluster, out_folder(out, case)), load_case(case)
+    venue, case = Venue(workers, cluster, out, (case,)), load_case(case)
     options = Options.for_case(case, network, n_1, gap=gap, time_limit_s=time_limit)
     return rank_upgrades(case, options, by, _several(branch), top, venue)
 
@@ -218,6 +211,6 @@ def hosting(
     """
     from uc.studies.hosting import find_hosting
 
-    venue, case = Venue(workers, cluster, out_folder(out, case, like)), load_case(case)
+    venue, case = Venue(workers, cluster, out, (case, like)), load_case(case)
     options = Options.for_case(case, network, n_1, gap=gap, time_limit_s=time_limit)
     return find_hosting(case, options, _several(bus), max_curtailment, like, venue)

@@ -9,7 +9,6 @@ from cases.loading import load
 from uc.api.solving import CaseLike
 from uc.methods.risk import Risk
 from uc.options import Options
-from uc.results.store import out_folder
 from uc.studies.wind.errors import WindErrors
 from uc.studies.wind.source import ScenarioSource, scenarios_from
 from uc.studies.workers import Venue
@@ -86,12 +85,11 @@ def evaluate(
     """
     from uc.studies.wind.policies import evaluate_commitment, replay_options
 
-    case = load(case)
+    venue, case = Venue(workers, cluster, out, (case, result, scenarios)), load(case)
     options = replay_options(
         case, result, network, n_1, gap=gap, time_limit_s=time_limit, window_h=window, step_h=step
     )
     unseen = scenarios_from(case, scenarios, seed, errors, unseen=True)
-    venue = Venue(workers, cluster, out_folder(out, result, scenarios))
     return evaluate_commitment(case, result, options, unseen, venue)
 
 
@@ -141,9 +139,9 @@ def compare_policies(
     """
     from uc.studies.wind import policies
 
+    venue = Venue(workers, cluster, out, (case, scenarios, unseen))
     case, risk = load(case), Risk(cvar_weight, cvar_level)
     options = Options.for_scenarios(case, network, n_1, gap=gap, time_limit_s=time_limit)
     planning = scenarios_from(case, scenarios, seed, errors, keep)
     judging = scenarios_from(case, unseen, seed, errors, unseen=True)
-    venue = Venue(workers, cluster, out_folder(out, scenarios, unseen))
     return policies.compare_policies(case, options, planning, judging, wind_reserve, risk, venue)

@@ -4,9 +4,11 @@ import os
 import sys
 
 from uc.cli.exits import explain_failure
+from uc.lp.startup import report_crashes
 
 
 def main() -> None:
+    report_crashes()
     # Idle BLAS threads spin, and take the cores that HiGHS and Ipopt need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -17,13 +17,13 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Say what changed from one result to another."""
-    from uc.results.store import check_destination
+    from uc.results.destination import reserved
     from uc.studies.comparison import compare as compare_results
 
-    found = compare_results(before, after)
-    if out:
-        check_destination(out.expanduser(), (before, after))
-        found._write(out)
+    with reserved(out, "compare", before, after):
+        found = compare_results(before, after)
+        if out:
+            found.save(out)
     if as_json:
         print_json(found.summary)
     else:

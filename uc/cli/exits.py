@@ -32,6 +32,9 @@ def explain_failure(error: Exception) -> int:
         return BAD_INPUT
     if os.environ.get("UC_DEBUG"):
         raise error
+    if isinstance(error, ConnectionAbortedError):
+        print(f"{error} With a folder as --out, the same command resumes.", file=sys.stderr)
+        return FAILED
     if _is_out_of_memory(error):
         print(
             "The machine ran out of memory. Solve fewer periods at once, as with --window 24, "

@@ -31,28 +31,28 @@ def pareto(
     from uc.options import Options
     from uc.report.sweep import sweep_page
     from uc.report.terminal import show_table
-    from uc.results.store import check_destination, save_tables
+    from uc.results.destination import reserved
+    from uc.results.store import save_tables
     from uc.studies.pareto import trade_off
 
     options = Options.for_case(given.case, network, n_1, against, gap=gap)
-    if out:
-        check_destination(out, given.paths)
     solves = itertools.count(1)
 
     def advance(_: object) -> None:
         print(f"solve {next(solves)} of {points + 1}", file=sys.stderr)
 
-    curve = trade_off(given.case, options, points, advance)
-    table = curve.reset_index()
-    summary = {
-        "case": given.case.name,
-        "against": options.minimize,
-        "options": asdict(replace(options, minimize="cost")),
-        "changes": list(given.case.changes),
-        "points": records(table),
-    }
-    if out:
-        save_tables(out, given.case, summary, {"pareto": table}, sweep_page(summary, table))
+    with reserved(out, "pareto", *given.paths):
+        curve = trade_off(given.case, options, points, advance)
+        table = curve.reset_index()
+        summary = {
+            "case": given.case.name,
+            "against": options.minimize,
+            "options": asdict(replace(options, minimize="cost")),
+            "changes": list(given.case.changes),
+            "points": records(table),
+        }
+        if out:
+            save_tables(out, given.case, summary, {"pareto": table}, sweep_page(summary, table))
     if as_json:
         print_json(summary)
     else:

@@ -1,7 +1,7 @@
 """uc report"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,30 +15,39 @@ def report(
     ] = None,
 ) -> None:
     """Write the report of a saved result or study again."""
+    from uc.results.destination import REPORT_FILE, check_new_file, locked, read_summary
+    from uc.results.store import load_tables, save_workbook, write_file
+
+    read_summary(folder := folder.expanduser())  # so that no other folder is locked
+    if excel:
+        check_new_file(excel.expanduser())
+    with locked(folder):
+        case, summary, tables = load_tables(folder)
+        page = _page(folder, case, summary, tables)
+        if excel:
+            save_workbook(excel.expanduser(), tables, page)
+        html = page.html()
+        write_file(folder / REPORT_FILE, lambda file: file.write_text(html, "utf-8"), replace=True)
+    print(f"Wrote {folder / REPORT_FILE}" + (f" and {excel}" if excel else ""))
+
+
+def _page(folder: Path, case: Any, summary: dict[str, Any], tables: dict[str, Any]) -> Any:
     from uc.report.hosting import hosting_page
     from uc.report.pages import result_page
     from uc.report.sweep import sweep_page
     from uc.report.upgrades import upgrades_page
     from uc.report.wind_study import wind_study_page
     from uc.results.result import Result
-    from uc.results.store import REPORT_FILE, load_tables, save_workbook, write_file
     from uc.studies.wind.study import WindStudy
 
-    case, summary, tables = load_tables(folder)
     if "status" in summary:
-        page = result_page(Result(case, summary, tables))
-    elif tables.keys() & {"sweep", "pareto"}:
-        page = sweep_page(summary, *tables.values())
-    elif "upgrades" in tables:
-        page = upgrades_page(summary, tables["upgrades"])
-    elif "hosting" in tables:
-        page = hosting_page(summary, tables["hosting"], case)
-    elif "replays" in tables:
-        page = wind_study_page(WindStudy(case, tables["replays"], tables["scenario_wind"], summary))
-    else:
-        raise refuse(folder, "holds no result or finished study; uc compare writes its own report")
-    if excel:
-        save_workbook(excel.expanduser(), tables, page)
-    html = page.html()
-    write_file(folder / REPORT_FILE, lambda file: file.write_text(html, "utf-8"), replace=True)
-    print(f"Wrote {folder / REPORT_FILE}" + (f" and {excel}" if excel else ""))
+        return result_page(Result(case, summary, tables))
+    if tables.keys() & {"sweep", "pareto"}:
+        return sweep_page(summary, *tables.values())
+    if "upgrades" in tables:
+        return upgrades_page(summary, tables["upgrades"])
+    if "hosting" in tables:
+        return hosting_page(summary, tables["hosting"], case)
+    if "replays" in tables:
+        return wind_study_page(WindStudy(case, tables["replays"], tables["scenario_wind"], summary))
+    raise refuse(folder, "holds no result or finished study; uc compare writes its own report")

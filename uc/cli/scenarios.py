@@ -37,8 +37,10 @@ def scenarios(
     import numpy as np
 
     from cases.formats.delimited import write_csv
+    from uc.results.destination import check_new_file
     from uc.results.store import write_file
 
+    check_new_file(destination.expanduser())
     model = wind_errors(given.case, errors, history, scenarios)
     found = scenarios_of(given.case, scenarios, seed, model, keep)
     print_warnings(found.warnings)

@@ -79,9 +79,9 @@ def solve(
     from uc.methods.risk import Risk
     from uc.options import Options
     from uc.report.terminal import show_result, show_round
+    from uc.results.destination import reserved
     from uc.results.insight import Insight
-    from uc.results.solving import run
-    from uc.results.store import check_destination
+    from uc.run import run
 
     options = (Options.for_case if scenarios is None else Options.for_scenarios)(
         given.case,
@@ -100,8 +100,6 @@ def solve(
         iterations=iterations,
         beta=beta,
     )
-    if out is not None:
-        check_destination(out.expanduser(), (*given.paths, *input_paths(history, scenarios)))
     if keep is not None and scenarios is None:
         raise refuse("--keep", "needs --scenarios")
     model = wind_errors(given.case, errors, history, scenarios)
@@ -111,17 +109,18 @@ def solve(
         options, solver_log, write_model, threads, progress=progress, started=given.started
     )
     insight.context.clock.count_as("start and read")
-    risk, folder = Risk(cvar_weight, cvar_level), out and out.expanduser()
-    result = run(given.case, options, insight.context, wind, risk, folder)
-    print_warnings(result.summary["warnings"][len(given.case.warnings) :])
-    try:
-        if out is not None:
-            result.save(out)
-        insight.write_model()
-    finally:
-        if as_json:
-            print_json(result.summary)
-        else:
-            show_result(Console(highlight=False), result)
+    risk = Risk(cvar_weight, cvar_level)
+    with reserved(out, "solve", *given.paths, *input_paths(history, scenarios)) as output:
+        result = run(given.case, options, insight.context, wind, risk, output)
+        print_warnings(result.summary["warnings"][len(given.case.warnings) :])
+        try:
+            if output:
+                result.save(output.path)
+            insight.write_model()
+        finally:
+            if as_json:
+                print_json(result.summary)
+            else:
+                show_result(Console(highlight=False), result)
     atexit.register(gc.freeze)  # the last collection would walk every object, for nothing
     raise typer.Exit(BY_STATUS[result.status])

@@ -28,16 +28,12 @@ def run_at(
     as_json: bool,
 ) -> Study:
     """With progress in `noun`s. If its first solve has no schedule, this says why and exits."""
-    from uc.results.store import check_destination
     from uc.studies.no_commitment import NoCommitment
     from uc.studies.workers import Venue
 
-    workers, cluster, out = where
-    if folder := out and out.expanduser():
-        check_destination(folder, inputs)
     try:
         with counting(noun) as listeners:
-            return study_at(Venue(workers, cluster, folder, *listeners))
+            return study_at(Venue(*where, inputs, *listeners))
     except NoCommitment as failure:
         print(failure, file=sys.stderr)
         if failure.result.status == "infeasible":

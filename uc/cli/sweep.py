@@ -12,7 +12,6 @@ import typer
 from cases.errors import refuse
 from uc.cli.case_options import Given, takes_case
 from uc.cli.exits import FAILED, NO_SCHEDULE, OK
-from uc.cli.progress import counting
 from uc.cli.shared import (
     N1,
     AsJson,
@@ -25,7 +24,7 @@ from uc.cli.shared import (
     Workers,
     print_json,
 )
-from uc.cli.studying import records
+from uc.cli.studying import records, run_at
 from uc.cli.typed import (
     STORE_FORM,
     assignment,
@@ -110,7 +109,6 @@ def sweep(
     from rich.console import Console
 
     from uc.report.terminal import show_table
-    from uc.results.store import check_destination
     from uc.studies.axes import make_axes
     from uc.studies.sweeps import run_sweep
 
@@ -143,27 +141,24 @@ def sweep(
     axes = make_axes(
         like, **dict(sorted(asked.items(), key=lambda item: _place_in_command(item[0])))
     )
-    if out:
-        check_destination(
-            out.expanduser(), (*given.paths, *map(Path, [*files, *filter(None, like.values())]))
-        )
-    with counting("points") as (advance, notify):
-        table = run_sweep(
-            lambda day: given.on_date(day) if day and given.on_date else given.case,
-            axes,
-            {
-                "network": network,
-                "n_1": n_1,
-                "n_1_ac": n_1_ac,
-                "gap": gap,
-                "time_limit_s": time_limit,
-            },
-            workers,
-            cluster,
-            out,
-            advance,
-            notify,
-        )
+    chosen = {
+        "network": network,
+        "n_1": n_1,
+        "n_1_ac": n_1_ac,
+        "gap": gap,
+        "time_limit_s": time_limit,
+    }
+
+    def case_on(day: str | None) -> Any:
+        return given.on_date(day) if day and given.on_date else given.case
+
+    table = run_at(
+        partial(run_sweep, case_on, axes, chosen),
+        "points",
+        (*given.paths, *map(Path, [*files, *filter(None, like.values())])),
+        (workers, cluster, out),
+        as_json,
+    )
     if as_json:
         print_json({"case": given.case.name, "points": records(table)})
     else:

@@ -17,7 +17,7 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from uc.lp.startup import import_quickly
+from uc.lp.startup import import_quickly, report_crashes
 
 if TYPE_CHECKING:  # a worker must come to `start_worker` before SciPy is imported
     from uc.lp.solvers import Solvers
@@ -78,6 +78,10 @@ def start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C, and ends the work
     if os.getppid() == parent:
         threading.Thread(target=outlive_no_parent, daemon=True).start()
+    report_crashes()
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Nothing is forked. But Pyomo's locks then have no name, and a killed worker leaks none.
+        multiprocessing.set_start_method("fork", force=True)
     import_quickly()
     atexit.register(os._exit, 0)  # a worker has nothing to tidy, and the parent waits for it
 

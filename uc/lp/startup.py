@@ -1,8 +1,17 @@
 """Shave the start of a process that is ours: the command line, or a sweep's worker."""
 
+import faulthandler
 import gc
 import sys
+from contextlib import suppress
 from importlib import import_module
+
+
+def report_crashes() -> None:
+    """Should a solver's library crash the process, stderr then says where each thread was."""
+    if not faulthandler.is_enabled():
+        with suppress(OSError, RuntimeError, ValueError):  # some hosts have no stderr
+            faulthandler.enable(sys.__stderr__ or sys.stderr)
 
 
 def import_quickly() -> None:

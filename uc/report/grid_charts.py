@@ -12,7 +12,7 @@ from cases.cells import as_text
 from cases.edits import find_branches
 from cases.fields import SYSTEM_BUS
 from cases.labels import branch_labels
-from network.grid import ratings_mva
+from cases.profiles import ratings_mva
 from uc.report import style
 from uc.report.style import (
     Chart,

@@ -30,7 +30,9 @@ def timing(clock: Clock) -> dict[str, Any]:
     return {"seconds": round(clock.elapsed_s, 3), "stage_seconds": clock.stage_seconds()}
 
 
-def to_result(case: Case, options: Options, found: MethodResult, clock: Clock) -> Result:
+def to_result(
+    case: Case, options: Options, found: MethodResult, clock: Clock, runs_outages: bool = True
+) -> Result:
     """Every figure comes from the checked schedule. On the AC network, outages are run here."""
     checked = found.checked
     objective = objective_value(case, checked, options.minimize) if checked else None
@@ -69,7 +71,9 @@ def to_result(case: Case, options: Options, found: MethodResult, clock: Clock) -
         if options.minimize != "cost":  # the duals are then not in dollars
             tables.pop("settlement", None)
         with clock.stage("check"):
-            security, outages = assess_security(case, checked, options, lambda: clock.search_s <= 0)
+            security, outages = assess_security(
+                case, checked, options, lambda: not runs_outages or clock.search_s <= 0
+            )
         tables |= {} if outages is None else {"outages": outages}
         summary |= totals(case, tables)
         summary |= {

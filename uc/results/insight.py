@@ -11,6 +11,7 @@ from cases.errors import refuse
 from uc.lp.export import write_program
 from uc.lp.program import Program
 from uc.options import Options
+from uc.results.destination import check_new_file
 from uc.results.store import write_file
 from uc.search.context import Context
 
@@ -35,8 +36,8 @@ class Insight:
         self._file = None if model_file is None else Path(model_file).expanduser()
         if self._file and self._file.suffix not in (".mps", ".lp"):
             raise refuse(self._file, "a model's name must end in .mps or .lp")
-        if self._file and os.path.lexists(self._file):
-            raise refuse(self._file, "already exists; choose a new name")
+        if self._file:
+            check_new_file(self._file)
         self._models: list[Program] = []
         self.context = Context.start(
             options,

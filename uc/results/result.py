@@ -146,8 +146,8 @@ class Result(ResultContent):
         """Write what `--out` writes: the summary, the tables, the case and report.html.
 
         Args:
-            folder: A new or empty one, or an earlier result, which is replaced. A name that ends
-                in .xlsx gives a workbook, as `to_excel` does.
+            folder: A new or empty one, or an earlier solve's result, which is replaced. A name that
+                ends in .xlsx gives a workbook, as `to_excel` does.
 
         Example:
             >>> uc.solve("example", network="dc").save("day")
@@ -214,8 +214,6 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         True
     """
     case, summary, tables = load_tables(folder)
-    if summary.get("finished") is False:
-        raise refuse(folder, "holds a run that has not finished; run it again to resume")
     if "status" not in summary:
         has_points = any(Path(folder).expanduser().glob("points/*/summary.json"))
         hint = "; the folders in its points/ are results" * has_points

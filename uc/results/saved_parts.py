@@ -1,22 +1,22 @@
-"""Finished parts of a long run. Each is kept under a digest of its input, so none is ever stale."""
+"""The finished parts of a long run, from which it resumes.
+
+Each is kept under a digest of its input and with the program's version, so none is ever stale.
+"""
 
 import hashlib
 import json
 from dataclasses import asdict
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from cases.case import Case
+from cases.content import once_per_case
 from cases.saving import filled_tables
 from uc.options import Options
-from uc.results.store import (
-    RESULT_FORMAT,
-    check_destination,
-    is_result_folder,
-    is_workbook,
-    save_tables,
-    write_file,
-)
+from uc.results.destination import Output, earlier_summary
+from uc.results.store import mark_unfinished, write_file
 
 
 def digest(data: Any) -> str:
@@ -24,16 +24,21 @@ def digest(data: Any) -> str:
 
 
 def fingerprint(case: Case, options: Options) -> str:
-    tables = {name: table.to_csv() for name, table in filled_tables(case).items()}
-    return digest([case.settings, tables, asdict(options)])
+    return digest([_case_digest(case), asdict(options)])
 
 
-def claim(folder: Path, case: Case) -> None:
-    """Mark a folder as ours, so that a rerun may write to it. An earlier result stays for now."""
-    check_destination(folder)
-    if not is_result_folder(folder):
-        summary = {"format": RESULT_FORMAT, "case": case.name, "finished": False}
-        save_tables(folder, case, summary, {})
+@once_per_case
+def _case_digest(case: Case) -> str:
+    return digest([case.settings, {name: t.to_csv() for name, t in filled_tables(case).items()}])
+
+
+@cache
+def program_version() -> str:
+    """The release, and a digest that changes with any line of the source, or with HiGHS."""
+    root = Path(__file__).parents[2]
+    files = (file for name in ("uc", "network", "cases") for file in (root / name).rglob("*.py"))
+    source = sorted(file.read_text(encoding="utf-8") for file in files)
+    return f"{version('uc-scheduler')}+{digest([source, version('highspy')])[:12]}"
 
 
 class SavedParts:
@@ -41,26 +46,32 @@ class SavedParts:
 
     fingerprint = staticmethod(fingerprint)
 
-    def __init__(self, folder: Path | None, name: str) -> None:
-        self.folder = folder / name if folder and not is_workbook(folder) else None
+    def __init__(self, out: Output | None, name: str) -> None:
+        self._out, self.folder = out, out.folder_for(name) if out else None
 
     def keys(self) -> set[str]:
         return {path.stem for path in self.folder.glob("*.json")} if self.folder else set()
 
     def load(self, key: str, *entries: str) -> dict[str, Any] | None:
-        """None if it is absent or damaged."""
+        """None if it is absent or damaged, or another version of the program made it."""
         if self.folder is None:
             return None
         try:
             part = json.loads((self.folder / f"{key}.json").read_text(encoding="utf-8"))
-            return {entry: part[entry] for entry in entries}
+            is_current = part["version"] == program_version()
+            return {entry: part[entry] for entry in entries} if is_current else None
         except (KeyError, OSError, TypeError, ValueError):
             return None
 
+    def claim(self) -> None:
+        """Mark the folder as ours, so that a rerun may write to it. An earlier result stays."""
+        if self._out and self.folder and not earlier_summary(self._out.path):
+            mark_unfinished(self._out.path, self._out.command)
+
     def keep(self, key: str, part: dict[str, Any]) -> None:
+        """A part that another machine made brings its own `version`."""
         if self.folder:
-            write_file(
-                self.folder / f"{key}.json",
-                lambda file: file.write_text(json.dumps(part), encoding="utf-8"),
-                replace=True,
-            )
+            self.claim()
+            text = json.dumps({"version": program_version()} | part)
+            path = self.folder / f"{key}.json"
+            write_file(path, lambda file: file.write_text(text, encoding="utf-8"), replace=True)

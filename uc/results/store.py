@@ -2,7 +2,9 @@
 
 import json
 import os
+import shutil
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -13,72 +15,32 @@ from cases.cells import as_flag
 from cases.errors import Findings, InputError, Problem, refuse
 from cases.formats.delimited import read_csv, write_csv
 from cases.formats.folder import read_folder
-from cases.formats.text import read_text
 from cases.formats.workbook_writer import write_sheets
 from cases.saving import write_folder
-from cases.staging import scratch_for, visible_entries
+from cases.staging import scratch_for
 from uc.report.page import Page
+from uc.results.destination import (
+    CASE_FOLDER,
+    REPORT_FILE,
+    SUMMARY_FILE,
+    WRITER,
+    check_folder,
+    check_new_file,
+    command_of,
+    files_in,
+    is_workbook,
+    locked,
+    own_files,
+    read_summary,
+)
 
 RESULT_FORMAT = 1
-SUMMARY_FILE = "summary.json"
-REPORT_FILE = "report.html"
-CASE_FOLDER = "case"
+_ABOUT_FILES = ("written_by", "files", "case_files", "tables")
 _READERS: dict[str, Callable[[str], Any]] = {
     "f": lambda cell: float(cell or "nan"),
     "i": int,
     "b": as_flag,
 }
-_WRITER = "uc-scheduler"
-
-
-def read_summary(folder: Path) -> dict[str, Any]:
-    path = folder / SUMMARY_FILE
-    if folder.is_file():
-        raise refuse(folder, "is a file, but only a folder from --out can be read as a result")
-    try:
-        summary = json.loads(read_text(path, Findings()))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise refuse(path, f"is not valid JSON: {error}") from None
-    if not isinstance(summary, dict) or summary.get("written_by") != _WRITER:
-        raise refuse(path, f"was not written by {_WRITER}")
-    return summary
-
-
-def is_result_folder(folder: Path) -> bool:
-    try:
-        read_summary(folder)
-    except InputError:
-        return False
-    return True
-
-
-def is_workbook(out: Path) -> bool:
-    return out.suffix.lower() == ".xlsx" and not out.is_dir()
-
-
-def check_destination(folder: Path, inputs: tuple[Path, ...] = ()) -> None:
-    """Only a new workbook, a new or empty folder, or an earlier result is written to."""
-    if is_workbook(folder) and os.path.lexists(folder):
-        raise refuse(folder, "already exists; choose a new name")
-    for path in inputs:
-        if path.exists() and path.resolve().is_relative_to(folder.resolve()):
-            raise refuse(folder, f"holds the input, {path}; choose another folder for the result")
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not existing.is_dir():
-        raise refuse(existing, "is not a folder; choose a folder for the result")
-    if not os.access(existing, os.R_OK | os.W_OK):
-        raise refuse(existing, "cannot be written: permission denied")
-    if existing == folder and visible_entries(folder) and not is_result_folder(folder):
-        raise refuse(folder, "is not empty and holds no earlier result; choose a new folder")
-
-
-def out_folder(out: str | os.PathLike[str] | None, *inputs: object) -> Path | None:
-    """The checked folder for a function's argument `out`. Inputs that are paths are protected."""
-    if out is None:
-        return None
-    paths = (Path(given).expanduser() for given in inputs if isinstance(given, str | os.PathLike))
-    check_destination(Path(out).expanduser(), tuple(paths))
-    return Path(out).expanduser()
 
 
 def save_tables(
@@ -86,54 +48,70 @@ def save_tables(
     case: Case,
     summary: dict[str, Any],
     tables: dict[str, pd.DataFrame],
-    page: Page | None = None,
+    page: Page,
 ) -> None:
-    """Replaces an earlier result. Files that the user put beside it stay.
+    """Replaces the files of an earlier result of the same command, and no others.
 
-    A workbook gets the page's words and the tables. Without a page, the run is not finished, and no
-    workbook is written yet.
+    A workbook gets the page's words and the tables.
     """
-    folder = Path(out).expanduser()
-    check_destination(folder)
-    if is_workbook(folder):
-        if page:
+    folder, command = Path(out).expanduser(), str(command_of(summary))
+    with locked(folder):
+        if is_workbook(folder):
             save_workbook(folder, tables, page)
-        return
-    with scratch_for(folder) as scratch:
-        staged = scratch / "new"
-        write_folder(case, staged / CASE_FOLDER)
-        for name, table in tables.items():
-            write_csv(table, staged / f"{name}.csv")
-        if page:
+            return
+        check_folder(folder, command, tables)
+        with scratch_for(folder) as scratch:
+            staged = scratch / "new"
+            write_folder(case, staged / CASE_FOLDER)
+            for name, table in tables.items():
+                write_csv(table, staged / f"{name}.csv")
             (staged / REPORT_FILE).write_text(page.html(), encoding="utf-8")
-        types = {
-            name: {key: dtype.kind for key, dtype in table.dtypes.items()}
-            for name, table in tables.items()
-        }
-        files = [path.name for path in visible_entries(staged)]
-        summary = summary | {"written_by": _WRITER, "files": files, "tables": types}
-        text = json.dumps(summary, indent=2, allow_nan=False)
-        (staged / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
-        if folder.exists():
-            _swap_in(staged, folder, files, scratch)
-        else:
-            staged.rename(folder)
+            types = {
+                name: {key: dtype.kind for key, dtype in table.dtypes.items()}
+                for name, table in tables.items()
+            }
+            files = [path.relative_to(staged).as_posix() for path in sorted(files_in(staged))]
+            _write_summary(staged, summary | {"tables": types}, files)
+            _swap_in(staged, folder, files, command)
+
+
+def _write_summary(folder: Path, summary: dict[str, Any], files: list[str]) -> None:
+    """With the names of our files, which are all that a later run may replace."""
+    listing = {
+        "written_by": WRITER,
+        "files": sorted({name.partition("/")[0] for name in files}),
+        "case_files": sorted({name.partition("/")[2] for name in files} - {""}),
+    }
+    text = json.dumps(summary | listing, indent=2, allow_nan=False) + "\n"
+    write_file(folder / SUMMARY_FILE, lambda file: file.write_text(text, "utf-8"), replace=True)
+
+
+def mark_unfinished(folder: Path, command: str, files: list[str] | None = None) -> None:
+    summary = {"format": RESULT_FORMAT, "command": command, "finished": False}
+    _write_summary(folder, summary, files or [])
+
+
+def _swap_in(staged: Path, folder: Path, files: list[str], command: str) -> None:
+    """A failure puts the earlier result back. A power cut leaves a folder marked as unfinished."""
+    earlier, aside = own_files(folder), staged.with_name("old")
+    for home in (folder, aside):
+        (home / CASE_FOLDER).mkdir(parents=True, exist_ok=True)
+    with ExitStack() as undo:
+        if (folder / SUMMARY_FILE).exists():
+            shutil.copy2(folder / SUMMARY_FILE, aside)
+            undo.callback((aside / SUMMARY_FILE).replace, folder / SUMMARY_FILE)
+        mark_unfinished(folder, command, [*earlier, *files])
+        for names, source, target in ((earlier, folder, aside), (files, staged, folder)):
+            for name in names:
+                (source / name).rename(target / name)
+                undo.callback((target / name).rename, source / name)
+        (staged / SUMMARY_FILE).replace(folder / SUMMARY_FILE)
+        undo.pop_all()
 
 
 def save_workbook(path: Path, tables: dict[str, pd.DataFrame], page: Page) -> None:
     sheets = {"summary": pd.DataFrame(page.rows(), columns=["item", "value"])} | tables
     write_file(path, lambda file: write_sheets(sheets, file))
-
-
-def _swap_in(staged: Path, folder: Path, files: list[str], discarded: Path) -> None:
-    earlier = read_summary(folder).get("files", []) if is_result_folder(folder) else []
-    present = {path.name for path in visible_entries(folder)}
-    if foreign := sorted(present.intersection(files).difference(earlier)):
-        raise refuse(folder / foreign[0], "is not part of the earlier result; move it away first")
-    for name in present.intersection(earlier):
-        (folder / name).rename(discarded / name)
-    for name in (*files, SUMMARY_FILE):
-        (staged / name).replace(folder / name)
 
 
 def load_tables(
@@ -143,13 +121,13 @@ def load_tables(
     summary = read_summary(folder)
     if summary.get("format", 0) > RESULT_FORMAT:
         raise refuse(folder, "was written by a newer uc-scheduler")
+    if summary.get("finished") is False:
+        raise refuse(folder, "holds a run that has not finished; run it again to resume")
     types = summary.get("tables", {})
     tables = {
         name: _read_table(folder / f"{Path(name).name}.csv", kinds) for name, kinds in types.items()
     }
-    own = {
-        key: value for key, value in summary.items() if key not in ("written_by", "files", "tables")
-    }
+    own = {key: value for key, value in summary.items() if key not in _ABOUT_FILES}
     return read_folder(folder / CASE_FOLDER), own, tables
 
 
@@ -177,8 +155,8 @@ def _read_table(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
 
 
 def write_file(destination: Path, write: Callable[[Path], object], replace: bool = False) -> None:
-    if os.path.lexists(destination) and not (replace and destination.is_file()):
-        raise refuse(destination, "already exists; choose a new name")
+    if not (replace and destination.is_file()):
+        check_new_file(destination)
     with scratch_for(destination) as scratch:
         write(scratch / destination.name)
         (scratch / destination.name).replace(destination)

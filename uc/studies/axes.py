@@ -29,8 +29,8 @@ class Axis:
     apply: Callable[..., Case]
 
     @property
-    def loosens(self) -> bool:
-        """Whether a higher value only relaxes the case."""
+    def descends(self) -> bool:
+        """Whether higher values are solved first, as they tend to be easier. It proves nothing."""
         return self.kind in ("limit", "limit_scale", "add_wind")
 
     def cells(self, value: Any) -> dict[str, Any]:

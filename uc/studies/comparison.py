@@ -3,7 +3,6 @@
 import math
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from uc.report.grid_charts import congestion_totals
 from uc.report.plots import as_figure
 from uc.report.words import at_most, percent
 from uc.results.result import Result, load_result
-from uc.results.store import is_result_folder, read_summary, save_tables
+from uc.results.store import save_tables
 
 _MOST_NAMED = 15
 _LIKE_COST = 0.05  # units whose costs at full output are as close count as alike
@@ -193,14 +192,8 @@ class Comparison:
 
     def save(self, folder: str | os.PathLike[str] = "comparison") -> None:
         """Write what `uc compare --out` writes. A name that ends in .xlsx gives a workbook."""
-        out = Path(folder).expanduser()
-        if is_result_folder(out) and "cost_change" not in read_summary(out):
-            raise refuse(out, "holds a result; choose another folder for the comparison")
-        self._write(out)
-
-    def _write(self, out: Path) -> None:
         tables = {name: getattr(self, name) for name in ("units", "branches", "buses", "periods")}
-        save_tables(out, self.after.case, self.summary, tables, comparison_page(self))
+        save_tables(folder, self.after.case, self.summary, tables, comparison_page(self))
 
     def __repr__(self) -> str:
         return "\n".join(self.sentences())

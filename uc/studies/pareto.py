@@ -12,7 +12,7 @@ from cases.case import Case
 from cases.errors import refuse
 from uc.options import Options
 from uc.results.result import Result
-from uc.results.solving import run
+from uc.run import run
 from uc.search.bounds import Bound, Scope, status_of
 
 

@@ -6,20 +6,20 @@ from pathlib import Path
 
 from uc.report.page import plotly_library
 from uc.report.pages import result_page
+from uc.results.destination import POINTS, earlier_summary
 from uc.results.result import Result
-from uc.results.store import is_result_folder, is_workbook, read_summary, save_tables, write_file
+from uc.results.store import save_tables, write_file
 
-FOLDER = "points"
 _LIBRARY = "plotly.min.js"  # once for all their reports, since it takes 5 MB
 
 
 class PointResults:
     """A result is named by its key while the study runs, and gets a plain name at the end."""
 
-    def __init__(self, study: Path | None) -> None:
-        self._folder = study / FOLDER if study and not is_workbook(study) else None
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
         found = self._folder.glob("[!.]*/") if self._folder else ()
-        keys = {path: read_summary(path).get("point") for path in found if is_result_folder(path)}
+        keys = {path: earlier_summary(path).get("point") for path in found}
         self._paths: dict[str, Path] = {key: path for path, key in keys.items() if key}
 
     def lacks(self, key: str) -> bool:
@@ -40,7 +40,7 @@ class PointResults:
             self._move(key, key)
         for key in self._paths.keys() & names.keys():
             self._move(key, names[key])
-        return {key: f"{FOLDER}/{path.name}" for key, path in self._paths.items()}
+        return {key: f"{POINTS}/{path.name}" for key, path in self._paths.items()}
 
     def _move(self, key: str, name: str) -> None:
         if not (target := self._paths[key].with_name(name)).exists():

@@ -1,63 +1,78 @@
-"""One solve of a study. A point is plain data, so it can travel and be saved."""
+"""One solve of a study: the job that asks for it, and the point that it gives.
+
+A point is plain data, so it can travel and be saved.
+"""
 
 import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cases.case import Case
-from cases.validate.structure import listed
+from cases.scenarios import with_wind
+from network.powerflow import preload
 from uc.lp.errors import SolverFault
 from uc.options import Options
-from uc.report.grid_charts import congestion_totals
 from uc.report.words import headline
 from uc.results.result import Result
+from uc.results.saved_parts import program_version
 from uc.tuning import Tuning
 
 Point = dict[str, Any]
-ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them
+_ONE_AT_A_TIME = threading.Lock()  # a Dask worker may have threads, and CasADi is not safe on them
 
 
-def solve_point(
-    case: Case, options: Options, neighbours: list[Point], bound: float | None
-) -> Point:
-    from uc.methods.deterministic import solve_deterministic
-    from uc.results.building import to_result
-    from uc.search.context import Context
+@dataclass(frozen=True)
+class Job:
+    """A solve. Its point gets the entry "figures" from `measure`, if it has a schedule."""
+
+    case: Case
+    options: Options
+    measure: Callable[[Result], dict[str, Any]]
+    near: Sequence[Point] = ()  # to start from
+    is_shown: bool = False  # its full result is saved too
+    is_needed: bool = False  # without a schedule, its result must say why
+    takes_any_start: bool = False  # a saved point serves, whatever it was started from
+    wind: tuple[list[str], np.ndarray] | None = None  # plants and their MW, for a replay
+
+
+def solve_point(job: Job, bound: float) -> Point:
+    """`bound` must hold for the job's case. The entry "result" is there only if it is wanted."""
+    from uc.run import run
     from uc.search.hints import Hints
 
-    commitments = [
-        np.array([list(map(int, unit)) for unit in near["on"]]) for near in neighbours if near["on"]
-    ]
-    hints = Hints(
-        commitments,
-        neighbours[0]["limits"] if neighbours else [],
-        -np.inf if bound is None else bound,
-        Tuning.sweep_effort,
-    )
-    with ONE_AT_A_TIME:
-        context = Context.start(options)
+    starts = [np.array([list(map(int, unit)) for unit in p["on"]]) for p in job.near if p["on"]]
+    hints = Hints(starts, job.near[0]["cuts"] if job.near else [], bound, Tuning.sweep_effort)
+    case, forecast, cuts = job.case, None, list[Any]()
+    if job.wind:
+        case, forecast, hints = with_wind(case, *job.wind), case, Hints(wants_prices=False)
+    with _ONE_AT_A_TIME:
+        if job.options.network != "none":
+            preload(beside=False)
         try:
-            answer = solve_deterministic(case, options, context, hints)
+            result = run(case, job.options, hints=hints, forecast=forecast, take_cuts=cuts.extend)
         except SolverFault as fault:
-            return {
-                "row": {"status": "fault", "secure": False, "reason": str(fault)},
-                "on": [],
-                "limits": [],
-            }
-        result = to_result(case, options, answer, context.clock)
-    on = answer.checked.schedule.on.astype(int).tolist() if answer.checked else []
-    return {
-        "row": _row(result),
-        "on": ["".join(map(str, unit)) for unit in on],
-        "limits": answer.cuts,
-        "result": (result.summary, result.tables),
-    }
+            return faulty(str(fault))
+        point: Point = {"row": _row(result), "on": [], "cuts": [], "version": program_version()}
+        if result.cost is not None:
+            point["figures"] = job.measure(result)
+    if not job.wind:  # nothing starts from a replay
+        on = result.commitment.to_numpy(int).T.tolist()
+        point |= {"on": ["".join(map(str, unit)) for unit in on], "cuts": cuts}
+    if job.is_shown or job.is_needed:
+        point["result"] = result.summary, result.tables
+    return point
 
 
-def take_result(point: Point, case: Case) -> Result | None:
-    """Takes the full result out of a fresh point. A solve that ended in a fault has none."""
-    return Result(case, *point.pop("result")) if "result" in point else None
+def faulty(reason: str) -> Point:
+    return {"row": {"status": "fault", "secure": False, "reason": reason}, "on": [], "cuts": []}
+
+
+def cost_of(point: Point) -> float:
+    """Infinite without a schedule."""
+    return point["row"]["cost"] if "figures" in point else np.inf
 
 
 def _row(result: Result) -> dict[str, Any]:
@@ -72,22 +87,7 @@ def _row(result: Result) -> dict[str, Any]:
         else []
     )
     clean = result.secure and result.status == "optimal"
-    row["reason"] = "" if clean else (worst or headline(result))[0]
-    if result.cost is None:
-        return row
-    energy, schedule, step_h = summary["energy_mwh"], result.schedule, result.case.step_h
-    is_wind = schedule.kind.str.lower().str.contains("wind")
-    binding = congestion_totals(result)
-    congested = {period for periods in binding.periods for period in periods}
     return row | {
-        "curtailed_mwh": energy["curtailed"],
-        "wind_share": float(schedule.p_mw[is_wind].sum() * step_h / (energy["demand"] or 1)),
-        "starts": summary["starts"],
-        "loss_mwh": energy["loss"],
-        "shed_mwh": energy["shed"],
-        "congested_hours": len(congested) * step_h,
-        "congestion_rent": summary["congestion_rent"],
-        "binding_branches": listed(list(binding.branch), 5) if len(binding) else "",
-        "average_price": summary["average_price"],
-        **{f"emission_{name}": mass for name, mass in summary["emissions"].items()},
+        "reason": "" if clean else (worst or headline(result))[0],
+        "curtailed_mwh": None if result.cost is None else summary["energy_mwh"]["curtailed"],
     }

@@ -8,7 +8,7 @@ import pandas as pd
 from cases.errors import refuse, suggestion
 from cases.loading import BUNDLED, load
 from uc.options import Options
-from uc.results.solving import run
+from uc.run import run
 
 _GAP = 1e-7
 

@@ -1,33 +1,33 @@
 """Solve a grid of variants of one case.
 
-Points are sorted, loosest first, and each starts from one fixed earlier point. The table therefore
-depends neither on the order asked nor on which worker finishes first.
+Points are sorted, and each starts from one fixed earlier point. The table therefore depends neither
+on the order asked nor on which worker finishes first.
 """
 
 import itertools
 import math
-import os
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
+from cases.limits import MOST_POINTS
+from cases.validate.structure import listed
 from uc.options import Options
+from uc.report.grid_charts import congestion_totals
 from uc.report.sweep import sweep_page
-from uc.results.saved_parts import SavedParts, fingerprint
-from uc.results.store import check_destination, save_tables
+from uc.results.result import Result
+from uc.results.store import save_tables
+from uc.run import as_solved
 from uc.studies.axes import DATE, Axis, varied
-from uc.studies.point_results import PointResults
-from uc.studies.points import Point, solve_point, take_result
-from uc.studies.runner import study_summary
-from uc.studies.workers import executor
+from uc.studies.points import Job, Point, cost_of
+from uc.studies.runner import Plan, Runner, just, running, study_summary
+from uc.studies.workers import Venue
 
-_MOST_POINTS = 10_000
 _FIGURES = (
     *("status", "secure", "cost", "bound", "gap", "curtailed_mwh", "wind_share", "starts"),
     *("loss_mwh", "shed_mwh", "congested_hours", "congestion_rent", "average_price"),
@@ -35,158 +35,113 @@ _FIGURES = (
 
 
 def run_sweep(
-    case_on: Callable[[str | None], Case],
-    axes: list[Axis],
-    settings: dict[str, Any],
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-    notify: Callable[[str], None] = lambda text: None,
+    case_on: Callable[[str | None], Case], axes: list[Axis], settings: dict[str, Any], venue: Venue
 ) -> pd.DataFrame:
-    if (count := math.prod(len(axis.values) for axis in axes)) > _MOST_POINTS:
-        raise refuse("sweep", f"has more than {_MOST_POINTS:,} points")
-    with executor(workers, cluster, count) as (pool, slots):  # workers start while cases are made
-        sweep = _Sweep(
-            cache(case_on), axes, settings, None if out is None else Path(out).expanduser()
-        )
-        sweep.resume(notify)
-        progress(len(sweep.done), len(sweep.cases))
-        sweep.solve(pool, slots, progress)
-        sweep.pass_cheaper_schedules_on(pool)
-    return sweep.finish()
-
-
-class _Sweep:
-    def __init__(
-        self,
-        case_on: Callable[[str | None], Case],
-        axes: list[Axis],
-        settings: dict[str, Any],
-        folder: Path | None,
-    ) -> None:
-        self.axes, self.folder, self.saved = axes, folder, SavedParts(folder, "points")
-        self.results = PointResults(folder)
-        self.asked = list(itertools.product(*(axis.values for axis in axes)))
-        self.points = sorted(set(self.asked), key=self._rank)
-        self.cases = []
-        for values in self.points:
-            self.base = case_on(self._cells(values).get(DATE))
-            self.cases.append(varied(self.base, axes, values))
-        self.options = Options.for_case(self.base, **settings)
-        self.keys = [fingerprint(case, self.options) for case in self.cases]
-        self.done: dict[int, Point] = {}
-
-    def _cells(self, values: tuple[Any, ...]) -> dict[str, Any]:
-        pairs = zip(self.axes, values, strict=True)
-        return {name: cell for axis, value in pairs for name, cell in axis.cells(value).items()}
-
-    def _rank(self, values: tuple[Any, ...]) -> tuple[list[Any], list[float]]:
-        pairs = list(zip(self.axes, values, strict=True))
-        return [v for axis, v in pairs if not axis.loosens], [
-            -v for axis, v in pairs if axis.loosens
-        ]
-
-    def _relaxes(self, looser: int, tighter: int) -> bool:
-        (same, limits), (other, tighter_limits) = (
-            self._rank(self.points[k]) for k in (looser, tighter)
-        )
-        return same == other and all(a <= b for a, b in zip(limits, tighter_limits, strict=True))
-
-    def _summary(self, finished: bool) -> dict[str, Any]:
-        axes = {
-            name: [axis.cells(value)[name] for value in axis.values]
-            for axis in self.axes
-            for name in axis.columns
+    """`settings` are those of `Options.for_case`. Each point's own case decides the rest."""
+    if (count := math.prod(len(axis.values) for axis in axes)) > MOST_POINTS:
+        raise refuse("sweep", f"has more than the limit of {MOST_POINTS:,} points")
+    asked, case_on = list(itertools.product(*(axis.values for axis in axes))), cache(case_on)
+    cells = {values: _cells(axes, values) for values in asked}
+    order = sorted(cells, key=lambda values: _rank(axes, values))
+    with running("sweep", venue, count) as runner:  # the workers start while the cases are made
+        jobs = []
+        for values in order:
+            base = case_on(cells[values].get(DATE))
+            jobs.append(_job(varied(base, axes, values), settings, cells[values]))
+        solved = dict(zip(order, _solve(runner, jobs), strict=True))
+        keys = [solved[values]["key"] for values in asked]
+        paths = runner.results.name({key: str(keys.index(key) + 1) for key in keys})
+        summary = study_summary(base, jobs[0].options) | {
+            "axes": {
+                name: [axis.cells(value)[name] for value in axis.values]
+                for axis in axes
+                for name in axis.columns
+            },
+            "finished": True,
+            "results": [paths.get(key, "") for key in keys],
         }
-        return study_summary(self.base, self.options) | {"axes": axes, "finished": finished}
+        figures = _figures(base, [solved[values] for values in asked])
+        table = pd.concat([pd.DataFrame(map(cells.get, asked)), figures], axis=1)
+        if runner.out:
+            save_tables(
+                runner.out.path, base, summary, {"sweep": table}, sweep_page(summary, table)
+            )
+    return table
 
-    def finish(self) -> pd.DataFrame:
-        table = self.table()
-        if self.folder:
-            key_of = dict(zip(self.points, self.keys, strict=True))
-            keys = [key_of[values] for values in self.asked]
-            paths = self.results.name({key: str(keys.index(key) + 1) for key in keys})
-            summary = self._summary(True) | {"results": [paths.get(key, "") for key in keys]}
-            page = sweep_page(summary, table)
-            save_tables(self.folder, self.base, summary, {"sweep": table}, page)
-        return table
 
-    def resume(self, notify: Callable[[str], None]) -> None:
-        if self.folder is None:
-            return
-        check_destination(self.folder)
-        for k, key in enumerate(self.keys):
-            if (point := self.saved.load(key, "row", "on", "limits")) and not self.results.lacks(
-                key
-            ):
-                self.done[k] = point
-        if stale := len(self.saved.keys() - set(self.keys)):
-            notify(f"The case, options or values have changed: {stale} saved points do not apply.")
-        if self.done:
-            notify(f"Resuming: {len(self.done)} of {len(self.keys)} points are already solved.")
-        if len(self.done) < len(self.keys):
-            save_tables(self.folder, self.base, self._summary(False), {})
+def _cells(axes: list[Axis], values: tuple[Any, ...]) -> dict[str, Any]:
+    pairs = zip(axes, values, strict=True)
+    return {name: cell for axis, value in pairs for name, cell in axis.cells(value).items()}
 
-    def _keep(self, k: int, point: Point) -> None:
-        self.done[k] = point
-        if result := take_result(point, self.cases[k]):
-            self.results.keep(self.keys[k], result)
-            self.saved.keep(self.keys[k], point)
 
-    def _parent(self, k: int) -> int | None:
-        """k with its lowest set bit cleared: a neighbour, in a tree that soon has many branches.
+def _rank(axes: list[Axis], values: tuple[Any, ...]) -> tuple[list[Any], list[float]]:
+    pairs = list(zip(axes, values, strict=True))
+    return [v for axis, v in pairs if not axis.descends], [-v for axis, v in pairs if axis.descends]
+
+
+def _job(case: Case, settings: dict[str, Any], cells: dict[str, Any]) -> Job:
+    options = Options.for_case(case, **settings)
+    as_solved(case, options)  # refuses before any point is solved
+    if "n_1" in cells and options.n_1 != case.settings["n_1"]:
+        raise refuse("n_1", "can only be varied on a grid, and without an option that decides N-1")
+    return Job(case, options, _measure, is_shown=True, takes_any_start=True)
+
+
+def _solve(runner: Runner, jobs: list[Job]) -> list[Point]:
+    last, done = len(jobs) - 1, itertools.count(1)
+
+    def plan(k: int) -> Plan[Point]:
+        """Starts from k with its lowest set bit cleared: a neighbour, in a tree of many branches.
 
         The far half of a long sweep does not wait for the first point.
         """
-        is_far = k >= max(4, len(self.points) / 2) and not k & (k - 1)
-        return None if k == 0 or is_far else k & (k - 1)
+        is_root = k == 0 or (k >= max(4, len(jobs) / 2) and not k & (k - 1))
+        near = [] if is_root else [(yield last - (k & (k - 1)))]
+        return (yield replace(jobs[k], near=near))
 
-    def solve(self, pool: Executor, slots: int, progress: Callable[[int, int], None]) -> None:
-        waiting = [k for k in reversed(range(len(self.cases))) if k not in self.done]
-        running: dict[Future[Point], int] = {}
-        while waiting or running:
-            ready = [k for k in waiting if self._parent(k) is None or self._parent(k) in self.done]
-            for k in ready[: slots - len(running)]:  # the tightest first, since they take longest
-                waiting.remove(k)
-                near, bound = [], None
-                if (parent := self._parent(k)) is not None:
-                    near = [self.done[parent]]
-                    if self._relaxes(parent, k):
-                        bound = near[0]["row"].get("bound")
-                running[pool.submit(solve_point, self.cases[k], self.options, near, bound)] = k
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                self._keep(running.pop(future), future.result())
-                progress(len(self.done), len(self.cases))
+    runner.resume(jobs)
+    runner.venue.progress(0, len(jobs))
+    plans = [plan(k) for k in range(last, -1, -1)]  # the tightest first, since they take longest
+    points = runner.run(plans, lambda: runner.venue.progress(next(done), len(jobs)))[::-1]
+    return _with_cheaper_schedules(runner, jobs, points)
 
-    def pass_cheaper_schedules_on(self, pool: Executor) -> None:
-        """Within the gap, a tighter point may be cheaper. Its schedule suits the looser too."""
 
-        def cost(k: int) -> float:
-            found = self.done[k]["row"].get("cost")
-            return math.inf if found is None else found
+def _with_cheaper_schedules(runner: Runner, jobs: list[Job], points: list[Point]) -> list[Point]:
+    """Within the gap, a tighter point may be cheaper. Its schedule suits the looser too."""
+    by_cost, again = sorted(range(len(jobs)), key=lambda k: cost_of(points[k])), {}
+    for k, point in enumerate(points):
+        worth = cost_of(point) - 1e-9 * min(abs(cost_of(point)), 1e12)
+        for j in by_cost:
+            if cost_of(points[j]) >= worth:
+                break
+            if runner.holds_bound_for(point, jobs[j].case, jobs[j].options):
+                again[k] = just(replace(jobs[k], near=[points[j], point], takes_any_start=False))
+                break
+    second = dict(zip(again, runner.run(list(again.values())), strict=True))
+    return [min(point, second.get(k, point), key=cost_of) for k, point in enumerate(points)]
 
-        if not any(axis.loosens for axis in self.axes):
-            return
-        for k in reversed(range(len(self.points))):
-            tighter = min((j for j in range(k, len(self.points)) if self._relaxes(k, j)), key=cost)
-            if cost(tighter) < cost(k) - 1e-9 * min(abs(cost(k)), 1e12):
-                bound = self.done[k]["row"].get("bound")
-                point = pool.submit(
-                    solve_point, self.cases[k], self.options, [self.done[tighter]], bound
-                ).result()
-                if point["row"].get("cost") is not None and point["row"]["cost"] < cost(k):
-                    self._keep(k, point)
 
-    def table(self) -> pd.DataFrame:
-        rows = {values: self.done[k]["row"] for k, values in enumerate(self.points)}
-        emissions = [f"emission_{name}" for name in self.base.emissions.pollutant.unique()]
-        figures = pd.DataFrame(
-            [rows[values] for values in self.asked],
-            columns=[*_FIGURES, *emissions, "reason", "binding_branches"],
-        ).fillna({"binding_branches": ""})
-        numeric = figures.columns.difference(["status", "secure", "reason", "binding_branches"])
-        figures[numeric] = (
-            figures[numeric].astype(float).round(dict.fromkeys(numeric.drop("gap"), 4))
-        )
-        return pd.concat([pd.DataFrame(map(self._cells, self.asked)), figures], axis=1)
+def _measure(result: Result) -> dict[str, Any]:
+    summary, schedule, step_h = result.summary, result.schedule, result.case.step_h
+    energy, binding = summary["energy_mwh"], congestion_totals(result)
+    is_wind = schedule.kind.str.lower().str.contains("wind")
+    return {
+        "wind_share": float(schedule.p_mw[is_wind].sum() * step_h / (energy["demand"] or 1)),
+        "loss_mwh": energy["loss"],
+        "shed_mwh": energy["shed"],
+        "congested_hours": len({t for periods in binding.periods for t in periods}) * step_h,
+        "binding_branches": listed(list(binding.branch), 5) if len(binding) else "",
+        **{key: summary[key] for key in ("starts", "congestion_rent", "average_price")},
+        **{f"emission_{name}": mass for name, mass in summary["emissions"].items()},
+    }
+
+
+def _figures(case: Case, points: list[Point]) -> pd.DataFrame:
+    emissions = [f"emission_{name}" for name in case.emissions.pollutant.unique()]
+    figures = pd.DataFrame(
+        [point["row"] | point.get("figures", {}) for point in points],
+        columns=[*_FIGURES, *emissions, "reason", "binding_branches"],
+    ).fillna({"binding_branches": ""})
+    numeric = figures.columns.difference(["status", "secure", "reason", "binding_branches"])
+    figures[numeric] = figures[numeric].astype(float).round(dict.fromkeys(numeric.drop("gap"), 4))
+    return figures

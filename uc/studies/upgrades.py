@@ -5,7 +5,6 @@ once. Its bound shows how little any of those can save, and the branches on whic
 become candidates too. If it uses none, its schedule and bound are also those of the case as it is.
 """
 
-import math
 from collections.abc import Iterable
 from functools import partial
 from numbers import Integral
@@ -27,9 +26,10 @@ from uc.report.grid_charts import congestion_totals
 from uc.report.upgrades import upgrades_page
 from uc.results.checking import judge
 from uc.results.result import Result
+from uc.results.saved_parts import fingerprint
 from uc.results.summary import periods_by
-from uc.studies.points import Point
-from uc.studies.runner import Job, Plan, Runner, just, roughly, running, study_summary
+from uc.studies.points import Job, Point, cost_of
+from uc.studies.runner import Plan, Runner, just, roughly, running, study_summary
 from uc.studies.workers import Venue
 
 Corridor = tuple[str, ...]  # the circuits that are upgraded together
@@ -59,11 +59,11 @@ def rank_upgrades(
     corridors = _corridors(case) if named is None else _named(case, named)
     if not corridors:
         raise refuse(case.name, "has no branch with a limit to raise")
-    with running(case, options, venue, len(corridors) + 1) as runner:
-        study = _Study(case, options, by_mva, runner, venue)
+    with running("upgrades", venue, len(corridors) + 1, fingerprint(case, options)) as runner:
+        study = _Study(case, options, by_mva, runner)
         base, others = study.solve(corridors, top if named is None else None)
         study.improve_on(base)
-    return study.finish(base, others)
+        return study.finish(base, others)
 
 
 def _limited(case: Case) -> pd.DataFrame:
@@ -151,26 +151,20 @@ def _largest(corridors: list[Corridor], scores: dict[str, float]) -> list[Corrid
     return sorted(scored, key=lambda corridor: -sum(scores.get(name, 0) for name in corridor))
 
 
-def _cost(point: Point) -> float:
-    return point["row"]["cost"] if "figures" in point else math.inf
-
-
 class _Study:
-    def __init__(
-        self, case: Case, options: Options, by_mva: float, runner: Runner, venue: Venue
-    ) -> None:
+    def __init__(self, case: Case, options: Options, by_mva: float, runner: Runner) -> None:
         self.case, self.options, self.by_mva = case, options, by_mva
-        self.runner, self.venue = runner, venue
+        self.runner = runner
         self.solved: dict[Corridor, Point] = {}
         self.done, self.planned = 0, 2
 
     def _advance(self) -> None:
         self.done += 1
-        self.venue.progress(self.done, self.planned)
+        self.runner.venue.progress(self.done, self.planned)
 
-    def _upgrade(self, corridor: Corridor, near: Point, bound: float | None = None) -> Job:
+    def _upgrade(self, corridor: Corridor, *near: Point) -> Job:
         case = _raised(self.case, corridor, self.by_mva)
-        return Job(case, self.options, _binding, [near], bound, is_shown=True)
+        return Job(case, self.options, _binding, near, is_shown=True)
 
     def solve(self, corridors: list[Corridor], top: int | None) -> tuple[Point, Point | None]:
         """The case as it is, and with all that were not tried upgraded. No `top` tries them all."""
@@ -188,7 +182,7 @@ class _Study:
         self.solved |= zip(early, points, strict=True)
         late = chosen[len(early) :]
         self.planned += len(late)
-        job = Job(case, options, _binding, [others, rough], others["row"].get("bound"), True)
+        job = Job(case, options, _binding, [others, rough], is_shown=True)
         base = self.runner.first(job)
         self._advance()
         points = self.runner.run(
@@ -220,18 +214,16 @@ class _Study:
     def improve_on(self, base: Point) -> None:
         """Within the gap, an upgrade may have come out dearer. The base's schedule suits it too."""
         dearer = [
-            names for names, point in self.solved.items() if _cost(point) > _cost(base) + 5e-3
+            names for names, point in self.solved.items() if cost_of(point) > cost_of(base) + 5e-3
         ]
-        jobs = [
-            self._upgrade(names, base, self.solved[names]["row"].get("bound")) for names in dearer
-        ]
+        jobs = [self._upgrade(names, base, self.solved[names]) for names in dearer]
         self.planned += len(jobs)
         points = self.runner.run([just(job) for job in jobs], self._advance)
         for names, point in zip(dearer, points, strict=True):
-            self.solved[names] = min(self.solved[names], point, key=_cost)
+            self.solved[names] = min(self.solved[names], point, key=cost_of)
 
     def finish(self, base: Point, others: Point | None) -> pd.DataFrame:
-        ranked = sorted(self.solved, key=lambda names: round(_cost(self.solved[names]), 2))
+        ranked = sorted(self.solved, key=lambda names: round(cost_of(self.solved[names]), 2))
         rows = [self._row(names, base, self.solved[names]) for names in ranked]
         table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_NUMERIC, float)).round(4)
         keys = [self.solved[names]["key"] for names in ranked]
@@ -243,11 +235,11 @@ class _Study:
             "by_mva": self.by_mva,
             "base": {key: base["row"][key] for key in ("cost", "bound", "gap", "status", "secure")},
             "others": len(_limited(self.case)) - len(tried) if others else 0,
-            "others_save_at_most": None if bound is None else _cost(base) - bound,
+            "others_save_at_most": None if bound is None else cost_of(base) - bound,
             "base_result": paths.get(base["key"], ""),
             "results": [paths.get(key, "") for key in keys],
         }
-        return self.runner.finish("upgrades", table, summary, upgrades_page(summary, table))
+        return self.runner.finish(self.case, table, summary, upgrades_page(summary, table))
 
     def _row(self, names: Corridor, base: Point, point: Point) -> dict[str, Any]:
         branches, old, new = _limited(self.case).loc[list(names)], base["row"], point["row"]

@@ -85,7 +85,7 @@ def test_a_rerun_with_one_more_bus_solves_only_that(tmp_path, monkeypatch):
     settings = {"like": [1], "workers": 1, "out": tmp_path}
     first, buses, real = uc.hosting(two_buses([150]), 1, **settings), set(), runner.solve_point
     monkeypatch.setattr(
-        runner, "solve_point", lambda *a: buses.update(a[0].renewables.bus) or real(*a)
+        runner, "solve_point", lambda *a: buses.update(a[0].case.renewables.bus) or real(*a)
     )
     both = uc.hosting(two_buses([150]), **settings)
     pd.testing.assert_frame_equal(both[:1], first)

@@ -5,13 +5,14 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import uc
-from tests.support.builders import two_buses, wind
-from uc.studies import sweeps
+from tests.support.builders import line, make_case, two_buses, unit, wind
+from uc.studies import runner
 
 LIMITS = [260, 200, 170, 150, 130, 110, 60]
 EXAMPLE = {"network": "dc", "limit": {"L2": LIMITS}}
@@ -40,15 +41,50 @@ def test_rts24():
 
 
 def test_a_looser_limit_never_costs_more(monkeypatch):
-    real = sweeps.solve_point
+    real = runner.solve_point
 
-    def wasteful_at_first(case, options, neighbours, bound):
-        return real(
-            case if neighbours else case.with_fixed("dear", True), options, neighbours, -1e9
-        )
+    def wasteful_at_first(job, bound):
+        return real(job if job.near else replace(job, case=job.case.with_fixed("dear", True)), -1e9)
 
-    monkeypatch.setattr(sweeps, "solve_point", wasteful_at_first)
+    monkeypatch.setattr(runner, "solve_point", wasteful_at_first)
     assert uc.sweep(two_buses([50]), limit={"L": [100, 90]}, workers=1).cost.tolist() == [500, 500]
+
+
+def test_no_bound_passes_to_a_point_that_is_not_tighter():
+    """The interface must carry a fifth of its limit from the dear side, at 20 more per MW."""
+    case = make_case(
+        [unit("dear", 0, 200, 30, bus=1), unit("cheap", 0, 200, 10, bus=2)],
+        [100],
+        buses=[{"bus": 1}, {"bus": 2, "load_mw": 1}],
+        branches=[line("L", 1, 2)],
+        interfaces=[{"interface": "I", "min_mw": 20, "max_mw": 100}],
+        interface_branches=[{"interface": "I", "branch": "L"}],
+    )
+    table = uc.sweep(case, limit={"I": [300, 100, 50]}, workers=1)
+    assert table.cost.tolist() == [2200, 1400, 1200]
+    assert table.bound.tolist() == pytest.approx([2200, 1400, 1200], rel=1e-4)
+
+
+def test_a_bound_passes_from_a_looser_point(monkeypatch):
+    bounds, real = [], runner.solve_point
+    monkeypatch.setattr(runner, "solve_point", lambda *a: bounds.append(a[1]) or real(*a))
+    uc.sweep(two_buses([150]), limit={"L": [90, 100]}, workers=1)
+    assert bounds == pytest.approx([-float("inf"), 1000 + 1500])
+
+
+def test_each_point_has_the_options_of_its_own_case():
+    """After an outage, one line of 70 MW is left."""
+    case = two_buses([120]).replace(branches=[line("a", 1, 2, 70), line("b", 1, 2, 70)])
+    assert uc.sweep(case, column={"n_1": [1, 0]}, workers=1).cost.tolist() == [2200, 1200]
+    with pytest.raises(uc.InputError, match="can only be varied"):
+        uc.sweep(case, column={"n_1": [1, 0]}, n_1=True, workers=1)
+
+
+def test_a_case_without_costs_is_refused():
+    emissions = [{"unit": "G", "pollutant": "CO2", "linear": 1}]
+    case = make_case([{"unit": "G", "p_min_mw": 0, "p_max_mw": 9}], [5], emissions=emissions)
+    with pytest.raises(uc.InputError, match="no unit has a cost"):
+        uc.sweep(case, load=[1, 1.1], workers=1)
 
 
 def test_axes_make_a_grid_with_figures_worked_by_hand(uc_command, saved):
@@ -135,8 +171,8 @@ def test_a_killed_sweep_redoes_only_the_missing_points(tmp_path, expected, monke
     ) as process:
         wait_for_points(tmp_path, 2)
         process.kill()
-    kept, solved, real = len(list(tmp_path.glob("points/*.json"))), [], sweeps.solve_point
-    monkeypatch.setattr(sweeps, "solve_point", lambda *a: solved.append(a) or real(*a))
+    kept, solved, real = len(list(tmp_path.glob("points/*.json"))), [], runner.solve_point
+    monkeypatch.setattr(runner, "solve_point", lambda *a: solved.append(a) or real(*a))
     assert f"Resuming: {kept} of 7" in uc_command(*arguments).stderr
     assert 0 < len(solved) == 7 - kept
     assert pd.read_csv(tmp_path / "sweep.csv").cost.equals(expected.cost)

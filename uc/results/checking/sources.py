@@ -14,8 +14,8 @@ from cases.formats.delimited import read_csv
 from cases.loading import load
 from cases.sheets import Sheet
 from uc.check.reading import SCHEDULE, TABLES, sheets_of
+from uc.results.destination import earlier_summary
 from uc.results.result import Result
-from uc.results.store import is_result_folder, read_summary
 
 
 def find_schedule(
@@ -30,9 +30,8 @@ def find_schedule(
         return sheets_of(source.tables), source.summary
     path = Path(source).expanduser()
     file = path / "schedule.csv" if path.is_dir() else path
-    if file.name != "schedule.csv" or not is_result_folder(file.parent):
+    if file.name != "schedule.csv" or not (claims := earlier_summary(file.parent)):
         return {SCHEDULE.name: read_csv(file, findings)}, {}
-    claims = read_summary(file.parent)
     if claims.get("cost") is None:
         raise refuse(path, f"holds no schedule; its status is {claims.get('status')}")
     if not path.is_dir():
@@ -47,8 +46,8 @@ def missing_changes(case: Case, source: object) -> Problem | None:
     folder = path.parent if path and path.name == "schedule.csv" else path
     if isinstance(source, Result):
         claims, saved = source.summary, "result.case"
-    elif folder and is_result_folder(folder):
-        claims, saved = read_summary(folder), str(folder / "case")
+    elif folder and (claims := earlier_summary(folder)):
+        saved = str(folder / "case")
     else:
         return None
     missing = [change for change in claims.get("changes", ()) if change not in case.changes]

@@ -18,8 +18,8 @@ from uc.options import Options
 from uc.report.hosting import hosting_page
 from uc.studies.hosting.causes import limiting_cause, measure
 from uc.studies.hosting.sizing import Sizing, Trial
-from uc.studies.points import Point
-from uc.studies.runner import Job, Plan, roughly, running, study_summary
+from uc.studies.points import Job, Point
+from uc.studies.runner import Plan, roughly, running, study_summary
 from uc.studies.workers import Venue
 
 _ROUGH_GAP = 1e-2
@@ -47,22 +47,23 @@ def find_hosting(
     asked = list(case.buses.index[: 1 if is_one_node else None] if named is None else named)
     buses = list(dict.fromkeys(find_bus(case, bus) for bus in asked or [None]))
     done = itertools.count(1)
-    with running(case, options, venue, len(buses)) as runner:
+    with running("hosting", venue, len(buses)) as runner:
         venue.progress(0, len(buses))
         base = runner.first(Job(case, options, partial(measure, None)))
         plans = [_at_bus(case, options, bus, shape, threshold, base) for bus in buses]
         rows = runner.run(plans, lambda: venue.progress(next(done), len(buses)))
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_NUMERIC, float))
-    table["bus"] = [SYSTEM_BUS if is_one_node or bus is None else bus for bus in buses]
-    table = table.round(dict.fromkeys(("saving", "saving_per_mw", "cost"), 4))
-    summary = study_summary(case, options) | {
-        "max_curtailment": threshold,
-        "like": "all the case's wind" if like is None else source_name(like),
-        "base": {
-            key: base["row"][key] for key in ("cost", "gap", "status", "secure", "curtailed_mwh")
-        },
-    }
-    return runner.finish("hosting", table, summary, hosting_page(summary, table, case))
+        table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_NUMERIC, float))
+        table["bus"] = [SYSTEM_BUS if is_one_node or bus is None else bus for bus in buses]
+        table = table.round(dict.fromkeys(("saving", "saving_per_mw", "cost"), 4))
+        summary = study_summary(case, options) | {
+            "max_curtailment": threshold,
+            "like": "all the case's wind" if like is None else source_name(like),
+            "base": {
+                key: base["row"][key]
+                for key in ("cost", "gap", "status", "secure", "curtailed_mwh")
+            },
+        }
+        return runner.finish(case, table, summary, hosting_page(summary, table, case))
 
 
 def _room_mw(case: Case, options: Options, bus: str | None) -> np.ndarray:

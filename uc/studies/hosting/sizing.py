@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uc.studies.points import Point
-from uc.studies.runner import Job
+from uc.studies.points import Job, Point
 
 _NOISE_MW = 1e-4
 _MOST_MARGIN = (

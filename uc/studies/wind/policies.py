@@ -15,14 +15,15 @@ from cases.scenarios import Scenarios
 from uc.methods.risk import Risk
 from uc.options import Options, network_name
 from uc.results.checking.sources import explained_by, missing_changes
+from uc.results.destination import earlier_summary
 from uc.results.result import Result
-from uc.results.saved_parts import SavedParts, claim, digest, fingerprint
-from uc.results.solving import run
-from uc.results.store import is_result_folder, read_summary
+from uc.results.saved_parts import digest, fingerprint
+from uc.run import run
 from uc.studies.no_commitment import NoCommitment
-from uc.studies.wind.replay import Replayer, with_shortage_prices, with_slow_units_held
+from uc.studies.runner import Runner, running
+from uc.studies.wind.replay import replay, with_shortage_prices, with_slow_units_held
 from uc.studies.wind.study import WindStudy
-from uc.studies.workers import Venue, executor
+from uc.studies.workers import Venue
 
 Commitment: TypeAlias = Result | pd.DataFrame | str | os.PathLike[str]
 
@@ -32,8 +33,8 @@ def replay_options(
 ) -> Options:
     """By default a result is replayed on its own network, but in DC rather than AC."""
     claims = given.summary if isinstance(given, Result) else {}
-    if isinstance(given, str | os.PathLike) and is_result_folder(Path(given).expanduser()):
-        claims = read_summary(Path(given).expanduser())
+    if isinstance(given, str | os.PathLike):
+        claims = earlier_summary(Path(given).expanduser())
     if claims and claims.get("cost") is None:
         raise refuse("result" if isinstance(given, Result) else given, "holds no schedule")
     network = network_name(network)
@@ -48,15 +49,16 @@ def evaluate_commitment(
     case: Case, given: Commitment | None, options: Options, unseen: Scenarios, venue: Venue
 ) -> WindStudy:
     """Without a commitment, the forecast's is found first."""
-    study = _Study(case, options, unseen, venue)
-    if given is None:
-        study.commit("forecast", case)
-    else:
-        if warning := missing_changes(case, given):
-            study.warnings.append(str(warning))
-        with explained_by(warning):
-            study.hold("given", given.commitment if isinstance(given, Result) else given)
-    return study.finish()
+    with running("evaluate", venue, len(unseen.names)) as runner:
+        study = _Study(case, options, unseen, runner)
+        if given is None:
+            study.commit("forecast", case)
+        else:
+            if warning := missing_changes(case, given):
+                study.warnings.append(str(warning))
+            with explained_by(warning):
+                study.hold("given", given.commitment if isinstance(given, Result) else given)
+        return study.finish()
 
 
 def compare_policies(
@@ -71,37 +73,33 @@ def compare_policies(
     """All policies plan with the prices for shortage that they are judged by."""
     if not (isinstance(wind_reserve, Real) and 0 <= wind_reserve <= 1):
         raise refuse("wind reserve", f"{wind_reserve} must be a share from 0 to 1")
-    study = _Study(case, options, unseen, venue)
-    priced, demand = study.priced, case.demand
-    demand["reserve_mw"] += wind_reserve * case.availability[planning.plants].sum(axis=1)
-    study.warnings += planning.warnings
-    study.commit("forecast", priced)
-    study.commit("reserve", with_shortage_prices(priced.replace(demand=demand))[0])
-    study.commit("stochastic", priced, planning, risk)
-    study.cases["perfect"] = priced
-    return study.finish(
-        wind_reserve=wind_reserve,
-        planning_scenarios=len(planning.names),
-        planning_origin=planning.origin,
-        cvar=asdict(risk),
-    )
+    with running("policies", venue, 4 * len(unseen.names)) as runner:
+        study = _Study(case, options, unseen, runner)
+        priced, demand = study.priced, case.demand
+        demand["reserve_mw"] += wind_reserve * case.availability[planning.plants].sum(axis=1)
+        study.warnings += planning.warnings
+        study.commit("forecast", priced)
+        study.commit("reserve", with_shortage_prices(priced.replace(demand=demand))[0])
+        study.commit("stochastic", priced, planning, risk)
+        study.cases["perfect"] = priced
+        return study.finish(
+            wind_reserve=wind_reserve,
+            planning_scenarios=len(planning.names),
+            planning_origin=planning.origin,
+            cvar=asdict(risk),
+        )
 
 
 class _Study:
-    def __init__(self, case: Case, options: Options, unseen: Scenarios, venue: Venue) -> None:
-        self.options, self.unseen, self.venue = options, unseen, venue
+    def __init__(self, case: Case, options: Options, unseen: Scenarios, runner: Runner) -> None:
+        self.options, self.unseen, self.runner = options, unseen, runner
         self.changes = case.changes
         self.priced, notes = with_shortage_prices(case)
         self.warnings = [*case.warnings, *unseen.warnings, *notes]
         self.cases: dict[str, Case] = {}
         self.planned_cost: dict[str, float] = {}
-        self.saved = SavedParts(venue.folder, "points")
         if fast_starters(case).all():
             self.warnings.append("Every unit counts as a fast starter, so no commitment is held.")
-        with executor(venue.workers, venue.cluster, 1):  # refuse these before any long solve
-            pass
-        if venue.folder:
-            claim(venue.folder, self.priced)
 
     def hold(self, policy: str, commitment: pd.DataFrame | str | os.PathLike[str]) -> None:
         self.cases[policy] = with_slow_units_held(self.priced, commitment)
@@ -115,9 +113,9 @@ class _Study:
             self.warnings.append("The stochastic commitment is planned in DC, and replayed in AC.")
         scenarios = planning and planning.table().to_csv()
         key = digest([fingerprint(case, options), scenarios, risk and asdict(risk)])
-        if (plan := self.saved.load(key, "on", "cost", "stopped_by")) is None:
-            self.venue.notify(f"Committing: {policy}")
-            result = run(case, options, scenarios=planning, risk=risk, folder=self.venue.folder)
+        if (plan := self.runner.saved.load(key, "on", "cost", "stopped_by")) is None:
+            self.runner.venue.notify(f"Committing: {policy}")
+            result = run(case, options, scenarios=planning, risk=risk, out=self.runner.out)
             if result.summary["stopped_by"] == "interrupt":
                 raise KeyboardInterrupt
             if result.cost is None:
@@ -127,7 +125,7 @@ class _Study:
                 "cost": result.cost,
                 "stopped_by": result.summary["stopped_by"],
             }
-            self.saved.keep(key, plan)
+            self.runner.saved.keep(key, plan)
         if plan["stopped_by"]:
             self.warnings.append(f"The {policy} plan missed its gap ({plan['stopped_by']}).")
         self.planned_cost[policy] = plan["cost"]
@@ -135,10 +133,7 @@ class _Study:
         self.hold(policy, on.stack().rename("on").reset_index())
 
     def finish(self, **facts: object) -> WindStudy:
-        venue, tasks = self.venue, len(self.cases) * len(self.unseen.names)
-        with executor(venue.workers, venue.cluster, tasks) as (pool, slots):
-            replayer = Replayer(self.options, self.unseen, pool, slots, self.saved, venue.progress)
-            replays = replayer.replay(self.cases)
+        replays = replay(self.runner, self.cases, self.options, self.unseen)
         facts |= {
             "planned_cost": self.planned_cost,
             "options": asdict(self.options),
@@ -147,6 +142,6 @@ class _Study:
             "warnings": list(dict.fromkeys(self.warnings)),
         }
         study = WindStudy(self.priced, replays, self.unseen.table(), facts)
-        if venue.folder:
-            study.save(venue.folder)
+        if self.runner.out:
+            study.save(self.runner.out.path)
         return study

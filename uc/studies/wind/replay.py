@@ -1,9 +1,7 @@
 """Hold the slow units' commitment against other wind, and dispatch the rest."""
 
+import itertools
 import os
-from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,12 +9,12 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
-from cases.profiles import available_mw, fast_starters, unit_profiles
-from cases.scenarios import Scenarios, with_wind
-from uc.lp.errors import SolverFault
+from cases.profiles import fast_starters, unit_profiles
+from cases.scenarios import Scenarios
 from uc.options import Options
-from uc.results.saved_parts import SavedParts, digest, fingerprint
-from uc.studies.points import ONE_AT_A_TIME
+from uc.results.result import Result
+from uc.studies.points import Job
+from uc.studies.runner import Runner, just
 
 FIGURES = ("cost", "shed_mwh", "curtailed_mwh", "reserve_short_mwh", "starts")
 _COLUMNS = ("policy", "scenario", "probability", "status", "secure", *FIGURES, "gap", "reason")
@@ -59,87 +57,34 @@ def with_slow_units_held(case: Case, commitment: pd.DataFrame | str | os.PathLik
     return case
 
 
-@dataclass(frozen=True)
-class Replayer:
-    options: Options
-    scenarios: Scenarios
-    pool: Executor
-    slots: int
-    saved: SavedParts
-    progress: Callable[[int, int], None]
-
-    def replay(self, cases: dict[str, Case]) -> pd.DataFrame:
-        """One row for each policy's case in each scenario."""
-        scenarios, tasks = self.scenarios, []
-        for policy, case in cases.items():
-            base = [fingerprint(case, self.options), scenarios.plants]
-            tasks += [
-                (policy, k, digest([*base, mw.tolist()])) for k, mw in enumerate(scenarios.mw)
-            ]
-        done = {key: part["row"] for *_, key in tasks if (part := self.saved.load(key, "row"))}
-        waiting = {key: (policy, k) for policy, k, key in reversed(tasks) if key not in done}
-        total = len(done) + len(waiting)
-        running: dict[Future[dict[str, Any]], str] = {}
-        while waiting or running:
-            while waiting and len(running) < self.slots + (self.slots > 1):  # none stands idle
-                key, (policy, k) = waiting.popitem()
-                task = cases[policy], self.options, scenarios.plants, scenarios.mw[k]
-                running[self.pool.submit(solve_scenario, *task)] = key
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                key = running.pop(future)
-                done[key] = future.result()
-                if done[key]["status"] != "fault":
-                    self.saved.keep(key, {"row": done[key]})
-                self.progress(len(done), total)
-        rows = [
-            {"policy": policy, "scenario": scenarios.names[k], **done[key]}
-            | {"probability": scenarios.probability[k]}
-            for policy, k, key in tasks
-        ]
-        return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys((*FIGURES, "gap"), float))
+def replay(
+    runner: Runner, cases: dict[str, Case], options: Options, scenarios: Scenarios
+) -> pd.DataFrame:
+    """One row for each policy's case in each scenario."""
+    jobs = [
+        Job(case, options, _measure, wind=(scenarios.plants, mw))
+        for case in cases.values()
+        for mw in scenarios.mw
+    ]
+    done = itertools.count(1)
+    points = runner.run([*map(just, jobs)], lambda: runner.venue.progress(next(done), len(jobs)))
+    labels = itertools.product(cases, zip(scenarios.names, scenarios.probability, strict=True))
+    rows = [
+        {"policy": policy, "scenario": name, "probability": probability}
+        | point["row"]
+        | point.get("figures", {})
+        for (policy, (name, probability)), point in zip(labels, points, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys((*FIGURES, "gap"), float))
 
 
-def solve_scenario(
-    forecast: Case, options: Options, plants: list[str], mw: np.ndarray
-) -> dict[str, Any]:
-    """Every figure comes from the checked schedule."""
-    from uc.check.history import History
-    from uc.methods.rolling import solve_in_windows
-    from uc.methods.scenario_resolve import solve_for_wind
-    from uc.search.bounds import status_of
-    from uc.search.context import Context
-    from uc.search.hints import Hints
-
-    case = with_wind(forecast, plants, mw)
-    with ONE_AT_A_TIME:
-        context = Context.start(options)
-        try:
-            if options.window_h is None:
-                answer = solve_for_wind(forecast, case, options, context)
-            else:
-                hints = Hints(wants_prices=False)
-                answer = solve_in_windows(case, options, context, hints)
-        except SolverFault as fault:
-            return {"status": "fault", "secure": False, "reason": str(fault)}
-    proof = status_of(answer.checked.cost if answer.checked else None, answer.bound, options.gap)
-    if (checked := answer.checked) is None:
-        found = [item.message for item in answer.reasons or answer.violations]
-        return {
-            "status": proof["status"],
-            "secure": False,
-            "reason": found[0] if found else f"No schedule was found ({answer.stopped_by}).",
-        }
-    schedule, step_h = checked.schedule, case.step_h
-    shed_mwh = round(float(schedule.shed_mw.sum() * step_h), 4)
-    curtailed_mw = (available_mw(case) - schedule.renewable_mw).clip(0)
+def _measure(result: Result) -> dict[str, Any]:
+    summary = result.summary
+    short_mw = sum(found["amount"] for found in summary["reserve_shortfalls"])
+    bought = [*summary["overloads"], *summary["surpluses"]]
     return {
-        "status": proof["status"],
-        "secure": not (shed_mwh or checked.priced),
-        "cost": checked.cost,
-        "shed_mwh": shed_mwh,
-        "curtailed_mwh": round(float(curtailed_mw.sum()) * step_h, 4),
-        "reserve_short_mwh": round(sum(found.amount for found in checked.shortfalls) * step_h, 4),
-        "starts": int(History(case.units, schedule, step_h).starts.sum()),
-        "gap": proof["gap"],
-        "reason": next((found.message for found in checked.overloads + checked.surpluses), ""),
+        **{f"{name}_mwh": round(summary["energy_mwh"][name], 4) for name in ("shed", "curtailed")},
+        "reserve_short_mwh": round(short_mw * result.case.step_h, 4),
+        "starts": summary["starts"],
+        "reason": bought[0]["message"] if bought else "",
     }

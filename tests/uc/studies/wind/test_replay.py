@@ -16,7 +16,7 @@ from tests.support.builders import (
     weak_feeder,
     wind,
 )
-from uc.studies.wind import replay
+from uc.studies import runner
 
 WINDS_MW = [[0], [30], [60], [100]]
 
@@ -108,8 +108,8 @@ def test_a_saved_study_resumes_and_reports(uc_command, tmp_path, monkeypatch):
     uc_command("solve", "example", "--network", "dc", "--out", plan)
     arguments = "evaluate", "example", plan, "--scenarios", 5, "--workers", 1, "--json", "--out"
     first = json.loads(uc_command(*arguments, out).stdout)
-    solved, real = [], replay.solve_scenario
-    monkeypatch.setattr(replay, "solve_scenario", lambda *a: solved.append(a) or real(*a))
+    solved, real = [], runner.solve_point
+    monkeypatch.setattr(runner, "solve_point", lambda *a: solved.append(a) or real(*a))
     min(out.glob("points/*.json")).write_text("{")
     assert json.loads(uc_command(*arguments, out).stdout) == first
     assert len(solved) == 1

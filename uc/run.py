@@ -1,7 +1,8 @@
-"""From a case to a result, by whichever method was asked for."""
+"""The one driver. Every solve and every point of a study passes through `run`."""
 
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -11,19 +12,23 @@ from cases.errors import refuse
 from cases.profiles import fast_starters, loss_formula
 from cases.scenarios import Scenarios
 from cases.validate.costs import NO_COST
+from uc.lp.startup import report_crashes
 from uc.methods.ac_security import solve_with_ac_outages
 from uc.methods.base import MethodResult
 from uc.methods.deterministic import solve_deterministic
 from uc.methods.metaheuristics import solve_by_heuristic
 from uc.methods.risk import Risk
 from uc.methods.rolling import solve_in_windows
+from uc.methods.scenario_resolve import solve_for_wind
 from uc.methods.stochastic import solve_stochastic
 from uc.options import Options
 from uc.results.building import to_result
+from uc.results.destination import WINDOWS, Output
 from uc.results.result import Result
-from uc.results.saved_parts import SavedParts, claim
+from uc.results.saved_parts import SavedParts
 from uc.results.scenarios import joined_result
 from uc.search.context import Context
+from uc.search.hints import Hints
 
 
 def run(
@@ -32,9 +37,18 @@ def run(
     context: Context | None = None,
     scenarios: Scenarios | None = None,
     risk: Risk | None = None,
-    folder: Path | None = None,
+    out: Output | None = None,
+    *,
+    hints: Hints | None = None,
+    forecast: Case | None = None,
+    take_cuts: Callable[[list[Any]], object] = lambda cuts: None,
 ) -> Result:
-    """Solve the case. Ctrl-C ends the search and keeps its schedule. Windows go to `folder`."""
+    """Solve the case. Ctrl-C ends the search and keeps its schedule. Windows are saved in `out`.
+
+    A point of a study brings `hints`, and leaves Ctrl-C to the study. `take_cuts` gets those that a
+    similar case may start with. A replay names the `forecast`, which differs only in its wind.
+    """
+    report_crashes()
     context, risk = context or Context.start(options), risk or Risk()
     clock = context.clock
     case, warnings = as_solved(case, options)
@@ -42,9 +56,10 @@ def run(
     if scenarios is None and risk.weight:
         raise refuse("cvar weight", "needs scenarios")
     # The arrays are too small for BLAS's threads, which spin on the core that HiGHS needs.
-    with clock.catching_ctrl_c(), threadpool_limits(1, "blas"):
+    with nullcontext() if hints else clock.catching_ctrl_c(), threadpool_limits(1, "blas"):
         if scenarios is None:
-            found = _solve(case, options, context, folder)
+            found = _solve(case, options, context, out, hints, forecast)
+            take_cuts(found.cuts)
         else:
             found = solve_stochastic(case, options, context, scenarios, risk)
             warnings += scenarios.warnings
@@ -52,27 +67,30 @@ def run(
                 warnings.append("Every unit counts as a fast starter, so no commitment is shared.")
         found.summary["warnings"] = warnings  # the scenarios' own results share this dict
         if not (scenarios and found.by_scenario):
-            return to_result(case, options, found, clock)
+            return to_result(case, options, found, clock, runs_outages=forecast is None)
         results = [to_result(windy, options, own, clock) for windy, own in found.by_scenario]
         return joined_result(case, options, scenarios, risk, results, found.bound, clock)
 
 
-def _solve(case: Case, options: Options, context: Context, folder: Path | None) -> MethodResult:
+def _solve(
+    case: Case,
+    options: Options,
+    context: Context,
+    out: Output | None,
+    hints: Hints | None,
+    forecast: Case | None,
+) -> MethodResult:
     if options.method != "exact":
         return solve_by_heuristic(case, options, context)
     if options.window_h is not None:
-        open_store = partial(_window_store, case, context, folder)
-        return solve_in_windows(case, options, context, open_store=open_store)
-    if options.n_1_ac:
+        # A digest cannot tell whether custom constraints have changed.
+        store = SavedParts(out, WINDOWS) if out and not context.customize else None
+        return solve_in_windows(case, options, context, hints, lambda: store)
+    if forecast:
+        return solve_for_wind(forecast, case, options, context)
+    if options.n_1_ac and not hints:  # a study does not report what the outages add to the cost
         return solve_with_ac_outages(case, options, context)
-    return solve_deterministic(case, options, context)
-
-
-def _window_store(case: Case, context: Context, folder: Path | None) -> SavedParts | None:
-    if folder:
-        claim(folder, case)
-    # A digest cannot tell whether custom constraints have changed.
-    return SavedParts(folder, "windows") if folder and not context.customize else None
+    return solve_deterministic(case, options, context, hints)
 
 
 def as_solved(case: Case, options: Options) -> tuple[Case, list[str]]:
