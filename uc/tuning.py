@@ -83,6 +83,8 @@ class Tuning:
 
     # With fewer free states, the whole model is quicker than a Lagrangian relaxation.
     least_states_for_lagrangian: int = 1000
+    # A longer horizon needs as many more, or the first restricted model would be the whole one.
+    periods_of_those_states: int = 125
     # Adam's iterations, and its first and last step as shares of the price level. The fine ones
     # are used only if the bound alone is lacking.
     dual_iterations: int = 120

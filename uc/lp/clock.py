@@ -10,6 +10,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
+class OutOfTime(Exception):
+    """Ends work that is of no use unless it is finished, such as building a model."""
+
+
 class Clock:
     """Tells how long a run may go on, and in which stages its time went."""
 
@@ -80,6 +84,10 @@ class Clock:
     def search_s(self) -> float:
         left_s = self.left_s - self.kept_back_s - self._set_aside_s
         return 0.0 if self.interrupted else max(0.0, left_s)
+
+    def require_time(self) -> None:
+        if self.search_s <= 0:
+            raise OutOfTime
 
     def stopper(self, deadline: float) -> Callable[[], bool]:
         """Tells whether that `time.time` has passed, or Ctrl-C was pressed since this call."""

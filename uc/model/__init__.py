@@ -10,13 +10,13 @@ Numbers such as "PGLib-UC (12)" are equations of MODEL.pdf in that benchmark lib
 the formulation of Morales-España, Latorre and Ramos (2013).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pyomo.common.gc_manager import PauseGC
 
 from cases.case import Case
 from uc.lp.compile import compile_model
-from uc.lp.program import Program
+from uc.lp.program import Program, RowKind
 from uc.model.balance import Balance
 from uc.model.budgets import Budgets
 from uc.model.capacity import add_capacity_cuts
@@ -77,6 +77,7 @@ def formulate(
     families: Sequence[Family] = FAMILIES,
     fleet: list[Unit] | None = None,
     presolved: bool = True,
+    between_steps: Callable[[], None] = lambda: None,
 ) -> Formulation:
     """The model of a case, without the rows that cuts add later.
 
@@ -87,6 +88,7 @@ def formulate(
     form = Formulation(case, options, build_fleet(case) if fleet is None else fleet, presolved)
     with PauseGC():
         for family in families:
+            between_steps()
             _build(family, form)
         if presolved:
             if not obstacles(families, case, options, Shortcut.SYMMETRY):
@@ -97,9 +99,14 @@ def formulate(
     return form
 
 
-def to_program(form: Formulation) -> Program:
+def to_program(form: Formulation, between_steps: Callable[[], None] = lambda: None) -> Program:
     """The model as arrays. A constraint that no family declared is a rule of the user's own."""
-    return compile_model(form.model, lambda name: form.row_kinds.get(name) or Rule(name, unit=""))
+
+    def kind_of(name: str) -> RowKind:
+        between_steps()
+        return form.row_kinds.get(name) or Rule(name, unit="")
+
+    return compile_model(form.model, kind_of)
 
 
 def _build(family: Family, form: Formulation) -> None:

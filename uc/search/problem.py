@@ -51,9 +51,10 @@ class Problem:
     def of(
         cls, case: Case, options: Options, context: Context, fleet: list[Unit] | None = None
     ) -> "Problem":
-        """Build the model, with the user's own constraints. `fleet` is as in `formulate`."""
+        """Build the model, with the user's own constraints, or raise `OutOfTime`."""
+        in_time = (lambda: None) if context.take_model else context.clock.require_time
         with context.clock.stage("build"):
-            form = formulate(case, options, context.families, fleet, not context.customize)
+            form = formulate(case, options, context.families, fleet, not context.customize, in_time)
             if context.customize:
                 objective, stated = form.model.objective, form.model.objective.expr
                 context.customize(form.model)
@@ -61,7 +62,7 @@ class Problem:
                 if not (kept and objective.expr is stated):
                     cause = "may add constraints and variables, but not change the objective"
                     raise refuse("customize", cause)
-            return cls(form, to_program(form), context)
+            return cls(form, to_program(form, in_time), context)
 
     def separate(self, x: np.ndarray, tolerance: float) -> list[str]:
         """Let each generator cut off `x`. Returns what they found; nothing if no row was added."""

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from uc.lp.clock import Clock
+from uc.lp.clock import Clock, OutOfTime
 from uc.lp.errors import SolverFault
 from uc.search.bounds import Bound, disproves, within_gap
 from uc.search.problem import CheckedDispatch, Problem
@@ -81,6 +81,8 @@ class Record:
         """Once there is a schedule, an error ends only this block, and is listed in `faults`."""
         try:
             yield
+        except OutOfTime:
+            pass
         except Exception as error:
             if self._incumbent is None or error is self._raised_by_listener:
                 raise

@@ -22,14 +22,15 @@ class WholeModel:
     def __init__(
         self, case: Case, options: Options, fleet: list[Unit], context: Context, record: Record
     ) -> None:
-        self._problem = Problem.of(case, options, context, fleet)
+        self._case, self._options, self._fleet = case, options, fleet
         self._context, self._record = context, record
         self.state: SearchState | None = None
-        if options.network != "none":
-            preload()
 
     def run(self, hints: Hints) -> None:
-        problem, context, record = self._problem, self._context, self._record
+        context, record = self._context, self._record
+        problem = Problem.of(self._case, self._options, context, self._fleet)
+        if self._options.network != "none":
+            preload()
         if problem.ac:
             self.state = state = AcSearchState(problem, context, record, hints.effort)
             record.offer_bound(Bound(hints.bound, state.scope))
@@ -41,9 +42,9 @@ class WholeModel:
 
     def reliability_commitments(self, running: np.ndarray) -> np.ndarray:
         """What runs only for the grid: a search near it without limits and losses turns it off."""
-        problem, context, state = self._problem, self._context, self.state
+        state = self.state
         assert state is not None
-        on = problem.on
+        problem, context, on = state.problem, state.context, state.problem.on
         program = problem.program.copy(keep=lambda block: not block.kind.of_network)
         if program.row_count == problem.program.row_count or not program.has_choices:
             return np.zeros_like(running)

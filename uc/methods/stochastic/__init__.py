@@ -34,13 +34,13 @@ def solve_stochastic(
     _check_request(options, scenarios)
     cases = [with_wind(case, scenarios.plants, mw) for mw in scenarios.mw]
     record, problem = _search(cases, options, context, scenarios, risk)
-    if context.take_model:
+    if problem and context.take_model:
         context.take_model(problem.program)
     outcomes = record.incumbent.by_scenario if record.incumbent else ()
     prices = [Prices.unknown(found.checked.schedule.shed_mw.shape) for found in outcomes]
     with context.clock.stage("pricing"), record.surviving_faults():
-        for k, found in enumerate(outcomes):
-            prices[k] = compute_prices(problem.parts[k], found, context)
+        for k, part in enumerate(problem.parts if problem and outcomes else ()):
+            prices[k] = compute_prices(part, outcomes[k], context)
     why = f"{len(cases)} wind scenarios share the commitment of the slow units"
     result = replace(MethodResult.of(record, Route("two-stage stochastic", why)), checked=None)
     if record.is_infeasible:
@@ -69,15 +69,17 @@ def _check_request(options: Options, scenarios: Scenarios) -> None:
 
 def _search(
     cases: list[Case], options: Options, context: Context, scenarios: Scenarios, risk: Risk
-) -> tuple[Record, TwoStage]:
-    units, fleet = cases[0].units.index, build_fleet(cases[0])
-    parts = [Problem.of(case, options, context, fleet) for case in cases]
-    if options.network != "none":
-        preload()
-    with context.clock.stage("build"):
-        problem = TwoStage(parts, scenarios.probability, set(units[~fast_starters(cases[0])]), risk)
+) -> tuple[Record, TwoStage | None]:
+    """The problem is None if the time ran out while it was built."""
+    units, fleet, problem = cases[0].units.index, build_fleet(cases[0]), None
     record = Record(list(units), options.gap, context.clock, context.report)
     with record.surviving_faults():
+        parts = [Problem.of(case, options, context, fleet) for case in cases]
+        if options.network != "none":
+            preload()
+        with context.clock.stage("build"):
+            slow = set(units[~fast_starters(cases[0])])
+            problem = TwoStage(parts, scenarios.probability, slow, risk)
         search(SearchState(problem, context, record), Hints())
     return record, problem
 

@@ -30,11 +30,12 @@ def lagrangian_obstacles(
     is_convex = all(unit.fills_in_order and not unit.has_valves for unit in fleet)
     found = context.obstacles(case, options, Shortcut.LAGRANGIAN)
     found += ["cost curves that are not convex"] * (not is_convex)
-    is_small = (free := free_states(fleet)) <= context.tuning.least_states_for_lagrangian
-    return (
-        found
-        or [f"only {free:,} free unit-periods" if free else "no commitment to decide"] * is_small
-    )
+    free, least = free_states(fleet), context.tuning.least_states_for_lagrangian
+    if found or free > least * max(1, len(case.periods) / context.tuning.periods_of_those_states):
+        return found
+    if free > least:
+        return [f"only {free / len(case.periods):.3g} free units a period"]
+    return [f"only {free:,} free unit-periods" if free else "no commitment to decide"]
 
 
 class LagrangianSearch:

@@ -125,20 +125,33 @@ class SingleUnitDp:
         # The least cost from a start, and from a stop, to the end of the horizon.
         after_start, after_stop = np.full_like(opening, np.inf), np.zeros_like(opening)
         if_on, if_off = np.full_like(opening, np.inf), np.full_like(opening, np.inf)
+        # The least of those from each period on, which stands for all rests and runs beyond a span.
+        any_start, any_end = (np.full((periods + 1, len(spent[0])), np.inf) for _ in range(2))
+        rest, length = self.rest[: self._rest_span], self.length[: self._run_span]
         for t in reversed(range(periods)):
-            if t < periods - 1:
-                ends = self.rest[: periods - t - 1] + after_start[t + 1 :]
-                beyond = np.minimum(0, _least_from(ends))
-                after_stop[t] = beyond[0]
-                beyond = np.vstack([beyond[1:], np.zeros_like(beyond[:1])])
-                np.minimum(if_off[t + 1 :], paths.to_stop[t] + beyond, out=if_off[t + 1 :])
-            ends = closing[t:] + after_stop[t:]
-            ends[:-1] += self.length[: periods - t - 1]
-            overlapping = min(len(ends) - 1, len(costs.short))
+            if reach := min(len(rest), periods - t - 1):
+                starts = np.vstack([after_start[t + 1 : t + reach], any_start[t + reach]])
+                beyond = np.minimum(0, _least_from(rest[:reach] + starts))
+                after_stop[t], within = beyond[0], if_off[t + 1 : t + reach]
+                np.minimum(within, paths.to_stop[t] + beyond[1:], out=within)
+            stop = closing[t] + after_stop[t] + (length[-1] if reach else 0)
+            np.minimum(any_end[t + 1], stop, out=any_end[t])
+            last = min(t + len(length), periods) - 1
+            ends = np.vstack(
+                [closing[t:last] + after_stop[t:last] + length[: last - t], any_end[last]]
+            )
+            overlapping = min(last - t, len(costs.short))
             ends[:overlapping] += costs.short[:overlapping, t]
             beyond = _least_from(ends)
             after_start[t] = opening[t] + beyond[0]
-            np.minimum(if_on[t:], opened[t] + beyond, out=if_on[t:])
+            np.minimum(any_start[t + 1], after_start[t], out=any_start[t])
+            np.minimum(if_on[t : last + 1], opened[t] + beyond, out=if_on[t : last + 1])
+        long_runs = np.minimum.accumulate(opened)[: -len(length)] + any_end[len(length) : -1]
+        np.minimum(if_on[len(length) :], long_runs, out=if_on[len(length) :])
+        stopped = np.minimum.accumulate(paths.to_stop)
+        long_rests = stopped[: -len(rest)] + np.minimum(0, rest[-1] + any_start[len(rest) + 1 :])
+        np.minimum(if_off[len(rest) :], long_rests, out=if_off[len(rest) :])
+        if_off[-1] = stopped[-1]
         first_runs = np.vstack([self.first_stop[:-1], self.was_on]) + closing + after_stop
         first_rests = np.vstack([(self.first_start + after_start)[1:], self.stay_off])
         if_on = np.minimum(if_on, _least_from(first_runs))
