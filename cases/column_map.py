@@ -68,7 +68,10 @@ class Rules:
 
     def line(self, more: Iterable[Rule], without: Collection[Rule] = ()) -> str:
         """The option to give in place of the present one."""
-        kept = (rule for rule in self.rules if rule not in self._of_case and rule not in without)
+        more = list(more)
+        targets = {rule.ours for rule in more if rule.ours}
+        failed = {rule for rule in self.rules if rule.ours in targets} - self.used
+        kept = (rule for rule in self.rules if rule not in {*self._of_case, *without, *failed})
         return as_option(dict.fromkeys([*kept, *more]))
 
     def unused(self, only_explained: bool = False) -> list[Problem]:

@@ -44,6 +44,7 @@ FUEL = {"p_fuel": {"values": [[10, 50], [100, 500]]}, "fuel_cost": 2, "fuel_supp
 PIPE = {"fuel_supply_type": "instantaneous", "fuel_available": series(1e100, 200)}
 SUM = {"lines": ["L"], "line_orientation": [-1], "minimum_limit": -60, "maximum_limit": 0}
 DC_LINE = {"from_bus": "A", "to_bus": "B", "rating_long_term": 10}
+STORE = {"bus": "B", "energy_capacity": 20, "max_charge_rate": 9, "max_discharge_rate": 9}
 QUADRATIC = {"cost_curve_type": "polynomial", "values": {"2": 0.1}}
 
 
@@ -53,6 +54,7 @@ QUADRATIC = {"cost_curve_type": "polynomial", "values": {"2": 0.1}}
         ({}, 4400),
         ({"branch": {"L": {"rating_long_term": series(70, 90)}}}, 4000),
         ({"interface": {"I": SUM}}, 4800),
+        ({"storage": {"S": STORE | {"end_state_of_charge": 0}}}, 4100),
         ({"dc_branch": {"D": DC_LINE | {"planned_outage": series(1, 0)}}}, 4200),
         ({"generator": {"cheap": FUEL | {"p_cost": None}}, "fuel_supply": {"pipe": PIPE}}, 5000),
         ({"generator": {"dear": {"p_cost": QUADRATIC}}}, 2 * (650 + 0.1 * 55**2)),

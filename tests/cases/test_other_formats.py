@@ -124,6 +124,16 @@ def ucjl_day(load_mw, reserve_mw, **generators):
     }
 
 
+def test_ucjl_reserve_before_version_0_3(tmp_path):
+    data = ucjl_day([50], 0, a=(10, {"Reserve eligibility": None}), b=(50, {}))
+    data["Generators"]["b"].pop("Reserve eligibility")
+    data["Reserves"] = {"Spinning (MW)": 60, "Up-flexiramp (MW)": 5}
+    case = uc.load(as_file(tmp_path, data))
+    assert uc.solve(case).cost == pytest.approx(30 * 10 + 20 * 50)
+    (warning,) = case.warnings
+    assert "Up-flexiramp (MW): is not known" in warning
+
+
 def test_ucjl_raises_a_start_up_limit_to_the_minimum(tmp_path):
     data = ucjl_day([20, 50], 0, a=(10, {"Startup limit (MW)": 5}), b=(50, {}))
     result = uc.solve(as_file(tmp_path, data))

@@ -23,9 +23,9 @@ def first_unit(path, *names, **options):
     return uc.load(path, **options).units.iloc[0][list(names)].tolist()
 
 
-def advised(path):
+def advised(path, **options):
     with pytest.raises(uc.InputError) as error:
-        uc.load(path)
+        uc.load(path, **options)
     return shlex.split(re.search(r"read the table: --columns (.*)", str(error.value))[1])[0]
 
 
@@ -193,6 +193,12 @@ def test_a_folder_needs_no_demand_of_its_own_beside_the_option(folder):
 def test_the_cost_of_a_hot_start(folder, title):
     path = folder(f"unit,p_min_mw,p_max_mw,cost_linear,{title},Cold cost\nG,0,200,9,70,140\n")
     assert first_unit(path, "startup_cost") == [70]
+
+
+def test_a_name_that_fits_two_columns_is_replaced_in_the_advice(folder):
+    path = folder("unit,p_min_mw,Cap (summer),Cap (winter),cost_linear\nG,0,180,200,5\n")
+    assert advised(path, columns="Cap=p_max_mw") == "Cap (summer)=p_max_mw"
+    assert first_unit(path, "p_max_mw", columns="Cap (winter)=p_max_mw") == [200]
 
 
 def test_starts_are_not_free_in_silence(folder):
