@@ -3,6 +3,7 @@ import pytest
 from scipy.io import savemat
 
 import uc
+from cases.formats.matpower.fields import COLUMNS, FIELDS
 from cases.formats.matpower.matlab import read_assignments
 
 CASE = """function mpc = three
@@ -113,6 +114,17 @@ def test_columns_are_rescaled_from_kw_and_ohms(tmp_path):
     assert case.branches.x_pu.tolist() == pytest.approx([0.025] * 4)  # the base is 4 ohms
     assert case.buses.load_mvar.tolist() == pytest.approx([0, 0.01, 0])
     assert len(case.warnings) == 1
+
+
+def test_each_column_has_a_row_and_whatever_is_in_none_is_named(tmp_path):
+    assert all(FIELDS.row(key, name) for key, names in COLUMNS.items() for name in names.values())
+    more = "mpc.dclinecost = [2 0 0 2 1 0]; mpc.weather = 3; mpc.et = 1; mpc.gen(1, 26) = 7;"
+    said = load(tmp_path, two_buses() + more).warnings
+    assert [text.partition(", column ")[2] for text in said] == [
+        "mpc.dclinecost: is not modelled",
+        "mpc.weather: is not known, so it is not used",
+        "26: is not known, so it is not used",
+    ]
 
 
 def two_buses(rates="100 0 0", p_max=200, more="", load_mw=150):

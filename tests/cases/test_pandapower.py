@@ -90,6 +90,11 @@ def test_tables_and_columns_that_are_not_understood_are_named():
     said = " ".join(uc.load(net).warnings)
     assert all(name in said for name in ("series_compensation", "net.heat_pump", "trafo_model"))
     assert "owner" not in said
+    net.load["const_z_p_percent"] = 40.0
+    assert "taken as constant power" in " ".join(uc.load(net).warnings)
+    pp.create_xward(net, 1, 1, 0, 0, 0, 1, 1, 1)
+    with pytest.raises(uc.InputError, match=r"net\.xward: is not modelled"):
+        uc.load(net)
 
 
 def replayed(net, result):

@@ -4,6 +4,7 @@ import io
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import zip_longest
 from typing import Any, Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from cases.case import Case
 from cases.cells import as_text
 from cases.errors import Findings, refuse
 from cases.fields import UNLIMITED_MVA
-from cases.formats.matpower.fields import INDEX_FUNCTIONS, READ
+from cases.formats.matpower.fields import COLUMNS, FIELDS, column_name, needs_number
 from cases.formats.matpower.matlab import read_assignments
 from cases.formats.matpower.matlab_values import Matrix
 from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
@@ -21,10 +22,6 @@ from cases.sheets import Sheet
 
 _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
 _ISOLATED, _REFERENCE, _PIECEWISE, _POLYNOMIAL = 4, 3, 1, 2
-_UNDERSTOOD = {"version", "baseMVA", "bus", "gen", "branch", "gencost", "gen_name", "dcline"}
-_LABELS = {"areas", "bus_name", "gentype", "genfuel", "branch_name"}
-_RESULTS = {"order", "om", "x", "mu", "f", "var", "nle", "nli", "lin", "qdc", "nlc", "cost", "raw"}
-_RESULTS |= {"et", "success", "iterations"}
 _VERSION_1_COLUMNS = {"gen": 10, "branch": 11}  # results follow, where version 2 has more data
 
 
@@ -51,7 +48,7 @@ def read_mat(data: bytes, source: str, name: str, findings: Findings) -> Case:
 def _as_matrix(key: str, value: Any) -> Matrix:
     if not np.size(value):
         return Matrix([])
-    if key in READ or key == "baseMVA":
+    if key in COLUMNS or key == "baseMVA":
         return Matrix(np.atleast_2d(np.asarray(value, dtype=float)).tolist())
     if key == "gen_name" and np.ndim(value) == 2:
         value = value[:, 0]
@@ -91,9 +88,7 @@ class _Records:
 def _convert(parts: dict[str, Matrix], source: str, name: str, findings: Findings) -> Case:
     parts = _as_version_2(parts, source, findings)
     _check_shapes(parts, source, findings)
-    unknown = {key.split(".")[0] for key, part in parts.items() if part.rows}
-    for key in sorted(unknown - _UNDERSTOOD - _LABELS - _RESULTS):
-        findings.warn(source, f"mpc.{key} is not modelled")
+    _check_fields(parts, source, findings)
     isolated = {row[0] for row in parts["bus"].rows if row[1] == _ISOLATED}
     tables = {
         "buses": _buses(parts["bus"], source, findings),
@@ -114,7 +109,7 @@ def _convert(parts: dict[str, Matrix], source: str, name: str, findings: Finding
 def _as_version_2(parts: dict[str, Matrix], source: str, findings: Findings) -> dict[str, Matrix]:
     """As in MATPOWER's loadcase, a case that states no version has one by the width of mpc.gen."""
     stated = [str(row[0]) for row in parts.get("version", Matrix([])).rows]
-    widths = {key: len(parts[key].rows[0]) for key in READ if key in parts and parts[key].rows}
+    widths = {key: len(parts[key].rows[0]) for key in COLUMNS if key in parts and parts[key].rows}
     if not (stated[0].startswith("1") if stated else widths.get("gen", 21) < 21):
         return parts
     if not stated and widths.get("branch") == 13:
@@ -141,15 +136,23 @@ def _check_shapes(parts: dict[str, Matrix], source: str, findings: Findings) -> 
                 )
                 continue
             for at, value in enumerate(row, 1):
-                if isinstance(value, str) or (value != value and at in READ[key]):
+                if isinstance(value, str) or (
+                    value != value and needs_number(key, column_name(key, at))
+                ):
                     cause = f"{value!r} in mpc.{key} is not a number"
-                    findings.error(source, cause, line, _column_name(key, at))
+                    findings.error(source, cause, line, column_name(key, at))
     findings.raise_if_any()
 
 
-def _column_name(key: str, at: int) -> str:
-    names = INDEX_FUNCTIONS.get({"branch": "idx_brch"}.get(key, f"idx_{key}"), {})
-    return {number: name for name, number in names.items()}.get(at, str(at))
+def _check_fields(parts: dict[str, Matrix], source: str, findings: Findings) -> None:
+    given = {f"mpc.{key.split('.')[0]}": {"": True} for key, part in parts.items() if part.rows}
+    FIELDS.check("mpc", given, source, findings)
+    for key in COLUMNS:
+        columns = enumerate(zip_longest(*parts.get(key, Matrix([])).rows), 1)
+        used = {
+            column_name(key, at): {"": [cell for cell in cells if cell]} for at, cells in columns
+        }
+        FIELDS.check(key, used, f"{source} (mpc.{key})", findings)
 
 
 def _limit(value: float, unlimited: Sequence[float] = ()) -> float | None:

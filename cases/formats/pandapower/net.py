@@ -11,7 +11,7 @@ from cases.errors import Findings, InputError, refuse
 from cases.fields import PANDAPOWER, UNLIMITED_MW
 from cases.formats.builder import Builder
 from cases.formats.pandapower.costs import NetCosts
-from cases.formats.pandapower.fields import name_what_is_not_read
+from cases.formats.pandapower.fields import check_fields
 from cases.formats.pandapower.grid import NetGrid
 from cases.formats.pandapower.tables import active, is_controllable, names, value
 from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
@@ -27,7 +27,7 @@ def read_pandapower(net: Any, source: str, name: str, findings: Findings) -> Cas
     try:
         with warnings.catch_warnings(action="ignore"):
             _check_references(net, source)
-            name_what_is_not_read(net, built)
+            check_fields(net, built)
             _Elements(net, built).add_all()
     except InputError:
         raise
