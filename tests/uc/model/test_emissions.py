@@ -87,3 +87,17 @@ def test_rts24_with_a_zone_a_valve_term_and_a_cap_holds_in_ac():
     assert result.summary["emissions"]["CO2"] == pytest.approx(5600)
     assert not result.dispatch.G17.between(90.001, 129.999).any()
     assert uc.check_schedule(case, result.schedule).ok
+
+
+def test_a_cap_below_0_asks_for_a_net_removal():
+    case = make_case(
+        [unit("coal", 0, 500, 10), unit("capture", 0, 500, 30)],
+        [400],
+        emissions=[
+            {"unit": "coal", "pollutant": "CO2", "linear": 1},
+            {"unit": "capture", "pollutant": "CO2", "linear": -1},
+        ],
+    )
+    for column in ("cap_total", "cap_per_period"):
+        result = uc.solve(case.with_pollutant("CO2", **{column: -200}))
+        assert (result.status, result.cost) == ("optimal", pytest.approx(100 * 10 + 300 * 30))

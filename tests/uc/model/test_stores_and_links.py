@@ -50,6 +50,14 @@ def test_the_prices_of_spilling_and_holding_and_a_periods_weight():
     assert uc.solve(case).cost == pytest.approx(400 + 15 * 5 + 30 * 1)
 
 
+@pytest.mark.parametrize("options", [{}, {"window": 1, "step": 1}])
+def test_an_inflow_below_0_lowers_the_level_and_cannot_be_spilt(options):
+    store = STORE | {"charge_mw": 0, "initial_mwh": 30, "inflow_mw": -4, "spill_cost": 7}
+    case = make_case(FLEET, [130, 130], storage=[store])
+    assert uc.solve(case, **options).cost == pytest.approx(2000 + (60 - 22) * 50)
+    assert broken(case, base=[100, 100], peak=[7, 30], S=[23, 0]) == {"storage_level"}
+
+
 def test_a_link_with_a_price_and_hourly_limits():
     link = {
         "link": "D",
