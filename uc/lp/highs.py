@@ -1,6 +1,7 @@
 """Drive HiGHS on a `Program` that keeps growing."""
 
 import math
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, InvalidStateError, ThreadPoolExecutor, wait
@@ -27,6 +28,7 @@ _SUBSTITUTIONS = 1 << 8 | 1 << 12  # free-column substitution, aggregator
 # With more columns than this, the search for parallel ones takes ten times as long as the LP.
 _WIDE, _PARALLEL_COLUMNS = 20_000, 1 << 13
 _FEASIBLE_POINT = int(highspy.SolutionStatus.kSolutionStatusFeasible)
+_orphans: deque[highspy.Highs] = deque()  # that another thread's garbage collection came upon
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ class Highs:
         """
         self._keep, self._must_stop = keep, False
         self.program, self.clock, self._confirms = program, solvers.clock, confirm_infeasible
-        self._highs = highspy.Highs()
+        _orphans.clear()
+        self._highs, self._thread = highspy.Highs(), threading.get_ident()
         self.solves = 0  # of LPs: a measure of work that is the same on every machine
         self._offers: deque[np.ndarray] = deque(maxlen=1)
         self._abandoned: Future[Any] = Future()
@@ -75,6 +78,11 @@ class Highs:
             self._highs.cbLogging.subscribe(lambda event: log(event.message))
         if solvers.threads:
             self._set(threads=solvers.threads)
+
+    def __del__(self) -> None:
+        """A collection can run on any thread, even inside a callback of another solve."""
+        if hasattr(self, "_thread") and self._thread != threading.get_ident():
+            _orphans.append(self._highs)
 
     def solve_lp(
         self, limit_s: float | None = None, with_duals: bool = True, cutoff: float = math.inf

@@ -1,3 +1,6 @@
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from uc.lp.clock import Clock
@@ -37,3 +40,14 @@ def test_an_lp_is_stopped_without_setting_an_option_while_it_runs(monkeypatch):
     highs.abandon()
     run = highs.solve_lp()
     assert (run.solution, run.infeasible) == (None, False)
+
+
+def test_a_solver_is_not_freed_by_another_threads_collection():
+    program, solvers = Program(), Solvers(Clock(None), 200)
+    held = [Highs(program, solvers)]
+    inner = weakref.ref(held[0]._highs)
+    with ThreadPoolExecutor(1) as other:
+        other.submit(held.clear).result()
+    assert inner() is not None
+    Highs(program, solvers)
+    assert inner() is None

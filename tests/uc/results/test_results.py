@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import openpyxl
@@ -7,6 +8,8 @@ import pytest
 
 import uc
 from tests.support.builders import make_case, two_buses, unit, wind
+
+ABOUT_FILES = {"written_by", "files", "tables"}
 
 
 def fleet(count, periods):
@@ -47,6 +50,25 @@ def test_what_format_1_stored_still_opens():
     assert result.dispatch.shape == (6, 4)
     assert uc.check_schedule(result.case, stored).ok
     assert uc.solve(stored / "case").cost == pytest.approx(result.cost, rel=1e-4)
+
+
+@pytest.mark.parametrize(("number", "network"), [(2, "ac"), (3, "dc")])
+def test_what_later_formats_stored_opens_whole(number, network, tmp_path, uc_command):
+    """Each is compared with its own files, as pandas reads them."""
+    stored = Path(__file__).parents[2] / "stored" / f"format-{number}"
+    result, summary = uc.load_result(stored), json.loads((stored / "summary.json").read_text())
+    assert (result.case.settings["format"], result.case.warnings) == (number, ())
+    assert result.summary == {key: summary[key] for key in summary.keys() - ABOUT_FILES}
+    for file in stored.rglob("*.csv"):
+        is_input = file.parent.name == "case"
+        ours = (
+            getattr(result.case, file.stem).reset_index() if is_input else result.tables[file.stem]
+        )
+        for name, column in pd.read_csv(file).items():
+            assert ours[name][column.notna()].tolist() == pytest.approx(column.dropna().tolist())
+    assert uc.check_schedule(result.case, stored).ok
+    assert uc.solve(stored / "case", network=network).cost == pytest.approx(result.cost, rel=1e-3)
+    assert uc_command("report", shutil.copytree(stored, tmp_path / "copy")).returncode == 0
 
 
 def test_excel_keeps_names_as_text(tmp_path):
