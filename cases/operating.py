@@ -12,6 +12,8 @@ from cases.profiles import profile
 
 HOURLY_COSTS = [field.name for field in POLYNOMIAL_COST]
 
+BUDGET_UNITS = {"energy": "MWh", "fuel": "units of fuel", "starts": "starts"}
+
 
 def has_hourly_costs(case: Case) -> bool:
     """Whether anything but a unit's own curve decides its running cost."""

@@ -14,12 +14,12 @@ from uc.check.fuel import check_budgets
 from uc.check.grid import Replay, replay
 from uc.check.interfaces import InterfaceFlows, interface_flows
 from uc.check.reserves import Reserves, share_out
-from uc.check.schedule import Schedule
 from uc.check.system import check_system, loss_mw
 from uc.check.unit_outages import check_unit_outages
 from uc.check.units import check_units
 from uc.check.violation import Violation
 from uc.options import Options
+from uc.schedule import Schedule
 
 
 @dataclass(frozen=True)

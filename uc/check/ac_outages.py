@@ -20,8 +20,8 @@ from uc.check.grid import (
     in_periods,
 )
 from uc.check.loading import bus_response
-from uc.check.schedule import Schedule
 from uc.check.violation import Violation
+from uc.schedule import Schedule
 
 
 class AfterOutages:

@@ -9,10 +9,10 @@ from cases.profiles import available_mw, firm_mw, profile, unit_profiles
 from cases.reserves import ReserveMarket
 from uc.check.history import History
 from uc.check.linear import LinearProblem
-from uc.check.schedule import Schedule, column
 from uc.check.stores import store_flows
 from uc.check.units import along_trajectories
 from uc.check.violation import TOLERANCE_H
+from uc.schedule import Schedule, column
 
 _IN_BAND_MW = 1e-5
 

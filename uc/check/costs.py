@@ -14,9 +14,9 @@ from uc.check.emissions import emission_per_h
 from uc.check.fuel import fuel_per_h
 from uc.check.history import History
 from uc.check.reserves import Reserves
-from uc.check.schedule import Schedule, column
 from uc.check.units import along_trajectories
 from uc.check.violation import TOLERANCE_H
+from uc.schedule import Schedule, column
 
 _ON_SEGMENT_MW = 1e-5
 

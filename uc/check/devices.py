@@ -7,9 +7,9 @@ import numpy as np
 
 from cases.case import Case
 from cases.profiles import devices, profile
-from uc.check.schedule import Schedule, column
 from uc.check.stores import level_limits_mwh, store_flows
 from uc.check.violation import BALANCE_TOLERANCE_MW, TOLERANCE_MW, Violation, excesses
+from uc.schedule import Schedule, column
 
 
 def device_cost_per_h(case: Case, schedule: Schedule) -> np.ndarray:

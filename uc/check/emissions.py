@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cases.case import Case
-from uc.check.schedule import Schedule, column
 from uc.check.violation import Violation, excesses
+from uc.schedule import Schedule, column
 
 _RELATIVE_TOLERANCE = 1e-6
 

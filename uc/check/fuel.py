@@ -6,13 +6,12 @@ import numpy as np
 
 from cases.case import Case
 from cases.content import has_rows
-from cases.operating import budget_spans, fuel_curves, startup_fuels
+from cases.operating import BUDGET_UNITS, budget_spans, fuel_curves, startup_fuels
 from cases.profiles import profile
 from uc.check.history import History
-from uc.check.schedule import Schedule
 from uc.check.violation import TOLERANCE_H, Violation, excesses
+from uc.schedule import Schedule
 
-UNITS_OF = {"energy": "MWh", "fuel": "units of fuel", "starts": "starts"}
 _TOLERANCE = 0.01
 
 
@@ -56,7 +55,7 @@ def check_budgets(case: Case, schedule: Schedule) -> Iterator[Violation]:
     for budget, used, most in zip(
         budget_spans(case).itertuples(), budget_use(case, schedule), limits, strict=True
     ):
-        name, unit = budget.Index, UNITS_OF[budget.counts]
+        name, unit = budget.Index, BUDGET_UNITS[budget.counts]
         text = "budget {name} is exceeded by {amount}; its limit for the period is {most}"
         yield from excesses(
             "budget", [name], (used - most)[None], text, unit, _TOLERANCE, most=most

@@ -14,8 +14,8 @@ from network.nets import Loading
 from network.outages import Outages
 from network.powerflow import Flow, power_flow
 from network.settling import Response
-from uc.check.loading import bus_loading, bus_response, source_buses
-from uc.check.schedule import Schedule
+from network.slack import source_buses
+from uc.check.loading import bus_loading, bus_response
 from uc.check.system import formula_loss_mw, imbalances
 from uc.check.violation import (
     AC_TOLERANCE_MVA,
@@ -26,6 +26,7 @@ from uc.check.violation import (
     excesses,
 )
 from uc.options import Options
+from uc.schedule import Schedule
 
 _ByPeriod = TypeVar("_ByPeriod", Loading, Flow)
 
@@ -40,6 +41,7 @@ class Replay:
     by_topology: list[Outages]  # empty without N-1
     violations: list[Violation]
     overloads: list[Violation]  # allowed at a price
+    response: Response | None  # in AC
 
     @property
     def grid(self) -> Grid:
@@ -75,14 +77,14 @@ def replay(case: Case, schedule: Schedule, options: Options) -> Replay:
     for own, periods in groups:
         violations[:0] = in_periods(_check_balance(case, own, loading, flow, ac), periods)
         violations += in_periods(_check_angles(own, flow), periods)
-    if ac:
+    if response := bus_response(case, grid, schedule) if ac else None:
         violations += check_convergence(flow, loading)
         violations += check_voltages(grid, flow)
-        violations += check_reactive_limits(grid, bus_response(case, grid, schedule), flow)
+        violations += check_reactive_limits(grid, response, flow)
         violations += _check_steps(grid, loading)
         violations += _check_stated_reactive_output(case, grid, schedule, flow)
     overloads = [found for found in excessive if found.element in priced]
-    return Replay(day, loading, flow, outages, violations, overloads)
+    return Replay(day, loading, flow, outages, violations, overloads, response)
 
 
 def _loading(case: Case, grid: Grid, schedule: Schedule, options: Options) -> Loading:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from uc.check.schedule import Schedule, column
+from uc.schedule import Schedule, column
 
 
 class History:

@@ -9,8 +9,8 @@ from cases.operating import Interfaces, interfaces
 from cases.profiles import bus_loads
 from network.dc import DcNetwork
 from uc.check.grid import Replay
-from uc.check.schedule import Schedule
 from uc.check.violation import BALANCE_TOLERANCE_MW, Violation, excesses
+from uc.schedule import Schedule
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,13 @@
 import numpy as np
 
 from cases.case import Case
-from cases.fields import UNLIMITED_MW
 from cases.profiles import bus_loads, devices
 from cases.reactive import converters
 from network.grid import Grid, energised_buses
 from network.nets import Loading
 from network.settling import Response
-from uc.check.schedule import Schedule, column
-
-
-def source_buses(case: Case) -> list[str]:
-    """Of each unit, plant and device, in this order."""
-    return [*case.units.bus, *case.renewables.bus, *devices(case).buses]
+from network.slack import fittest_references, loss_shares, source_buses
+from uc.schedule import Schedule, column
 
 
 def reactive_range_mvar(case: Case, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
@@ -26,21 +21,6 @@ def reactive_range_mvar(case: Case, schedule: Schedule) -> tuple[np.ndarray, np.
         for name, more in zip(("q_min_mvar", "q_max_mvar"), others, strict=True)
     )
     return low, high
-
-
-def loss_shares(case: Case, grid: Grid, on: np.ndarray) -> np.ndarray:
-    """By bus and period, its share of a change in its island's losses.
-
-    Running units take it by their size, as with equal droop. Without any that can move, all sources
-    take it alike.
-    """
-    units, buses = case.units, source_buses(case)
-    size_mw = units.p_max_mw.clip(0, UNLIMITED_MW) * (units.p_max_mw > units.p_min_mw)
-    present = np.vstack([on, np.ones((len(buses) - len(units), on.shape[1]))])
-    weight = grid.gather(units.bus, size_mw.to_numpy()[:, None] * on)
-    for instead in (grid.gather(buses, present), np.ones_like(weight)):
-        weight = np.where(grid.island_totals(weight) > 0, weight, instead)
-    return weight / grid.island_totals(weight)
 
 
 def bus_response(case: Case, grid: Grid, schedule: Schedule) -> Response:
@@ -77,12 +57,3 @@ def bus_loading(case: Case, grid: Grid, schedule: Schedule) -> Loading:
         is_reference=is_reference,
         steps=usual_steps if schedule.steps is None else schedule.steps,
     )
-
-
-def fittest_references(grid: Grid, fitness: np.ndarray) -> np.ndarray:
-    """In each island and period, the first of the fittest buses in the grid's order."""
-    chosen = np.zeros(fitness.shape, dtype=bool)
-    for island in range(len(grid.references)):
-        members = grid.reference_order[grid.island[grid.reference_order] == island]
-        chosen[members[fitness[members].argmax(axis=0)], np.arange(fitness.shape[1])] = True
-    return chosen

@@ -18,8 +18,8 @@ from cases.sheets import Parsed, Sheet
 from cases.tables import parse_table
 from cases.validate.structure import listed
 from network.controls import Controls
-from uc.check.schedule import Schedule
 from uc.check.violation import TOLERANCE_MW, VOLTAGE_TOLERANCE_PU
+from uc.schedule import Schedule
 
 _OUTPUTS = ("kind", "bus", "reserve_mw", "curtailed_mw", "for_grid", "fuel", "fuel_cost")
 SCHEDULE = Table(

@@ -8,9 +8,9 @@ from cases.case import Case
 from cases.reserves import ReserveMarket, plain_reserves, reserve_market
 from uc.check.awards import Awards
 from uc.check.linear import LinearProblem
-from uc.check.schedule import Schedule
 from uc.check.units import reserve_mw
 from uc.check.violation import BALANCE_TOLERANCE_MW, Violation, excesses
+from uc.schedule import Schedule
 
 _TIE_COST = 1e-6  # $/MWh, so that no more is held than is needed
 

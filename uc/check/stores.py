@@ -12,7 +12,7 @@ import numpy as np
 from cases.case import Case
 from cases.profiles import profile
 from uc.check.linear import LinearProblem
-from uc.check.schedule import Schedule, column
+from uc.schedule import Schedule, column
 
 _ROUNDING_MWH = 1e-4
 _RELUCTANCE = 1e-5  # $/MWh, so that nothing is spilt or cycled without need

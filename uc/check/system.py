@@ -6,10 +6,10 @@ import numpy as np
 
 from cases.case import Case
 from cases.profiles import bus_loads, loss_formula
-from uc.check.schedule import Schedule
 from uc.check.units import reserve_mw
 from uc.check.violation import BALANCE_TOLERANCE_MW, Violation, excesses
 from uc.options import Options
+from uc.schedule import Schedule
 
 
 def check_system(case: Case, schedule: Schedule, options: Options) -> Iterator[Violation]:

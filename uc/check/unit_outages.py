@@ -8,9 +8,9 @@ from cases.case import Case
 from network.dc import DcNetwork
 from uc.check.grid import Replay
 from uc.check.linear import LinearProblem
-from uc.check.schedule import Schedule
 from uc.check.units import reserve_mw
 from uc.check.violation import BALANCE_TOLERANCE_MW, Violation, excesses
+from uc.schedule import Schedule
 
 _RULE = "unit_outage"
 

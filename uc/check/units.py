@@ -10,8 +10,8 @@ from cases.operating import trajectories
 from cases.profiles import available_mw, devices, firm_mw, unit_profiles
 from uc.check.history import History
 from uc.check.loading import reactive_range_mvar
-from uc.check.schedule import Schedule, column
 from uc.check.violation import AC_TOLERANCE_MVA, TOLERANCE_H, Violation, excesses
+from uc.schedule import Schedule, column
 
 
 def check_units(case: Case, schedule: Schedule) -> Iterator[Violation]:

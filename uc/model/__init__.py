@@ -23,7 +23,15 @@ from uc.model.capacity import add_capacity_cuts
 from uc.model.commitment import Commitment
 from uc.model.devices import Devices
 from uc.model.emissions import Emissions
-from uc.model.family import Family, Rule, Shortcut, obstacles, other_injections, unit_traits
+from uc.model.family import (
+    Family,
+    Rule,
+    Shortcut,
+    empty_formulation,
+    obstacles,
+    other_injections,
+    unit_traits,
+)
 from uc.model.fleet import Unit, build_fleet
 from uc.model.formulation import Formulation
 from uc.model.interfaces import CutOffParts, Interfaces
@@ -85,7 +93,7 @@ def formulate(
     leaves out what fixed states settle, and gets rows that only help the search; it cannot be
     customized or relaxed.
     """
-    form = Formulation(case, options, build_fleet(case) if fleet is None else fleet, presolved)
+    form = empty_formulation(families, case, options, fleet or build_fleet(case), presolved)
     with PauseGC():
         for family in families:
             between_steps()

@@ -10,14 +10,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
 from pyomo.core import quicksum
 
 from cases.case import Case
 from cases.content import has_rows
-from cases.operating import budget_spans, fuel_curves, startup_fuels
+from cases.operating import BUDGET_UNITS, budget_spans, fuel_curves, startup_fuels
 from cases.profiles import profile
-from uc.check.fuel import UNITS_OF, budget_use
 from uc.lp.program import RowKind
 from uc.model.budget_shares import window_budgets
 from uc.model.family import (
@@ -46,7 +44,7 @@ def _explain(form: Formulation, rule: Rule, missed: dict[Any, float]) -> Iterato
             if period
             else f"Over periods {budget.first_period}-{budget.last_period},"
         )
-        unit, verb = UNITS_OF[budget.counts], "be kept to" if side > 0 else "reach"
+        unit, verb = BUDGET_UNITS[budget.counts], "be kept to" if side > 0 else "reach"
         so_far = f", of which {figure(budget.used)} are used" if budget.used and not period else ""
         text = (
             f"{when} budget {name} cannot {verb} {figure(limit)} {unit}{so_far}. "
@@ -99,14 +97,10 @@ class Budgets(Family):
         case, first, last, before = window
         if not has_rows(case, "budgets"):
             return [{}]
-        budgets = budget_spans(case)
-        if before:
-            kept = np.arange(first - before.kept, first)
-            begins, ends = (budgets[[f"{end}_period"]].to_numpy() for end in ("first", "last"))
-            use = budget_use(before.case, before.schedule)[:, : before.kept]
-            in_span = (kept >= begins) & (kept <= ends)
-            budgets["used"] = before.case.budgets.used + (use * in_span).sum(axis=1)
-        return [{"budgets": table} for table in window_budgets(case, first, last, budgets.used)]
+        used = (budgets := budget_spans(case)).used
+        if before:  # a window before a budget's span knows no span for it
+            used = used.mask(budgets.first_period < first, before.budget_used)
+        return [{"budgets": table} for table in window_budgets(case, first, last, used)]
 
 
 class _Use:

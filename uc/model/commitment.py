@@ -12,10 +12,8 @@ u: the unit's `fixed_on` and `fixed_off`. For aggregated units, 1 is their count
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from pyomo.core import Binary, NonNegativeIntegers, NonNegativeReals, Var, quicksum
 
-from uc.check.history import History
 from uc.lp.program import RowKind
 from uc.model.family import (
     NextWindow,
@@ -25,8 +23,6 @@ from uc.model.family import (
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Terms, is_known
 from uc.model.reasons import Reason
-
-_FOR_EVER_H = 1e9
 
 
 def _explain(form: Formulation, rule: Rule, missed: dict[Any, float]) -> Iterator[Reason]:
@@ -64,17 +60,10 @@ class Commitment(UnitFamily):
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
         """Each unit's state, how long it has had it, and its output."""
-        if window.before is None:
+        if (before := window.before) is None:
             return [{}]
-        part, schedule, kept = window.before
-        units, t = part.units, kept - 1
-        history, on = History(units, schedule, part.step_h), schedule.on[:, t]
-        switched = history.starts[:, t] | history.stops[:, t]
-        before_h = np.where(switched, 0, history.elapsed_h[:, t])
-        for_h = np.minimum(before_h + part.step_h, _FOR_EVER_H)
-        units["initial_status_h"] = np.where(on, for_h, -for_h)
-        units["initial_p_mw"] = np.where(on, schedule.p_mw[:, t], np.nan)
-        return [{"units": units}]
+        state = {"initial_status_h": before.status_h, "initial_p_mw": before.p_mw}
+        return [{"units": window.case.units.assign(**state)}]
 
 
 def _states(form: Formulation, unit: Unit) -> list[Any]:

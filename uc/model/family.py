@@ -9,13 +9,16 @@ from enum import Flag, auto
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cases.case import Case
-from uc.check.schedule import Schedule
+from cases.content import once_per_case
 from uc.lp.program import Program, RowKind
+from uc.model.fleet import Unit
 from uc.model.formulation import Formulation
 from uc.model.reasons import Reason, figure
 from uc.options import Options
+from uc.schedule import EndState
 
 FIXED = "fixed"
 LEAST_PRICE = 1e-4  # a smaller shadow price is not listed
@@ -54,6 +57,8 @@ class Coupling:
     traits: Sequence[Hashable] | None = None
     # The shortcuts that need not heed the traits: LAGRANGIAN if a cut generator adds the rows.
     unless: Shortcut = Shortcut.NONE
+    reads_spare: ArrayLike = False  # `form.spare_mw`, in all periods or by period
+    reads_injections: bool = False  # by bus, so it must be known where load is shed
 
 
 def missed_rows(form: Formulation, rule: "Rule", missed: dict[Any, float]) -> Iterator[Reason]:
@@ -125,19 +130,13 @@ class Injections(NamedTuple):
     high_mw: np.ndarray
 
 
-class SolvedWindow(NamedTuple):
-    case: Case
-    schedule: Schedule
-    kept: int  # the periods that count
-
-
 class NextWindow(NamedTuple):
-    """Periods `first` to `last` of the whole `case`, which follow the window `before`, if any."""
+    """Periods `first` to `last` of the whole `case`, and the state `before` them, if any."""
 
     case: Case
     first: int
     last: int
-    before: SolvedWindow | None
+    before: EndState | None
 
 
 class Family:
@@ -149,7 +148,9 @@ class Family:
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         """How the rows reach beyond single units in this case; nothing if the case has none."""
-        yield Coupling(f"the constraints {type(self).__name__}")
+        yield Coupling(
+            f"the constraints {type(self).__name__}", reads_spare=True, reads_injections=True
+        )
 
     def injections(self, case: Case) -> Injections | None:
         """The range of whatever `build` passes to `form.add_supply`."""
@@ -175,19 +176,42 @@ class UnitFamily(Family):
         return iter(())
 
 
+@once_per_case
+def _known_couplings(case: Case) -> dict[Hashable, list[Coupling]]:
+    return {}
+
+
+def _couplings(families: Sequence[Family], case: Case, options: Options) -> list[Coupling]:
+    known, key = _known_couplings(case), (*families, options)
+    if key not in known:
+        known[key] = [found for family in families for found in family.couplings(case, options)]
+    return known[key]
+
+
+def empty_formulation(
+    families: Sequence[Family], case: Case, options: Options, fleet: list[Unit], presolved: bool
+) -> Formulation:
+    """Ready to give the families what their couplings say that they read."""
+    couplings, spare = _couplings(families, case, options), np.zeros(len(case.periods), dtype=bool)
+    for found in couplings:
+        spare |= np.asarray(found.reads_spare)
+    injections = any(found.reads_injections for found in couplings)
+    return Formulation(case, options, fleet, presolved, spare, injections)
+
+
 def obstacles(
-    families: Iterable[Family], case: Case, options: Options, shortcut: Shortcut
+    families: Sequence[Family], case: Case, options: Options, shortcut: Shortcut
 ) -> list[str]:
     """What in the case rules this shortcut out, in words. Empty if it may be taken."""
-    couplings = (found for family in families for found in family.couplings(case, options))
+    couplings = _couplings(families, case, options)
     return list(dict.fromkeys(found.what for found in couplings if shortcut not in found.allows))
 
 
 def unit_traits(
-    families: Iterable[Family], case: Case, options: Options, shortcut: Shortcut
+    families: Sequence[Family], case: Case, options: Options, shortcut: Shortcut
 ) -> list[Hashable]:
     """For each unit of the case, all that this shortcut must tell it apart by."""
-    couplings = (found for family in families for found in family.couplings(case, options))
+    couplings = _couplings(families, case, options)
     told = [c.traits for c in couplings if c.traits is not None and shortcut not in c.unless]
     return list(zip(*told, strict=True)) or [()] * len(case.units)
 

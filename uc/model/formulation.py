@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pyomo.core import Any as AnyIndex
 from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, RangeSet, Set, Var, quicksum
 
 from cases.case import Case
-from cases.content import has_rows
 from cases.fields import SYSTEM_BUS
-from cases.profiles import bus_loads, loss_formula, profile
+from cases.profiles import bus_loads, loss_formula
 from network.day import GridDay
 from network.grid import Grid
 from uc.lp.program import RowKind
@@ -71,7 +71,16 @@ class Formulation:
     `costs`, and power to a bus with `add_supply`.
     """
 
-    def __init__(self, case: Case, options: Options, fleet: list[Unit], presolved: bool) -> None:
+    def __init__(
+        self,
+        case: Case,
+        options: Options,
+        fleet: list[Unit],
+        presolved: bool,
+        reads_spare: ArrayLike = False,
+        reads_injections: bool = False,
+    ) -> None:
+        """The last two are as in `Coupling`."""
         self.case = case
         self.presolved = presolved
         self.options = options
@@ -81,12 +90,9 @@ class Formulation:
         self.units = {unit.name: unit for unit in fleet}
         self.loss_formula = None if options.network == "ac" else loss_formula(case)
         self.has_losses = options.network == "ac" or self.loss_formula is not None
-        self.needs_reserve = (
-            (case.demand.reserve_mw > 0)
-            | case.settings["reserve_covers_largest_unit"]
-            | case.units.loss_covered.any()
-            | profile(case, "reserves", "required_mw").any(axis=0)
-        ).to_dict()
+        self.needs_reserve = np.append(
+            False, np.broadcast_to(reads_spare, len(self.periods))
+        ).tolist()
         self.grid = None if options.network == "none" else Grid.of(case)
         self.day = None if self.grid is None else GridDay.of(case)
         if self.grid is None:
@@ -103,9 +109,7 @@ class Formulation:
             self.is_compact
             and case.settings["lost_load_cost"] is not None
             and (self.load_mw > 0).any(axis=1).sum() > MOST_LOADS_SHED_SINGLY
-            # These rows need to know where load is shed.
-            and not (has_rows(case, "interfaces") or case.units.loss_covered.any())
-            and not (self.day and self.day.splitting_periods)
+            and not reads_injections
         )
 
         self.model = ConcreteModel(name=case.name)

@@ -84,7 +84,9 @@ class Interfaces(Family):
         weights = data.of_providers[:, : len(case.units)].T.tolist()
         buses = case.units.bus if data.of_branches.any() else [""] * len(weights)
         traits = [(bus, *own) for bus, own in zip(buses, weights, strict=True)]
-        yield Coupling("interfaces", Shortcut.BY_TOTALS & ~Shortcut.SYMMETRY, traits)
+        yield Coupling(
+            "interfaces", Shortcut.BY_TOTALS & ~Shortcut.SYMMETRY, traits, reads_injections=True
+        )
 
     def price(self, form: Formulation, pricing: Pricing) -> None:
         if (data := interfaces(form.case, form.grid is not None)) is None:
@@ -137,9 +139,8 @@ class CutOffParts(Family):
         if options.network != "none" and has_rows(case, "branch_periods"):
             day = GridDay.of(case)
             islands = day.island[day.grid.buses.get_indexer(case.units.bus)]
-            yield Coupling(
-                "planned outages", Shortcut.BY_TOTALS, list(map(tuple, islands.tolist()))
-            )
+            traits, splits = list(map(tuple, islands.tolist())), bool(day.splitting_periods)
+            yield Coupling("planned outages", Shortcut.BY_TOTALS, traits, reads_injections=splits)
 
     def price(self, form: Formulation, pricing: Pricing) -> None:
         if form.day and (duals := pricing.of(CUT_OFF)):

@@ -15,7 +15,7 @@ from pyomo.core import Objective, quicksum
 from cases.case import Case
 from uc.lp.program import ABSENT, Program
 from uc.model import to_program
-from uc.model.family import Family, Shortcut, UnitFamily, unit_traits
+from uc.model.family import Family, Shortcut, UnitFamily, empty_formulation, unit_traits
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Terms
 from uc.model.squares import WHOLE_RANGE
@@ -49,7 +49,7 @@ def pooled_model(
     for number, group in enumerate(members.values()):
         pool[group] = number
     pools = [_stand_in([fleet[g] for g in group]) for group in members.values()]
-    form = Formulation(case, options, pools, presolved=True)
+    form = empty_formulation(families, case, options, pools, presolved=True)
     form.is_pooled = True
     with PauseGC():
         _add_totals(form)

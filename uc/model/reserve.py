@@ -18,8 +18,6 @@ from pyomo.core import quicksum
 from cases.case import Case
 from cases.profiles import unit_profiles
 from cases.reserves import plain_reserves
-from uc.check.schedule import Schedule
-from uc.check.units import reserve_mw
 from uc.lp.program import RowKind
 from uc.model.family import (
     FIXED,
@@ -104,11 +102,13 @@ class Reserve(Family):
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if case.demand.reserve_mw.any():
-            yield Coupling("reserve", Shortcut.BY_TOTALS)
+            yield Coupling("reserve", Shortcut.BY_TOTALS, reads_spare=case.demand.reserve_mw > 0)
         names = case.units.index.tolist()
         if case.settings["reserve_covers_largest_unit"]:
-            yield Coupling("reserve for the largest unit", Shortcut.BY_TOTALS, names)
-        if len(plain_reserves(case)[0]):
+            yield Coupling(
+                "reserve for the largest unit", Shortcut.BY_TOTALS, names, reads_spare=True
+            )
+        if len(required_mw := plain_reserves(case)[1]):
             allows = Shortcut.BY_TOTALS & ~Shortcut.SYMMETRY
             held = _holders(case)
             traits = [
@@ -117,7 +117,7 @@ class Reserve(Family):
                 )
                 for g in names
             ]
-            yield Coupling("further reserves", allows, traits)
+            yield Coupling("further reserves", allows, traits, reads_spare=required_mw.any(axis=0))
 
     def price(self, form: Formulation, pricing: Pricing) -> None:
         for kind in (SYSTEM, TOTAL):
@@ -130,32 +130,15 @@ class Reserve(Family):
         ]
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
-        """A stop would cap, in hindsight, the reserve that the last kept period counted on."""
+        """Keep on the units whose reserve the period before counted on."""
         case, first, _, before = window
-        if not (before and len(counted_on := _counted_on(*before))):
+        if before is None:
             return [{}]
         profiles, t = unit_profiles(case), first - 1
         free = np.isnan(profiles.fixed[:, t]) & (profiles.p_max_mw >= profiles.p_min_mw)[:, t]
-        if (names := case.units.index[free].intersection(counted_on)).empty:
+        if (names := case.units.index[free & before.must_not_stop]).empty:
             return [{}]
         return [{FIXED: pd.DataFrame({"period": 1, "unit": names, "on": True})}]
-
-
-def _counted_on(part: Case, schedule: Schedule, kept: int) -> list[str]:
-    """The units whose stop right after the kept periods could leave the last one short."""
-    if part.settings["reserve_ignores_shutdown_limit"]:
-        return []
-    units, t = part.units, kept - 1
-    spare_mw = reserve_mw(part, schedule)[:, t]
-    available_mw = schedule.p_mw[:, t] + spare_mw
-    lost_mw = np.fmax(available_mw - units.shutdown_limit_mw.to_numpy(), 0) * schedule.on[:, t]
-    needed_mw = part.demand.reserve_mw.iloc[t]
-    if part.settings["reserve_covers_largest_unit"]:
-        needed_mw = max(needed_mw, available_mw.max())
-    at_risk = np.minimum(lost_mw, spare_mw)
-    is_simple = part.reserves.empty and part.trajectories.empty and not units.loss_covered.any()
-    enough = is_simple and spare_mw.sum() - at_risk.sum() >= needed_mw - 1e-6
-    return [] if enough else list(units.index[at_risk > 1e-6])
 
 
 def _spare(form: Formulation, g: str, t: int) -> Any:

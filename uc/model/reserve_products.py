@@ -11,10 +11,8 @@ import numpy as np
 from pyomo.core import quicksum
 
 from cases.case import Case
-from cases.operating import providers
 from cases.profiles import unit_profiles
 from cases.reserves import ReserveMarket, reserve_market
-from uc.check.reserves import share_out
 from uc.model.awards import Awards
 from uc.model.family import (
     LEAST_PRICE,
@@ -76,7 +74,9 @@ class ReserveProducts(Family):
             (market.provider >= len(units)) & (market.provider < len(units) + len(case.renewables))
         ).any():
             allows &= ~Shortcut.WIND_REUSE
-        yield Coupling(_WHAT, allows, _pools(case, market))
+        yield Coupling(
+            _WHAT, allows, _pools(case, market), reads_spare=market.required_mw.any(axis=0)
+        )
         names = units.index.where(np.isin(np.arange(len(units)), market.provider), "")
         # Pools only bound the awards, so they need not tell the providers apart.
         yield Coupling(_WHAT, allows, names.tolist(), unless=Shortcut.LAGRANGIAN)
@@ -90,18 +90,10 @@ class ReserveProducts(Family):
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
         """The awards of the last kept period, which a shared ramp must still allow for."""
-        if window.before is None:
+        market, before = reserve_market(window.case), window.before
+        if not (market and before) or before.awards_mw is None:
             return [{}]
-        part, schedule, kept = window.before
-        if not (market := reserve_market(part)) or not market.has("ramp_rule", "shared").any():
-            return [{}]
-        offers, names = market.offers.copy(), providers(part).index
-        is_on = [
-            g >= len(schedule.on) or schedule.on[g, kept - 1]
-            for g in names.get_indexer(offers.unit)
-        ]
-        offers["initial_mw"] = share_out(part, schedule).awards_mw[:, kept - 1] * is_on
-        return [{"reserve_offers": offers}]
+        return [{"reserve_offers": market.offers.assign(initial_mw=before.awards_mw)}]
 
 
 def _pools(case: Case, market: ReserveMarket) -> list[tuple[Any, ...]]:

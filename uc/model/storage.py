@@ -17,7 +17,6 @@ from pyomo.core import Binary
 from cases.case import Case
 from cases.fields import BY_PERIOD
 from cases.profiles import profile
-from uc.check.stores import store_flows
 from uc.lp.program import RowKind
 from uc.model.family import (
     LEAST_PRICE,
@@ -125,8 +124,7 @@ class Storage(Family):
         stores, levels = window.case.storage, StoreLevels(window.case)
         level_mwh = levels.initial_mwh
         if before := window.before:
-            level_mwh = store_flows(before.case, before.schedule).level_mwh[:, before.kept - 1]
-            level_mwh = level_mwh.clip(0, stores.energy_mwh)
+            level_mwh = before.level_mwh.clip(0, stores.energy_mwh)
         choices = levels.for_window(level_mwh, window.first, window.last)
         return [{"storage": table} for table in choices]
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from cases.case import Case
 from cases.profiles import profile
-from uc.check.stores import level_limits_mwh
 
 
 class StoreLevels:
@@ -17,7 +16,8 @@ class StoreLevels:
     def __init__(self, case: Case) -> None:
         data, stores = partial(profile, case, "storage"), case.storage
         # No window sees both ends of a cycle, so they are set beforehand.
-        lowest_mwh, highest_mwh = (limit[:, -1] for limit in level_limits_mwh(case))
+        lowest_mwh = np.fmax(data("energy_min_mwh")[:, -1], stores.end_min_mwh)
+        highest_mwh = np.fmin(data("energy_mwh")[:, -1], stores.end_max_mwh)
         pinned_mwh = stores.initial_mwh.clip(lowest_mwh, highest_mwh).where(stores.cyclic)
         self.initial_mwh = pinned_mwh.fillna(stores.initial_mwh)
         self._stores = stores.assign(

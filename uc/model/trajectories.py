@@ -44,19 +44,31 @@ class Trajectories(Family):
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:
         """A start whose trajectory reaches back into the kept periods stays as it was planned."""
-        if window.before is None:
+        if (before := window.before) is None:
             return [{}]
-        part, schedule, kept = window.before
-        rows: list[dict[str, Any]] = []
-        for g, curves in trajectories(part).items():
-            on = schedule.on[part.units.index.get_loc(g)]
-            for t in range(min(len(curves.start), window.last - window.first + 1)):
-                if on[kept - 1] or (t and rows[-1]["on"]):
-                    break
+        rows = []
+        for g, curves in trajectories(window.case).items():
+            unit = window.case.units.index.get_loc(g)
+            periods = min(len(curves.start), window.last - window.first + 1)
+            for t in range(periods if before.status_h[unit] < 0 else 0):
                 rows.append(
-                    {"period": t + 1, "unit": g, "on": bool(on[kept + t : kept + t + 1].any())}
+                    {"period": t + 1, "unit": g, "on": before.planned_on[unit, t : t + 1].any()}
                 )
+                if rows[-1]["on"]:
+                    break
         return [{FIXED: pd.DataFrame(rows)} if rows else {}]
+
+
+def trajectory_mw(case: Case, on: np.ndarray) -> np.ndarray:
+    """What the model has each unit give on its way up and down, for this commitment."""
+    p_mw = np.zeros(on.shape)
+    for g, curve in trajectories(case).items():
+        unit, status_h = case.units.index.get_loc(g), case.units.initial_status_h[g]
+        was_on = on[unit, 0] if np.isnan(status_h) else status_h > 0
+        switch = np.diff(np.r_[was_on, was_on, on[unit]].astype(int))
+        start, stop = switch.clip(0).tolist(), (-switch).clip(0).tolist()
+        p_mw[unit] = [sum(_along(curve, start, stop, t)) for t in case.periods]
+    return p_mw
 
 
 def _along(curve: Trajectory, start: list[Any], stop: list[Any], t: int) -> list[Any]:

@@ -57,7 +57,8 @@ class UnitOutages(Family):
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
         if (units := case.units).loss_covered.any():
             what, allows = "the loss of units", Shortcut.BY_TOTALS & ~Shortcut.SYMMETRY
-            yield Coupling(what, allows, units.index.where(units.loss_covered, "").tolist())
+            names = units.index.where(units.loss_covered, "").tolist()
+            yield Coupling(what, allows, names, reads_spare=True, reads_injections=True)
             if options.network != "none":
                 yield Coupling(what, allows, units.bus.tolist(), unless=Shortcut.LAGRANGIAN)
 

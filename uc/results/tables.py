@@ -15,10 +15,10 @@ from uc.check.costs import fuels_burnt
 from uc.check.emissions import emitted
 from uc.check.fuel import fuel_burnt
 from uc.check.loading import reactive_range_mvar, source_buses
-from uc.check.schedule import column
 from uc.check.stores import store_flows
 from uc.check.system import loss_mw
 from uc.check.units import reserve_mw
+from uc.schedule import column
 
 THERMAL = "thermal"
 _DECIMALS = 10

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cases.profiles import devices
-from uc.check.schedule import Schedule, column
-from uc.check.units import along_trajectories
 from uc.cuts.ac import AcCuts
 from uc.cuts.ac.point import AcPoint
 from uc.cuts.base import CutGenerator
@@ -14,6 +12,8 @@ from uc.lp.highs import Highs
 from uc.lp.program import Program, SolverPoint, values
 from uc.model.aggregation import split_commitment, split_output
 from uc.model.formulation import Formulation
+from uc.model.trajectories import trajectory_mw
+from uc.schedule import Schedule, column
 from uc.search.context import Context
 
 _DECIMALS = 7
@@ -145,7 +145,7 @@ class Dispatcher:
             above_mw[rows] = total_mw if unit.count == 1 else split_output(unit, on[rows], total_mw)
         schedule = Schedule(
             on=on,
-            p_mw=tidy((self.p_min_mw + above_mw) * on + along_trajectories(self._case, on)),
+            p_mw=tidy((self.p_min_mw + above_mw) * on + trajectory_mw(self._case, on)),
             renewable_mw=tidy(values(x, self.renewable)),
             shed_mw=tidy(values(x, self.shed) + sum(cuts.shed_mw(x) for cuts in self.generators)),
             device_mw=tidy(values(x, self.device)),

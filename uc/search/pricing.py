@@ -6,7 +6,6 @@ import numpy as np
 
 from network.losses import loss_factors
 from uc.check import CheckedSchedule
-from uc.check.loading import bus_response
 from uc.cuts import line_limits
 from uc.cuts.ac.equations import AcState
 from uc.lp.clock import Clock
@@ -73,7 +72,7 @@ def compute_prices(problem: Problem, found: CheckedDispatch, context: Context) -
     ]
     loss = np.zeros_like(total)
     if point := found.dispatch.operating_point:
-        loss = energy * _loss_factors(form, found.checked)
+        loss = energy * _loss_factors(found.checked)
         limits += _ac_limits(form, point.state)
     return Prices(total, energy, loss, reserve, sorted(limits, key=lambda limit: limit.period))
 
@@ -100,10 +99,10 @@ def _duals(dispatch: Dispatch, solvers: Solvers) -> tuple[Program, np.ndarray]:
     return program, outcome.solution.duals
 
 
-def _loss_factors(form: Formulation, checked: CheckedSchedule) -> np.ndarray:
-    day, flow, steps = form.day, checked.flow, checked.schedule.steps
-    assert day is not None and flow is not None
-    response = bus_response(form.case, day.grid, checked.schedule)
+def _loss_factors(checked: CheckedSchedule) -> np.ndarray:
+    replay, steps = checked.replay, checked.schedule.steps
+    assert replay and replay.response
+    day, flow, response = replay.day, replay.flow, replay.response
     held = np.minimum(
         flow.generation_mvar - response.low_mvar, response.high_mvar - flow.generation_mvar
     )

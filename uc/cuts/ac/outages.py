@@ -12,7 +12,7 @@ import numpy as np
 from network.dc import DcNetwork
 from network.outages import Outages
 from network.settling import Response
-from uc.check.loading import loss_shares
+from network.slack import loss_shares
 from uc.cuts.ac.dispatch import AcDay, Order
 from uc.cuts.ac.local_cuts import LocalCut, LocalCuts
 from uc.cuts.ac.opf import OutageCopy

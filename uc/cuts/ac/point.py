@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from uc.check.schedule import Schedule
 from uc.cuts.ac.equations import SLACK_TOLERANCE_MVA, AcState
 from uc.cuts.ac.wiring import Wiring
 from uc.cuts.base import some
 from uc.lp.program import ABSENT, Program
+from uc.schedule import Schedule
 
 _DECIMALS = 10
 

@@ -8,7 +8,7 @@ import numpy as np
 from network.grid import Grid
 from network.nets import Loading
 from network.settling import Response, settle
-from uc.check.loading import fittest_references
+from network.slack import fittest_references
 from uc.cuts.ac.equations import AcState, PowerFlow
 from uc.cuts.ac.opf import OutageCopy, after_outage
 from uc.cuts.ac.relaxation import Relaxation

@@ -8,7 +8,6 @@ import pandas as pd
 from cases.case import Case
 from cases.errors import InputError, Problem, refuse
 from uc.check import audit, objective_value
-from uc.check.schedule import Schedule
 from uc.methods.base import MethodResult, Route
 from uc.methods.deterministic import solve_deterministic
 from uc.methods.metaheuristics.evolution import evolve
@@ -18,6 +17,7 @@ from uc.model.balance import AC_NETWORK, NETWORK
 from uc.model.family import Shortcut
 from uc.model.fleet import build_fleet
 from uc.options import Options
+from uc.schedule import Schedule
 from uc.search.context import Context
 from uc.search.search_log import Round
 

@@ -14,11 +14,12 @@ from cases.edits import period_tables
 from cases.errors import refuse
 from cases.profiles import unit_profiles
 from uc.check import audit
+from uc.check.end_state import end_state
 from uc.lp.errors import SolverFault
 from uc.methods.base import MethodResult, Route
 from uc.methods.deterministic import solve_deterministic
 from uc.methods.rolling.windows import Window, join
-from uc.model.family import FIXED, NextWindow, Shortcut, SolvedWindow
+from uc.model.family import FIXED, NextWindow, Shortcut
 from uc.model.fleet import build_fleet
 from uc.model.formulation import Formulation
 from uc.model.reasons import Reason, series
@@ -94,7 +95,7 @@ def solve_in_windows(
         windows.append(done)
         joined.rounds += [replace(r, round=len(joined.rounds) + r.round) for r in done.rounds]
         joined.stopped_by = joined.stopped_by or done.stopped_by
-        first, before = first + kept, SolvedWindow(parts[-1], done.schedule, kept)
+        first, before = first + kept, end_state(parts[-1], done.schedule, kept)
 
     schedule, joined.prices, joined.for_grid = join(windows)
     with clock.stage("check"):

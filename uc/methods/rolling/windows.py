@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from uc.check.schedule import Schedule
 from uc.methods.base import MethodResult
 from uc.model.family import ShadowPrice
+from uc.schedule import Schedule
 from uc.search.pricing import Prices
 from uc.search.search_log import Round
 

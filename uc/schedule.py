@@ -22,6 +22,19 @@ class Schedule:
     outages_given_up: Mapping[str, str] = field(default_factory=dict)  # the others, with the reason
 
 
+@dataclass(frozen=True)
+class EndState:
+    """All that the periods up to one hand on to those after it, in the order of the case's rows."""
+
+    status_h: np.ndarray  # how long each unit has been on, or if negative, off
+    p_mw: np.ndarray  # NaN for a unit that is off
+    planned_on: np.ndarray  # by unit and later period; a start holds once its trajectory has begun
+    must_not_stop: np.ndarray  # in the next period, or this one could be short of reserve
+    level_mwh: np.ndarray  # by store
+    budget_used: np.ndarray
+    awards_mw: np.ndarray | None  # by reserve offer; None unless a product shares the ramp
+
+
 def column(table: pd.DataFrame, name: str) -> np.ndarray:
     """A table's column, shaped to broadcast over periods."""
     return table[name].to_numpy()[:, None]
