@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
+from cases.fields import FORMAT
 from uc.check import objective_value
 from uc.check.security import assess_security
 from uc.lp.clock import Clock
@@ -38,6 +39,7 @@ def to_result(
     objective = objective_value(case, checked, options.minimize) if checked else None
     summary: dict[str, Any] = {
         "format": RESULT_FORMAT,
+        "rules": FORMAT,
         "case": case.name,
         **dict.fromkeys(("status", "cost")),
         "objective": objective,

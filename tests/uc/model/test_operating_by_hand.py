@@ -327,3 +327,13 @@ def test_identical_curves_are_not_ordered_if_a_rule_tells_their_units_apart():
         for mw, cost in ((0, 0), (50, 1500), (100, 2000))
     ]
     assert uc.solve(make_case(twins, [110], cost_points=points)).cost == pytest.approx(2000 + 300)
+
+
+def test_a_result_of_the_older_reserve_rule_still_passes_with_a_warning(tmp_path):
+    case = standing_reserve(initial_status_h=-2, min_down_h=3)
+    uc.solve(case.replace(reserve_ignores_availability=True), out=tmp_path / "old")
+    assert not uc.check_schedule(case, tmp_path / "old").ok
+    summary = tmp_path / "old" / "summary.json"
+    summary.write_text(summary.read_text().replace('"rules": 4,', ""))
+    verdict = uc.check_schedule(case, tmp_path / "old")
+    assert (verdict.ok, verdict.cost) == (True, 1060) and "earlier release" in verdict.warnings[-1]

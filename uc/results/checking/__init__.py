@@ -1,6 +1,7 @@
 """`uc check`: find a schedule, wherever it is kept, and put it before the checker."""
 
 import os
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +17,11 @@ from uc.results.result import Result, load_result
 
 __all__ = ["CheckReport", "judge"]
 
+_OLDER_RULE = (
+    "An earlier release solved this, and let units that could not start hold non-spinning reserve. "
+    "It passes only under that rule (reserve_ignores_availability); solve it again."
+)
+
 
 def judge(
     case: Case,
@@ -24,22 +30,31 @@ def judge(
     n_1: bool | None,
     n_1_ac: bool | None = None,
 ) -> CheckReport:
+    findings, network = Findings(), network_name(network)
     with explained_by(warning := missing_changes(case, source)):
-        verdict = _judge(case, source, network, n_1, n_1_ac)
-    return replace(verdict, warnings=(str(warning), *verdict.warnings)) if warning else verdict
+        sheets, claims = find_schedule(source, findings)
+
+        def judged(case: Case) -> CheckReport:
+            if "scenarios" in claims:
+                return _judge_scenarios(case, source, network, n_1, n_1_ac)
+            return judge_one(case, sheets, claims, network, n_1, deepcopy(findings), n_1_ac)
+
+        verdict, notes = judged(case), [str(warning)] * bool(warning)
+        is_older = claims and "rules" not in claims and len(case.reserve_products)
+        if is_older and not verdict.ok:
+            as_solved = judged(case.replace(reserve_ignores_availability=True))
+            if as_solved.ok:
+                verdict, notes = as_solved, [*notes, _OLDER_RULE]
+    return replace(verdict, warnings=(*notes, *verdict.warnings))
 
 
-def _judge(
+def _judge_scenarios(
     case: Case,
     source: Result | pd.DataFrame | str | os.PathLike[str],
     network: str | None,
     n_1: bool | None,
     n_1_ac: bool | None,
 ) -> CheckReport:
-    findings, network = Findings(), network_name(network)
-    sheets, claims = find_schedule(source, findings)
-    if "scenarios" not in claims:
-        return judge_one(case, sheets, claims, network, n_1, findings, n_1_ac)
     if n_1_ac:
         raise refuse("n-1-ac", "needs voltage set-points, which a stochastic result does not have")
     if isinstance(source, Result):
