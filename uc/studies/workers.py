@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -135,6 +135,8 @@ class _Cluster(Workers):
 
     def _check_workers(self) -> None:
         """A cluster that never had any may still be in a queue, and is waited for."""
+        if self._client.status != "running":
+            raise self._lost("has lost its scheduler")
         if self._client.nthreads():
             self._had_workers_at, self._has_warned = time.monotonic(), False
         elif not self._has_warned:
@@ -158,7 +160,14 @@ class _Cluster(Workers):
         return ConnectionAbortedError(f"The cluster at {self._address} {cause}.")
 
     def close(self) -> None:
-        self._client.close()
+        """Dask logs a traceback if it is closed while it looks for a lost scheduler."""
+        quiet_up_to = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            with suppress(OSError):
+                self._client.close(timeout=2)
+        finally:
+            logging.disable(quiet_up_to)
 
 
 def workers_at(venue: Venue, tasks: int) -> Workers:

@@ -62,9 +62,13 @@ def test_ctrl_c_ends_a_study_with_one_line():
 def test_a_cluster_that_goes_away_is_named(lost, uc_command, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "_PATIENCE_S", 0.2)
-    with distributed.LocalCluster(
-        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
-    ) as cluster:
+    impatient = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "2s"})
+    with (
+        impatient,
+        distributed.LocalCluster(
+            n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+    ):
         real, once = workers._Cluster.next_done, threading.Lock()
 
         def then_lose_it(self):
