@@ -31,8 +31,11 @@ for path in sys.argv[2:]:
     began = time.perf_counter()
     network = pypsa.Network(path)
     options = dict(mip_rel_gap=float(sys.argv[1]), time_limit={LIMIT_S}, log_to_console=False)
-    _, status = network.optimize(solver_name="highs", solver_options=options)
-    print("cost", network.objective, time.perf_counter() - began, status)
+    if options["mip_rel_gap"]:
+        _, status = network.optimize(solver_name="highs", solver_options=options)
+    else:  # only the cost; its angles cannot be worked out for a loop without impedance
+        _, status = network.optimize.create_model().solve("highs", **options)
+    print("cost", network.model.objective.value, time.perf_counter() - began, status)
 """
 OURS = """
 import sys, time

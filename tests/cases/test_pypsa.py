@@ -10,6 +10,9 @@ import pandas as pd
 import pytest
 
 import uc
+from cases.formats.field_table import differs
+from cases.formats.pypsa.fields import FIELDS
+from cases.formats.pypsa.tables import COMPONENTS
 from tests.support.pypsa_networks import EXAMPLE, one_bus, seeded, write_folder
 from tests.support.running import solve_with
 from uc.tuning import Tuning
@@ -27,6 +30,22 @@ SEEDED = {
     17: 601491.330891,
     24: 856707.982568,
     34: -444.353855,
+}
+
+# With the rarer attributes too. Their buses have voltage limits, so DC must be asked for.
+RARER = {
+    100: 52755.197615,
+    101: 104328.117696,
+    103: 183621.653188,
+    104: 52658.675649,
+    105: 179343.982898,
+    108: -30740.852246,
+    109: 205781.085674,
+    111: 47708.444814,
+    113: 1704.759836,
+    112: 156430.944450,
+    132: 264344.902087,
+    135: 21574.265235,
 }
 
 
@@ -53,6 +72,52 @@ def test_seeded_networks(tmp_path, seed):
     assert (result.status, result.cost) == ("optimal", pytest.approx(SEEDED[seed], abs=1e-3))
     case.save(tmp_path / "case")
     assert uc.load(tmp_path / "case") == case
+
+
+@pytest.mark.parametrize("seed", RARER)
+@pytest.mark.usually(2)
+def test_seeded_networks_with_rarer_attributes(tmp_path, seed):
+    result = uc.solve(write_folder(seeded(seed), tmp_path), gap=1e-9, network="dc")
+    assert (result.status, result.cost) == ("optimal", pytest.approx(RARER[seed], abs=1e-2))
+
+
+def test_these_seeds_use_every_attribute_that_is_read():
+    used = {("snapshots", "weightings"), ("global_constraints", "investment_period")}  # by hand
+    for network in map(seeded, RARER):
+        network["snapshots"] = {"": network["snapshots"]}
+        used |= {(kind, key) for kind in network for row in network[kind].values() for key in row}
+    read = {(kind, name) for kind in FIELDS.rows_by_kind for name in FIELDS.names(kind, "read")}
+    assert read <= used
+
+
+@pytest.mark.pypsa
+def test_the_table_of_fields_is_pypsas_own_list(pypsa):
+    parts = {part.list_name: part for part in pypsa.Network().components.values()}
+    assert parts.keys() <= {*COMPONENTS, "sub_networks", "shapes"}
+    for kind in parts.keys() & FIELDS.rows_by_kind.keys():
+        attributes = parts[kind].defaults
+        for name, attribute in attributes.iterrows():
+            row = FIELDS.row(kind, name)
+            assert row, (kind, name)
+            if str(attribute.status).startswith("Output"):
+                assert row.treatment == "harmless", (kind, name)
+            elif row.treatment in ("warned", "refused"):
+                assert not differs(attribute.default, row.default), (kind, name)
+        beyond = {"country", "phase_shift_min", "phase_shift_max"}  # PyPSA-Eur's, and since 1.4
+        assert set(FIELDS.names(kind, "read")) - beyond <= set(attributes.index)
+
+
+@pytest.mark.pypsa
+def test_a_seeded_network_costs_what_the_installed_pypsa_gives(pypsa, tmp_path):
+    """The release that pip puts beside pandapower differs from 1.4 on the rarer attributes."""
+    made = seeded(0)
+    made["lines"]["3"].pop("v_ang_max", None)
+    made["transformers"]["1"].pop("phase_shift", None)
+    network = pypsa.Network(write_folder(made, tmp_path))
+    cost = uc.solve(network, gap=1e-9, network="dc").cost
+    model = network.optimize.create_model()
+    model.solve("highs", mip_rel_gap=0, time_limit=60)
+    assert cost == pytest.approx(model.objective.value, abs=1e-2)
 
 
 @pytest.mark.parametrize("seed", [3, 4, 7])
@@ -204,6 +269,21 @@ def test_a_live_network_gets_its_schedule_back(pypsa, tmp_path, seed):
     result.save(tmp_path / "day")
     again = uc.load_result(tmp_path / "day").to_pypsa(tmp_path / "n.nc")
     assert np.allclose(again.buses_t.marginal_price, back.buses_t.marginal_price)
+
+
+@pytest.mark.pypsa
+def test_modules_and_a_loop_without_impedance_come_back_as_they_were(pypsa, tmp_path):
+    engines = {"bus": "end", "p_nom": 80, "p_nom_mod": 20, "committable": True, "p_min_pu": 1}
+    made = one_bus([40, 60, 20], gas={"p_nom": 99, "marginal_cost": 50}, engines=engines)
+    made["buses"]["end"] = {"v_nom": 1}
+    made["lines"] = {name: {"bus0": "end", "bus1": "bus", "s_nom": 30} for name in "AB"}
+    back = uc.solve(write_folder(made, tmp_path)).to_pypsa()
+    assert (list(back.generators.index), len(back.links)) == (["gas", "engines"], 0)
+    results = back.generators_t
+    assert results.p.engines.tolist() == pytest.approx([40, 60, 20])
+    assert results.status.engines.tolist() == [2, 3, 1]
+    assert results.start_up.engines.tolist() == [1, 1, 0]
+    assert back.lines_t.p0.sum(axis=1).tolist() == pytest.approx([40, 60, 20])
 
 
 @pytest.mark.pypsa

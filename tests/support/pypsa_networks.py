@@ -257,6 +257,8 @@ def _rarer_grid(network, draw, number, series, either, some):
     transformers["1"] |= {"r": 0.002} | some(g=1e-3, b=-1e-3, model="pi", s_max_pu=either(0.5, 1))
     transformers["1"] |= some(v_ang_min=-9) | {"phase_shift_min": 1, "phase_shift_max": 1}
     if draw.random() < 0.3:
+        for bus in network["buses"].values():
+            bus["carrier"] = "AC"
         network["buses"][draw.choice("aab")]["carrier"] = draw.choice(["DC", "electricity"])
         lines["3"].pop("v_ang_max", None)
         transformers["1"].pop("phase_shift", None)

@@ -54,8 +54,8 @@ def _convert(tables: NetworkTables, origin: Any, options: ReadOptions, findings:
         devices.add_stores(network)
         devices.add_links(network)
         grid.add()
-    network.check_fields()
     findings.raise_if_any()
+    network.warn_of_unread_series()
     for period, moment in enumerate(network.moments, 1):
         network.built.add("demand", period=period, timestamp=moment)
     case = network.built.case(name=tables.name, step_minutes=60 * network.step_h, base_mva=BASE_MVA)

@@ -72,7 +72,21 @@ def from_folder(folder: Path, findings: Findings) -> NetworkTables:
             block = _block(path, ("", "unnamed: 0", "snapshot"), findings, is_series=True)
             block = _in_order(block, keys, snapshots.labels, findings)
             tables.series.setdefault(component, {})[attribute] = block
+    for component, series in tables.series.items():
+        for attribute, block in series.items():
+            series[attribute] = _respelt(block, tables.names(component), findings)
     return tables
+
+
+def _respelt(block: Block, names: list[str], findings: Findings) -> Block:
+    """A heading that differs from one element's name only by its capitals is that name."""
+    free, columns = set(names) - block.columns.keys(), dict(block.columns)
+    for title in sorted(block.columns.keys() - set(names)):
+        if len(alike := [name for name in free if name.lower() == title.lower()]) == 1:
+            findings.warn(block.source, f"is taken for '{alike[0]}', unlike in PyPSA", None, title)
+            columns[alike[0]] = columns.pop(title)
+            free -= set(alike)
+    return replace(block, columns=columns)
 
 
 def _in_order(block: Block, keys: list[Any], times: Sequence[Any], findings: Findings) -> Block:
@@ -121,9 +135,10 @@ def _block(
     (number, header), *body = rows[next((k for k, found in enumerate(is_header) if found), 0) :]
     layout.ragged_rows(sheet.source, [c or "-" for c in header], body, findings)
     lowered = [title.lower() for title in header]
-    if "name" in labels[:1] and not set(labels) & set(lowered):
+    if "name" in labels[:1] and not set(labels) & {*lowered[:1], *filter(None, lowered)}:
         raise refuse(path, "has no column of names", number)
-    index = next((lowered.index(label) for label in labels if label in lowered), 0)
+    titled = lowered[:1] + [title or "-" for title in lowered[1:]]  # only the first may have none
+    index = next((titled.index(label) for label in labels if label in titled), 0)
     columns: dict[str, list[Any]] = {}
     for at, title in enumerate(header):
         if (name := title if is_series else heading(title)) in columns:

@@ -47,15 +47,18 @@ class Grid:
 
     def _by_resistance(self) -> np.ndarray:
         """By bus. PyPSA divides flows so in each island whose first bus's carrier is not AC."""
-        carriers = self._network["buses"].texts("carrier", "AC")
+        buses = self._network["buses"]
+        carriers = buses.texts("carrier", "" if "carrier" in buses.attributes() else "AC")
         islands = DisjointSet(range(len(carriers)))
         for part in (self._network["lines"], self._network["transformers"]):
             for ends in zip(self._at(part, "bus0"), self._at(part, "bus1"), strict=True):
                 islands.merge(*ends)
-        found = np.zeros(len(carriers), dtype=bool)
+        own = np.full(len(buses), "AC", dtype=object)
         for island in islands.subsets():
-            found[list(island)] = carriers[min(island)] != "AC"
-        return found
+            own[list(island)] = carriers[min(island)] if len(island) > 1 else "AC"
+        cause = "is blank, which counts as AC; PyPSA would divide these flows by resistance"
+        buses.warn((own == "") & (carriers == ""), "carrier", cause)
+        return ~np.isin(own, ("AC", ""))
 
     def add(self) -> None:
         self._is_resistive = self._by_resistance()

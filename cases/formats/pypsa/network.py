@@ -10,7 +10,7 @@ from cases.errors import Findings, refuse
 from cases.formats.builder import Builder
 from cases.formats.pypsa.fields import FIELDS
 from cases.formats.pypsa.files import PIECEWISE
-from cases.formats.pypsa.tables import COMPONENTS, Component, NetworkTables
+from cases.formats.pypsa.tables import COMPONENTS, Component, NetworkTables, heading
 from cases.limits import check_horizon
 from cases.preparing import ReadOptions
 from cases.spans import HOUR, NotCovered, counted_from_start
@@ -83,7 +83,7 @@ class Network:
             self.built.warn(f"the snapshots' times are left out: a period counts {self.step_h:g} h")
         self._parts = {c: Component(tables, c, self.positions, findings) for c in COMPONENTS}
         self._names = case_names({component: tables.names(component) for component in COMPONENTS})
-        self._refuse_other_kinds(tables)
+        self._check_fields(tables)
 
     def __getitem__(self, component: str) -> Component:
         return self._parts[component]
@@ -104,8 +104,10 @@ class Network:
         step = timedelta(hours=self.step_h)
         return all(moment == moments[0] + k * step for k, moment in enumerate(moments))
 
-    def _refuse_other_kinds(self, tables: NetworkTables) -> None:
+    def _check_fields(self, tables: NetworkTables) -> None:
+        capped = list(self["global_constraints"].texts("carrier_attribute"))
         for name, part in self._parts.items():
+            part.check_fields([*capped, *map(heading, capped)] if name == "carriers" else ())
             for attribute in tables.series.get(name, {}):
                 if attribute.endswith(PIECEWISE) and not attribute.startswith("capital"):
                     cause = "piecewise curves are not read; a unit's can be given as cost_points"
@@ -125,9 +127,9 @@ class Network:
         cells = {column: values.tolist() for column, values in series.items()}
         self.built.add_varying(table, name, cells, **blank_nans(record))
 
-    def check_fields(self) -> None:
+    def warn_of_unread_series(self) -> None:
         for part in self._parts.values():
-            part.check_fields()
+            part.warn_of_unread_series()
 
 
 def blank_nans(record: Mapping[str, Any]) -> dict[str, Any]:

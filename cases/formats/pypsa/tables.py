@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 from cases.cells import BadCell, as_flag, as_number, as_text, is_blank
 from cases.errors import Findings, suggestion
 from cases.fields import UNLIMITED_MW
+from cases.formats.field_table import differs
 from cases.formats.pypsa.fields import FIELDS, range_of
 from cases.schema import LARGEST_NUMBER
 from cases.validate.structure import listed
@@ -21,6 +22,7 @@ COMPONENTS = (
     *("transformers", "shunt_impedances", "global_constraints", "line_types", "transformer_types"),
     *("processes", "scenarios"),
 )
+_MAX_SINGLE_WARNINGS = 3
 _NO_ORDINARY_NUMBER = re.compile(r"[+-]?(inf|infinity|nan|\d(\.\d+)?e\+?\d+|\d{13,}(\.0)?)", re.I)
 
 
@@ -153,7 +155,7 @@ class Component:
         if attribute not in self._static.columns:
             return np.full(len(self), float(default))
         values = self._static.floats(attribute, self._rows, self._findings)
-        if attribute in ("p_nom", "e_nom") and np.isnan(values).any():
+        if attribute in ("p_nom", "e_nom", "constant") and np.isnan(values).any():
             cause = f"is blank for {listed(self.names[np.isnan(values)])}, which is 0 in PyPSA"
             self._findings.warn(self.source, cause, None, attribute)
         for k, cause in _out_of_range(attribute, values):
@@ -209,19 +211,28 @@ class Component:
     def attributes(self) -> list[str]:
         return list(dict.fromkeys([*self._static.columns, *self._series]))
 
-    def check_fields(self) -> None:
-        """After reading, reports whatever is in use but was not read."""
+    def check_fields(self, also_read: Collection[str] = ()) -> None:
+        """Reports the attributes in use that are warned of, refused or not known."""
         columns: dict[str, dict[str, Any]] = {}
+        unknown = []
         for attribute in self.attributes():
-            row = FIELDS.row(self._kind, attribute)
-            is_settled = attribute in self._read or (row and row.treatment in ("read", "harmless"))
-            if row or not is_settled:
+            if row := FIELDS.row(self._kind, attribute):
+                is_settled = row.treatment in ("read", "harmless")
                 columns[attribute] = {} if is_settled else self._cells(attribute)
-            if attribute in self._read - self._read_as_series:
-                cause = "cannot change over time in PyPSA, so its series is not used"
-                self.warn(self.has_series(attribute), attribute, cause)
+            elif attribute not in also_read and differs(cells := self._cells(attribute), None):
+                columns[attribute] = cells
+                unknown.append(attribute)
+        if len(unknown) > _MAX_SINGLE_WARNINGS:  # a network made from a map has dozens of labels
+            cause = f"these attributes are not known, so they are not used: {', '.join(unknown)}"
+            self._findings.warn(self.source, cause)
+            columns = {name: cells for name, cells in columns.items() if name not in unknown}
         rows = dict(zip(self.names, map(self._static.row, self._rows), strict=True))
         FIELDS.check(self._kind, columns, self.source, self._findings, rows)
+
+    def warn_of_unread_series(self) -> None:
+        for attribute in sorted(self._read - self._read_as_series):
+            cause = "cannot change over time in PyPSA, so its series is not used"
+            self.warn(self.has_series(attribute), attribute, cause)
 
     def _cells(self, attribute: str) -> dict[str, list[Any]]:
         """By element, its value or its series."""
