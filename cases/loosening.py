@@ -26,12 +26,13 @@ _ROOM_COLUMNS = {
 def only_loosens(before: Case, after: Case) -> bool:
     """Whether each schedule of `before` is sure to be one of `after` too, at no higher cost."""
     (rest, room), (other_rest, other_room) = _room(before), _room(after)
-    return rest == other_rest and bool((other_room >= room).all())
+    is_alike = rest == other_rest and before.settings == after.settings
+    return is_alike and bool((other_room >= room).all())
 
 
 @once_per_case
 def _room(case: Case) -> tuple[bytes, np.ndarray]:
-    """A digest of all that must stay as it is, and the figures that may rise."""
+    """A digest of the cells that must stay as they are, and the figures that may rise."""
     plants, offered_mw = case.renewables, available_mw(case)
     # More wind is a burden where it must be taken, or costs something to spill.
     is_burden = (plants.curtailment_cost > 0).to_numpy() | profile(
@@ -45,7 +46,7 @@ def _room(case: Case) -> tuple[bytes, np.ndarray]:
         offered_mw,
         -offered_mw[is_burden],
     ]
-    rest = [repr(case.settings)] + [
+    rest = [
         name + getattr(case, name).drop(columns=_ROOM_COLUMNS.get(name, [])).to_csv()
         for name in TABLES
         if name != "availability" and has_rows(case, name)

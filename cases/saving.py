@@ -13,7 +13,7 @@ from cases.errors import refuse
 from cases.fields import TABLES
 from cases.formats.delimited import write_csv
 from cases.formats.workbook_writer import write_sheets
-from cases.staging import scratch_for, visible_entries
+from cases.staging import LOCK_FILE, scratch_for, visible_entries
 
 SETTINGS_FILE = "case.toml"
 _NOT_WRITTEN = (".m", ".mat", ".csv", ".xls", ".gz", ".toml")
@@ -24,6 +24,8 @@ def save_case(case: CaseContent, destination: Path) -> None:
     suffix = destination.suffix.lower()
     if suffix in _NOT_WRITTEN:
         raise refuse(destination, "cannot be written; choose .xlsx, .json or a folder")
+    if os.path.lexists(destination / LOCK_FILE):
+        raise refuse(destination, "is the folder of a run; choose a new name")
     is_empty_folder = (
         suffix not in writers and destination.is_dir() and not visible_entries(destination)
     )

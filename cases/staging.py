@@ -8,6 +8,8 @@ from pathlib import Path
 
 from cases.errors import refuse
 
+LOCK_FILE = ".uc-lock"  # in a folder that a run is writing to
+
 
 @contextmanager
 def scratch_for(destination: Path) -> Iterator[Path]:

@@ -1,21 +1,12 @@
 """uc evaluate"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from uc.cli.case_options import Given, takes_case
-from uc.cli.shared import (
-    N1,
-    AsJson,
-    Cluster,
-    Gap,
-    ResumingOut,
-    Step,
-    Window,
-    Workers,
-)
+from uc.cli.shared import N1, AsJson, Cluster, Gap, ResumingOut, Step, Window, Workers
 from uc.cli.wind_options import (
     Errors,
     History,
@@ -28,9 +19,6 @@ from uc.cli.wind_options import (
     wind_errors,
 )
 from uc.cli.wind_study import run_study
-
-if TYPE_CHECKING:
-    pass
 
 
 @takes_case

@@ -1,18 +1,11 @@
 """uc policies"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from uc.cli.case_options import Given, takes_case
-from uc.cli.shared import (
-    N1,
-    AsJson,
-    Cluster,
-    Gap,
-    ResumingOut,
-    Workers,
-)
+from uc.cli.shared import N1, AsJson, Cluster, Gap, ResumingOut, Workers
 from uc.cli.wind_options import (
     CvarLevel,
     CvarWeight,
@@ -28,9 +21,6 @@ from uc.cli.wind_options import (
     wind_errors,
 )
 from uc.cli.wind_study import run_study
-
-if TYPE_CHECKING:
-    pass
 
 
 @takes_case

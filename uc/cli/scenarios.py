@@ -1,26 +1,13 @@
 """uc scenarios"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from uc.cli.case_options import Given, takes_case
-from uc.cli.shared import (
-    print_warnings,
-)
-from uc.cli.wind_options import (
-    Errors,
-    History,
-    Keep,
-    Seed,
-    Source,
-    scenarios_of,
-    wind_errors,
-)
-
-if TYPE_CHECKING:
-    pass
+from uc.cli.shared import print_warnings
+from uc.cli.wind_options import Errors, History, Keep, Seed, Source, scenarios_of, wind_errors
 
 
 @takes_case

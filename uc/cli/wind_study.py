@@ -8,10 +8,7 @@ import typer
 
 from uc.cli.case_options import Given
 from uc.cli.exits import FAILED, INFEASIBLE, NO_SCHEDULE, OK
-from uc.cli.shared import (
-    print_json,
-    print_warnings,
-)
+from uc.cli.shared import print_json, print_warnings
 from uc.cli.studying import run_at
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from cases.errors import Findings, InputError, refuse
 from cases.fields import TABLES
 from cases.formats.text import read_text
 from cases.saving import SETTINGS_FILE
-from cases.staging import visible_entries
+from cases.staging import LOCK_FILE, visible_entries
 
 SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"
@@ -169,7 +169,7 @@ def locked(out: Path) -> Iterator[None]:
     if real in _locked.get():
         yield
         return
-    file = real.with_name(f".{real.name}.uc-lock") if is_workbook(out) else real / ".uc-lock"
+    file = real.with_name(f".{real.name}{LOCK_FILE}") if is_workbook(out) else real / LOCK_FILE
     with ExitStack() as undo:
         try:
             for new in reversed([folder for folder in file.parents if not folder.exists()]):

@@ -158,8 +158,9 @@ class Runner:
 
     def _keep(self, key: str, point: Point) -> Point:
         job, point["key"] = self._jobs[key], key
-        if point["row"]["status"] == "fault":
-            return point
+        if point["row"]["status"] == "fault":  # it must not be shown with what an earlier run saved
+            self._jobs[f"{key}-fault"] = job
+            return point | {"key": f"{key}-fault"}
         result = Result(job.case, *point.pop("result")) if "result" in point else None
         if job.is_needed and "figures" not in point:
             return point | {"failure": result}

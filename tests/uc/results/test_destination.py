@@ -124,6 +124,8 @@ def test_a_second_run_is_locked_out_until_the_first_is_gone(tmp_path):
         for write in (result.save, lambda out: uc.hosting(CASE, out=out)):
             with pytest.raises(uc.InputError, match="in use by another run"):
                 write(tmp_path)
+        with pytest.raises(uc.InputError, match="the folder of a run"):
+            CASE.save(tmp_path)
         first.kill()
     result.save(tmp_path)
     assert not list(tmp_path.glob(".*"))
