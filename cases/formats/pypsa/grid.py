@@ -209,7 +209,8 @@ class Grid:
             "angle_max_deg": angle_deg,
         }
         is_free = np.zeros(len(part), dtype=bool)
-        for k in np.flatnonzero((impedance_pu.imag == 0) & (more.get("shift_deg", 0) == 0)):
+        is_tie = (impedance_pu.imag == 0) & (more.get("shift_deg", 0) == 0)
+        for k in np.flatnonzero(is_tie).tolist():
             is_free[k] = not self._tied.merge(starts[k], ends[k])
         cause = "closes a loop without impedance, so its flow is free, as in PyPSA. It is a link"
         part.warn(is_free, "r" if is_resistive[is_free].any() else "x", cause)
