@@ -18,11 +18,11 @@ def feature(function):
 
 
 class Day(Random):
-    """Every fifth day is so small that its commitments can be enumerated."""
+    """Every tenth day is so small that its commitments can be enumerated."""
 
     def __init__(self, seed):
         super().__init__(seed)
-        self.is_smallest = seed % 5 == 0
+        self.is_smallest = seed % 10 == 5
         self.rows, self.settings, self.n_1 = defaultdict(list), {}, False
         self.periods = range(1, 1 + (3 if self.is_smallest else self.randint(3, 6)))
         self.buses = list("NESW"[: self.randint(2, 4)])

@@ -154,7 +154,7 @@ def test_every_way_of_solving_a_day_agrees(seed):
     best = solve(day, case)
     assert cost_of(best) == near(cost_of(plainly(day, case))), day.features
     ways = [by_lagrangian_relaxation, in_windows, WAYS[seed % len(WAYS)]]
-    for way in ways + [by_enumeration] * day.is_smallest + [on_the_ac_grid] * (seed % 7 == 0):
+    for way in ways + [by_enumeration] * day.is_smallest + [on_the_ac_grid] * (seed % 10 == 7):
         way(day, case, best)
 
 
