@@ -4,20 +4,32 @@ import hashlib
 from collections import Counter
 from dataclasses import dataclass
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from cases.case import Case
+from cases.profiles import bus_loads
 from network.dc import DcNetwork
 from network.grid import Grid
 
 _SINGULAR = 1e-9
-_SMALL_FACTOR = 0.01  # smaller ones are not kept, but bounded by this
-_latest: dict[
-    bytes, dict[bytes, tuple[np.ndarray, sparse.csr_matrix]]
-] = {}  # one grid's topologies
-_MOST_TOPOLOGIES = 24
+_SMALL_SHIFT = 0.003  # of the mean flow: the factors that shift less are bounded, and not kept
+_MAX_GROWTH = 10  # of a lost branch's flow, before the kept factors are chosen anew
+_MAX_TOPOLOGIES = 24
+
+
+class _Factors(NamedTuple):
+    """The LODFs of single outages that matter while each lost branch carries about `typical_mw`."""
+
+    typical_mw: np.ndarray
+    avoiding: np.ndarray  # the share of a transfer between its ends that avoids a lost branch
+    large: sparse.csr_matrix  # by monitored branch and outage
+    small_mw: np.ndarray  # by monitored branch: the most that any other shifts onto it
+
+
+_latest: dict[bytes, dict[bytes, _Factors]] = {}  # one grid's topologies
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +41,7 @@ class Outage:
 class Outages:
     """A case's contingencies, or else each branch. Those that split the grid are set apart."""
 
-    def __init__(self, case: Case, network: DcNetwork, factors_per_block: int = 2**20) -> None:
+    def __init__(self, case: Case, network: DcNetwork, factors_per_block: int = 2**18) -> None:
         self.network, grid = network, network.grid
         self._block = max(1, factors_per_block // max(1, len(grid.branches)))
         bridges = _bridges(grid)
@@ -44,7 +56,9 @@ class Outages:
                 (self.splitting if islands > grid.island.max() else groups).append(outage)
         self._monitored = np.flatnonzero(grid.in_service & np.isfinite(grid.emergency_limit_mva))
         if (grid.x_pu < 0).any():  # reactances that cancel leave no path either
-            avoiding = self._large_factors(_branches(singles))[0]
+            avoiding = self._single_factors(
+                lost := _branches(singles), _usual_mw(case, network)[lost]
+            ).avoiding
             singular = set(compress(singles, np.abs(avoiding) < _SINGULAR))
             singular |= set(filter(self._is_singular, groups))
             self.splitting += [o for o in singles + groups if o in singular]
@@ -68,28 +82,34 @@ class Outages:
         factors[lost] = -np.eye(len(lost))
         return factors
 
-    def _large_factors(self, lost: np.ndarray) -> tuple[np.ndarray, sparse.csr_matrix]:
-        """For single outages: the share of a transfer that avoids the lost branch, and the sizes
-        of the factors that are not small, by monitored branch.
-
-        They take a solve for each outage, so those of the latest grid are kept.
-        """
+    def _single_factors(self, lost: np.ndarray, peak_mw: np.ndarray) -> _Factors:
+        """They take a solve for each outage, so those of the latest grid are kept."""
         grid = self.network.grid
         of_grid = _digest(grid.from_bus, grid.to_bus, grid.x_pu, grid.tap)
-        if not 0 < len(_latest.get(of_grid, ())) <= _MOST_TOPOLOGIES:
+        if not 0 < len(_latest.get(of_grid, ())) <= _MAX_TOPOLOGIES:
             _latest.clear()
         kept, key = _latest.setdefault(of_grid, {}), _digest(grid.in_service, lost, self._monitored)
-        if (known := kept.get(key)) is None:
-            avoiding, blocks = np.empty(len(lost)), [sparse.csr_matrix((len(self._monitored), 0))]
-            for first in range(0, len(lost), self._block):
-                span = slice(first, first + self._block)
-                transfers = self._transfers(lost[span])
-                avoiding[span] = 1 - transfers[lost[span], np.arange(transfers.shape[1])]
-                divisor = np.maximum(np.abs(avoiding[span]), 1e-100)
-                sizes = np.abs(transfers[self._monitored] / divisor)
-                blocks.append(sparse.csr_matrix(sizes * (sizes >= _SMALL_FACTOR)))
-            known = kept[key] = avoiding, sparse.hstack(blocks, format="csr")
-        return known
+        if (known := kept.get(key)) and (peak_mw <= _MAX_GROWTH * known.typical_mw).all():
+            return known
+        typical_mw = peak_mw + (mean_mw := peak_mw.sum() / max(len(lost), 1) + 1)
+        avoiding, small_mw = np.empty(len(lost)), np.zeros(len(self._monitored))
+        blocks = [sparse.csr_matrix((len(self._monitored), 0))]
+        for first in range(0, len(lost), self._block):
+            span = slice(first, first + self._block)
+            transfers = self._transfers(lost[span])
+            own = lost[span], np.arange(transfers.shape[1])
+            avoiding[span] = 1 - transfers[own]
+            transfers /= np.where(avoiding[span] == 0, 1, avoiding[span])
+            transfers[own] = 0  # the lost branch itself carries nothing
+            transfers = transfers[self._monitored]
+            shift_mw = np.abs(transfers)
+            shift_mw *= typical_mw[span]
+            at = np.nonzero(shift_mw >= _SMALL_SHIFT * mean_mw)
+            blocks.append(sparse.csr_matrix((transfers[at], at), transfers.shape))
+            shift_mw[at] = 0
+            np.maximum(small_mw, shift_mw.max(axis=1), out=small_mw)
+        kept[key] = _Factors(typical_mw, avoiding, sparse.hstack(blocks, format="csr"), small_mw)
+        return kept[key]
 
     def worst_excess_mw(
         self, flow_mw: np.ndarray, limit_mw: np.ndarray | None = None
@@ -116,25 +136,42 @@ class Outages:
     def _screen_singles(
         self, flow_mw: np.ndarray, limit_mw: np.ndarray, excess_mw: np.ndarray, worst: np.ndarray
     ) -> None:
-        """Bounds on the factors rule out most branches. The others get their exact factors."""
-        grid, lost = self.network.grid, self._single_branches
-        avoiding, sizes = self._large_factors(lost)
-        peak_mw = np.abs(flow_mw).max(axis=1, initial=0)
-        room_mw, lost_mw = (limit_mw - np.abs(flow_mw)).min(axis=1), peak_mw[lost]
-        most_mw = sizes.multiply(lost_mw).tocsr().max(axis=1).toarray()[:, 0]
-        most_mw = np.maximum(most_mw, _SMALL_FACTOR * lost_mw.max())
-        at_risk = self._monitored[most_mw > room_mw[self._monitored]]
-        for first in range(0, len(at_risk), self._block):
-            branches = at_risk[first : first + self._block]
+        """The large factors settle most branches. The others get all their factors."""
+        grid, lost, rows = self.network.grid, self._single_branches, self._monitored
+        lost_mw, size_mw = flow_mw[lost], np.abs(flow_mw)
+        peak_mw, room_mw = size_mw[lost].max(axis=1), (limit_mw - size_mw).min(axis=1)
+        typical_mw, avoiding, large, small_mw = self._single_factors(lost, peak_mw)
+
+        def enter(branch: int, outages: np.ndarray, factors: np.ndarray) -> None:
+            after_mw = np.abs(flow_mw[branch] + factors[:, None] * lost_mw[outages])
+            over_mw = after_mw.max(axis=0) - limit_mw[branch]
+            excess_mw[branch] = over_mw.clip(0)
+            worst[branch] = np.where(over_mw > 0, outages[after_mw.argmax(axis=0)], -1)
+
+        of_row = np.repeat(room_mw[rows], np.diff(large.indptr))
+        harmful = np.flatnonzero(np.abs(large.data) * peak_mw[large.indices] > of_row)
+        ends = np.searchsorted(harmful, large.indptr)
+        for k in np.flatnonzero(np.diff(ends)).tolist():
+            own = harmful[ends[k] : ends[k + 1]]
+            enter(rows[k], large.indices[own], large.data[own])
+
+        small_mw = small_mw[:, None] * (peak_mw / typical_mw).max()
+        in_doubt = rows[(size_mw[rows] + small_mw > limit_mw[rows] + excess_mw[rows]).any(axis=1)]
+        for first in range(0, len(in_doubt), self._block):
+            branches = in_doubt[first : first + self._block]
             ptdf = self.network.ptdf(branches)
             factors = (ptdf[:, grid.from_bus[lost]] - ptdf[:, grid.to_bus[lost]]) / avoiding
             factors[branches[:, None] == lost] = -1
             for branch, row in zip(branches.tolist(), factors, strict=True):
-                if len(harmful := np.flatnonzero(np.abs(row) * lost_mw > room_mw[branch])):
-                    after_mw = np.abs(flow_mw[branch] + row[harmful, None] * flow_mw[lost[harmful]])
-                    over_mw = after_mw.max(axis=0) - limit_mw[branch]
-                    excess_mw[branch] = over_mw.clip(0)
-                    worst[branch] = np.where(over_mw > 0, harmful[after_mw.argmax(axis=0)], -1)
+                if len(harmful := np.flatnonzero(np.abs(row) * peak_mw > room_mw[branch])):
+                    enter(branch, harmful, row[harmful])
+
+
+def _usual_mw(case: Case, network: DcNetwork) -> np.ndarray:
+    """The size of each flow, if all buses with a unit shared the peak load by its capacity."""
+    load_mw = bus_loads(case)[0].max(axis=1, keepdims=True)
+    size_mw = network.grid.gather(case.units.bus, case.units[["p_max_mw"]].to_numpy().clip(1, 2000))
+    return np.abs(network.flows_mw(size_mw * load_mw.sum() / size_mw.sum() - load_mw))[:, 0]
 
 
 def _digest(*parts: np.ndarray) -> bytes:
