@@ -28,7 +28,7 @@ from uc.results.result import Result
 from uc.results.saved_parts import SavedParts
 from uc.results.scenarios import joined_result
 from uc.search.context import Context
-from uc.search.hints import Hints
+from uc.search.warm_start import WarmStart
 
 
 def run(
@@ -39,14 +39,14 @@ def run(
     risk: Risk | None = None,
     out: Output | None = None,
     *,
-    hints: Hints | None = None,
+    warm_start: WarmStart | None = None,
     forecast: Case | None = None,
     take_cuts: Callable[[list[Any]], object] = lambda cuts: None,
 ) -> Result:
     """Solve the case. Ctrl-C ends the search and keeps its schedule. Windows are saved in `out`.
 
-    A point of a study brings `hints`, and leaves Ctrl-C to the study. `take_cuts` gets those that a
-    similar case may start with. A replay names the `forecast`, which differs only in its wind.
+    A point of a study brings a `warm_start`, and leaves Ctrl-C to the study. `take_cuts` gets those
+    that a similar case may start with. A replay names the `forecast`, which differs only in wind.
     """
     report_crashes()
     context, risk = context or Context.start(options), risk or Risk()
@@ -56,9 +56,9 @@ def run(
     if scenarios is None and risk.weight:
         raise refuse("cvar weight", "needs scenarios")
     # The arrays are too small for BLAS's threads, which spin on the core that HiGHS needs.
-    with nullcontext() if hints else clock.catching_ctrl_c(), threadpool_limits(1, "blas"):
+    with nullcontext() if warm_start else clock.catching_ctrl_c(), threadpool_limits(1, "blas"):
         if scenarios is None:
-            found = _solve(case, options, context, out, hints, forecast)
+            found = _solve(case, options, context, out, warm_start, forecast)
             take_cuts(found.cuts)
         else:
             found = solve_stochastic(case, options, context, scenarios, risk)
@@ -77,7 +77,7 @@ def _solve(
     options: Options,
     context: Context,
     out: Output | None,
-    hints: Hints | None,
+    warm_start: WarmStart | None,
     forecast: Case | None,
 ) -> MethodResult:
     if options.method != "exact":
@@ -85,12 +85,14 @@ def _solve(
     if options.window_h is not None:
         # A digest cannot tell whether custom constraints have changed.
         store = SavedParts(out, WINDOWS) if out and not context.customize else None
-        return solve_in_windows(case, options, context, hints, lambda: store)
+        return solve_in_windows(case, options, context, warm_start, lambda: store)
     if forecast:
         return solve_for_wind(forecast, case, options, context)
-    if options.n_1_ac and not hints:  # a study does not report what the outages add to the cost
+    if (
+        options.n_1_ac and not warm_start
+    ):  # a study does not report what the outages add to the cost
         return solve_with_ac_outages(case, options, context)
-    return solve_deterministic(case, options, context, hints)
+    return solve_deterministic(case, options, context, warm_start)
 
 
 def as_solved(case: Case, options: Options) -> tuple[Case, list[str]]:

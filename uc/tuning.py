@@ -63,18 +63,18 @@ class Tuning:
 
     # A dive is made again, at most so often, while it runs into limits that had no rows.
     most_dives: int = 4
-    # A core leaves so many outputs a period free to rise, and as many to fall.
+    # A reduced LP leaves so many outputs a period free to rise, and as many to fall.
     core_outputs_per_period: int = 80
 
-    # A tree prunes just inside the gap. In a core it looks for schedules that are clearly better.
+    # A tree prunes just inside the gap. In a reduced LP it seeks clearly better schedules.
     tree_gap_share: float = 0.99
     core_tree_gap_share: float = 0.3
     tree_candidates: int = 3
     # Doubled by each dive that finds nothing. A quarter, where a branching gains less than this.
     lps_between_dives: int = 40
     settled_gap_share: float = 0.33
-    # The LPs that it may solve before other methods get their turn: in a core, and on a small and
-    # on a large model.
+    # The LPs that it may solve before other methods get their turn: in a reduced LP, and on a small
+    # and on a large model.
     tree_lps: int = 100
     small_tree_lps: int = 400
     large_tree_lps: int = 50

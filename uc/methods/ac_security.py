@@ -8,8 +8,8 @@ from uc.methods.base import MethodResult
 from uc.methods.deterministic import solve_deterministic
 from uc.options import Options
 from uc.search.context import Context
-from uc.search.hints import Hints
 from uc.search.search_log import Round
+from uc.search.warm_start import WarmStart
 
 _PARTS_OF_THE_TIME = 3  # the first solve gets one
 
@@ -22,13 +22,13 @@ def solve_with_ac_outages(case: Case, options: Options, context: Context) -> Met
 
     part = context.for_part(context.clock.share(_PARTS_OF_THE_TIME), report)
     plain = solve_deterministic(
-        case, replace(options, n_1=False, n_1_ac=False), part, Hints(wants_prices=False)
+        case, replace(options, n_1=False, n_1_ac=False), part, WarmStart(wants_prices=False)
     )
     if plain.bound.proves_infeasible:
         return plain
     known = [plain.checked.schedule.on] if plain.checked else []
-    hints = Hints(known, plain.cuts, plain.bound.value, wants_reliability=True)
-    found = solve_deterministic(case, options, context, hints)
+    warm_start = WarmStart(known, plain.cuts, plain.bound.value, wants_reliability=True)
+    found = solve_deterministic(case, options, context, warm_start)
     if found.checked and plain.checked:
         secured, unsecured = (
             objective_value(case, one, options.minimize) for one in (found.checked, plain.checked)

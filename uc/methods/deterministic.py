@@ -12,24 +12,24 @@ from uc.model.reasons import series
 from uc.options import Options
 from uc.search.bounds import INFEASIBLE
 from uc.search.context import Context
-from uc.search.hints import Hints
 from uc.search.infeasibility import explain
 from uc.search.infeasibility.direct import direct_reasons
 from uc.search.lagrangian import LagrangianSearch, lagrangian_obstacles
 from uc.search.pricing import Prices, compute_prices
 from uc.search.problem import Problem
 from uc.search.record import Record
+from uc.search.warm_start import WarmStart
 from uc.search.whole_model import WholeModel
 
 _DIRECT = Route("direct checks", "the data alone show that no schedule exists")
 
 
 def solve_deterministic(
-    case: Case, options: Options, context: Context, hints: Hints | None = None
+    case: Case, options: Options, context: Context, warm_start: WarmStart | None = None
 ) -> MethodResult:
     """A checked schedule with its bound and prices, or the reasons why there is none.
 
-    `hints` come from a similar case.
+    `warm_start` comes from a similar case.
     """
     clock = context.clock
     with clock.stage("build"):
@@ -40,7 +40,7 @@ def solve_deterministic(
             context.take_model(Problem.of(case, options, context).program)
         return MethodResult(_DIRECT, INFEASIBLE, reasons=reasons)
 
-    hints, fleet = hints or Hints(wants_reliability=True), form.fleet
+    warm_start, fleet = warm_start or WarmStart(wants_reliability=True), form.fleet
     record = Record(list(case.units.index), options.gap, clock, context.report)
     units, merged = len(fleet), ""
     if not context.obstacles(case, options, Shortcut.AGGREGATION):
@@ -55,16 +55,16 @@ def solve_deterministic(
         route = Route("Lagrangian relaxation", why)
         method = LagrangianSearch(case, options, fleet, context, record)
     with record.surviving_faults():
-        method.run(hints)
+        method.run(warm_start)
 
     incumbent, state = record.incumbent, method.state
     problem, prices, for_grid = record.incumbent_problem or (state and state.problem), None, None
     if incumbent and problem:
         prices = Prices.unknown(incumbent.checked.schedule.shed_mw.shape)
-        if hints.wants_prices:
+        if warm_start.wants_prices:
             with clock.stage("pricing"), record.surviving_faults():
                 prices = compute_prices(problem, incumbent, context)
-        if hints.wants_reliability:
+        if warm_start.wants_reliability:
             with clock.stage("reliability"), record.surviving_faults():
                 for_grid = method.reliability_commitments(incumbent.checked.schedule.on)
     result = replace(MethodResult.of(record, route), prices=prices, for_grid=for_grid)

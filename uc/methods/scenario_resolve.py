@@ -13,11 +13,11 @@ from uc.model.fleet import build_fleet, free_states
 from uc.model.formulation import Formulation
 from uc.options import Options
 from uc.search.context import Context
-from uc.search.hints import Hints
 from uc.search.loop import search
 from uc.search.problem import Problem
 from uc.search.record import Record
 from uc.search.state import SearchState
+from uc.search.warm_start import WarmStart
 
 _ROUTE = Route("scenario re-solve", "only the wind differs from a model that is already built")
 _latest: list[tuple[Formulation, Program]] = []
@@ -25,7 +25,7 @@ _latest: list[tuple[Formulation, Program]] = []
 
 def solve_for_wind(forecast: Case, windy: Case, options: Options, context: Context) -> MethodResult:
     """`windy` differs only in availability. The result has no prices. Keeps the latest model."""
-    hints = Hints(wants_prices=False)
+    warm_start = WarmStart(wants_prices=False)
     if built := _built(forecast, options, context):
         form, program = copy.copy(built[0]), built[1].copy()
         form.case, plants = windy, windy.renewables
@@ -35,10 +35,10 @@ def solve_for_wind(forecast: Case, windy: Case, options: Options, context: Conte
         program.offset += float(plants.curtailment_cost.to_numpy() @ extra_mwh)
         record = Record(list(windy.units.index), options.gap, context.clock, context.report)
         with record.surviving_faults():
-            search(SearchState(Problem(form, program, context), context, record), hints)
+            search(SearchState(Problem(form, program, context), context, record), warm_start)
         if record.incumbent:
             return MethodResult.of(record, _ROUTE)
-    return solve_deterministic(windy, options, context, hints)
+    return solve_deterministic(windy, options, context, warm_start)
 
 
 def _built(case: Case, options: Options, context: Context) -> tuple[Formulation, Program] | None:

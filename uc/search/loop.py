@@ -7,15 +7,15 @@ import numpy as np
 
 from uc.search import no_good, primal
 from uc.search.branching import branch_and_bound
-from uc.search.hints import Hints
 from uc.search.relaxation import start_from
-from uc.search.shortlist import Aim, good_schedules
+from uc.search.restricted import Aim, good_schedules
 from uc.search.state import Proposal, SearchState
+from uc.search.warm_start import WarmStart
 
 
-def search(state: SearchState, hints: Hints, aim: Aim = Aim.PROOF) -> None:
+def search(state: SearchState, warm_start: WarmStart, aim: Aim = Aim.PROOF) -> None:
     """Go on until the search converges, proves infeasibility, or runs out of time or ideas."""
-    run_loop(state, _proposals(state, hints, aim))
+    run_loop(state, _proposals(state, warm_start, aim))
     if aim is Aim.PROOF:
         primal.multistart(state)
 
@@ -39,10 +39,12 @@ def run_loop(state: SearchState, proposals: Generator[Proposal, None, None]) -> 
                 state.record.log(stage, found, state.problem.commitment(x))
 
 
-def _proposals(state: SearchState, hints: Hints, aim: Aim) -> Generator[Proposal, None, None]:
+def _proposals(
+    state: SearchState, warm_start: WarmStart, aim: Aim
+) -> Generator[Proposal, None, None]:
     """Cheap sources first. Each sees in `state` what became of the proposal before."""
-    start_from(state, hints)
-    yield from primal.neighbours(state, hints.commitments)
+    start_from(state, warm_start)
+    yield from primal.neighbours(state, warm_start.commitments)
     if aim is not Aim.PROOF:
         yield from good_schedules(state, aim)
         return

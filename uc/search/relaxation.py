@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from uc.search.hints import Hints
 from uc.search.state import SearchState
+from uc.search.warm_start import WarmStart
 
 
-def start_from(state: SearchState, hints: Hints) -> None:
-    """Take over the cuts that `hints` know. Solve the LP, unless they make that needless."""
-    state.problem.restore_cuts(hints.cuts)
+def start_from(state: SearchState, warm_start: WarmStart) -> None:
+    """Take over the cuts of `warm_start`. Solve the LP, unless it makes that needless."""
+    state.problem.restore_cuts(warm_start.cuts)
     if has_bound := math.isfinite(state.lowest):
         state.relaxation.scale = max(abs(state.lowest), 1e-3)
-    if not (hints.commitments and has_bound):
+    if not (warm_start.commitments and has_bound):
         relax(state)
 
 

@@ -10,12 +10,12 @@ from uc.search.ac import search_ac
 from uc.search.ac.state import AcSearchState
 from uc.search.bounds import Bound
 from uc.search.context import Context
-from uc.search.hints import Hints
 from uc.search.loop import search
 from uc.search.primal.neighbourhoods import rins
 from uc.search.problem import Problem
 from uc.search.record import Record
 from uc.search.state import SearchState
+from uc.search.warm_start import WarmStart
 
 
 class WholeModel:
@@ -26,19 +26,19 @@ class WholeModel:
         self._context, self._record = context, record
         self.state: SearchState | None = None
 
-    def run(self, hints: Hints) -> None:
+    def run(self, warm_start: WarmStart) -> None:
         context, record = self._context, self._record
         problem = Problem.of(self._case, self._options, context, self._fleet)
         if self._options.network != "none":
             preload()
         if problem.ac:
-            self.state = state = AcSearchState(problem, context, record, hints.effort)
-            record.offer_bound(Bound(hints.bound, state.scope))
-            search_ac(state, hints)
+            self.state = state = AcSearchState(problem, context, record, warm_start.effort)
+            record.offer_bound(Bound(warm_start.bound, state.scope))
+            search_ac(state, warm_start)
         else:
             self.state = SearchState(problem, context, record)
-            record.offer_bound(Bound(hints.bound))
-            search(self.state, hints)
+            record.offer_bound(Bound(warm_start.bound))
+            search(self.state, warm_start)
 
     def reliability_commitments(self, running: np.ndarray) -> np.ndarray:
         """What runs only for the grid: a search near it without limits and losses turns it off."""

@@ -41,18 +41,22 @@ class Job:
 def solve_point(job: Job, bound: float) -> Point:
     """`bound` must hold for the job's case. The entry "result" is there only if it is wanted."""
     from uc.run import run
-    from uc.search.hints import Hints
+    from uc.search.warm_start import WarmStart
 
     starts = [np.array([list(map(int, unit)) for unit in p["on"]]) for p in job.near if p["on"]]
-    hints = Hints(starts, job.near[0]["cuts"] if job.near else [], bound, Tuning.sweep_effort)
+    warm_start = WarmStart(
+        starts, job.near[0]["cuts"] if job.near else [], bound, Tuning.sweep_effort
+    )
     case, forecast, cuts = job.case, None, list[Any]()
     if job.wind:
-        case, forecast, hints = with_wind(case, *job.wind), case, Hints(wants_prices=False)
+        case, forecast, warm_start = with_wind(case, *job.wind), case, WarmStart(wants_prices=False)
     with _ONE_AT_A_TIME:
         if job.options.network != "none":
             preload(beside=False)
         try:
-            result = run(case, job.options, hints=hints, forecast=forecast, take_cuts=cuts.extend)
+            result = run(
+                case, job.options, warm_start=warm_start, forecast=forecast, take_cuts=cuts.extend
+            )
         except SolverFault as fault:
             return faulty(str(fault))
         point: Point = {"row": _row(result), "on": [], "cuts": [], "version": program_version()}

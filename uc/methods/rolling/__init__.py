@@ -26,9 +26,9 @@ from uc.model.reasons import Reason, series
 from uc.options import Options
 from uc.search.bounds import INFEASIBLE, Bound, Scope
 from uc.search.context import Context
-from uc.search.hints import Hints
 from uc.search.infeasibility.direct import direct_reasons
 from uc.search.search_log import Round
+from uc.search.warm_start import WarmStart
 
 _WORTH_COLLECTING = 200  # unit-periods; a smaller window solves faster than a collection runs
 
@@ -45,7 +45,7 @@ def solve_in_windows(
     case: Case,
     options: Options,
     context: Context,
-    hints: Hints | None = None,
+    warm_start: WarmStart | None = None,
     open_store: Callable[[], WindowStore | None] = lambda: None,
 ) -> MethodResult:
     """Each window is solved to the gap. The joined schedule is checked, but has no bound."""
@@ -54,7 +54,7 @@ def solve_in_windows(
     step = _periods(case, "step", options.step_h or options.window_h)
     horizon, clock = len(case.periods), context.clock
     if window >= horizon:
-        return solve_deterministic(case, options, context, hints)
+        return solve_deterministic(case, options, context, warm_start)
     if obstacles := context.obstacles(case, options, Shortcut.WINDOWS):
         raise refuse("window", f"{series(obstacles)} cannot be kept window by window")
     if context.take_model:
@@ -82,7 +82,9 @@ def solve_in_windows(
             report(Round(1, "saved", round(clock.elapsed_s, 2), None, None, None, ""))
         else:
             share = context.for_part(clock.share(-(-(horizon - last) // step) + 1), report)
-            result = _first_sound(solve_deterministic(one, options, share, hints) for one in parts)
+            result = _first_sound(
+                solve_deterministic(one, options, share, warm_start) for one in parts
+            )
             if result.checked is None:
                 return _failed(case, options, context, result, joined, first)
             joined.faults += result.faults

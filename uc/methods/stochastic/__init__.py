@@ -17,12 +17,12 @@ from uc.model.fleet import build_fleet
 from uc.model.reasons import Reason, figure
 from uc.options import Options
 from uc.search.context import Context
-from uc.search.hints import Hints
 from uc.search.loop import search
 from uc.search.pricing import Prices, compute_prices
 from uc.search.problem import Problem
 from uc.search.record import Record
 from uc.search.state import SearchState
+from uc.search.warm_start import WarmStart
 
 _MOST_SCENARIOS = 200
 
@@ -80,7 +80,7 @@ def _search(
         with context.clock.stage("build"):
             slow = set(units[~fast_starters(cases[0])])
             problem = TwoStage(parts, scenarios.probability, slow, risk)
-        search(SearchState(problem, context, record), Hints())
+        search(SearchState(problem, context, record), WarmStart())
     return record, problem
 
 
@@ -90,7 +90,7 @@ def _explain(
     """A scenario that has no schedule even alone, or else the load that sharing one would shed."""
     rough = replace(options, gap=context.tuning.scenario_explanation_gap)
     for name, case in zip(scenarios.names, cases, strict=True):
-        alone = solve_deterministic(case, rough, context, Hints())
+        alone = solve_deterministic(case, rough, context, WarmStart())
         if alone.bound.proves_infeasible:
             return [replace(r, message=f"Scenario {name}: {r.message}") for r in alone.reasons]
     text = "No single commitment of the slow units suits all scenarios."

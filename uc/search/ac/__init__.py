@@ -11,28 +11,28 @@ from uc.search import primal
 from uc.search.ac.proof import Proof
 from uc.search.ac.state import AcSearchState
 from uc.search.bounds import within_gap
-from uc.search.hints import Hints
 from uc.search.loop import run_loop, until_converged
 from uc.search.primal.dive import completed
 from uc.search.relaxation import relax
 from uc.search.state import Proposal
+from uc.search.warm_start import WarmStart
 
 
-def search_ac(state: AcSearchState, hints: Hints) -> None:
-    run_loop(state, _proposals(state, hints))
+def search_ac(state: AcSearchState, warm_start: WarmStart) -> None:
+    run_loop(state, _proposals(state, warm_start))
 
 
-def _proposals(state: AcSearchState, hints: Hints) -> Generator[Proposal, None, None]:
-    state.problem.restore_cuts(hints.cuts)
+def _proposals(state: AcSearchState, warm_start: WarmStart) -> Generator[Proposal, None, None]:
+    state.problem.restore_cuts(warm_start.cuts)
     relaxed = relax(state)
-    yield from primal.neighbours(state, hints.commitments)
+    yield from primal.neighbours(state, warm_start.commitments)
     if relaxed is None:
         return
     proof, repaired = Proof(state), partial(_repaired, state)
     if state.cuts.is_costly:
         yield from _all_on(state)
         proof.relax(state.gap)
-    elif state.is_free.any() and not hints.commitments:
+    elif state.is_free.any() and not warm_start.commitments:
         # A dispatch of the LP's fractions of units gives the first commitment some cuts to see.
         dispatch = state.problem.dispatcher.dispatch(relaxed, state.tolerance, whole=False)
         state.record.log("relaxation", dispatch.found if dispatch else [])

@@ -12,15 +12,15 @@ from uc.model.fleet import Unit, free_states
 from uc.options import Options
 from uc.search.bounds import Bound, within_gap
 from uc.search.context import Context
-from uc.search.hints import Hints
 from uc.search.lagrangian.dual import DualSolution, maximise_dual
 from uc.search.lagrangian.fixing import ReducedCostFixing, with_doubts_settled
 from uc.search.lagrangian.function import DualFunction, Point
 from uc.search.loop import search
 from uc.search.problem import Problem
 from uc.search.record import Record
-from uc.search.shortlist import Aim
+from uc.search.restricted import Aim
 from uc.search.state import SearchState
+from uc.search.warm_start import WarmStart
 
 
 def lagrangian_obstacles(
@@ -46,31 +46,37 @@ class LagrangianSearch:
     ) -> None:
         self.case, self.options, self.fleet = case, options, fleet
         self.context, self.record = context, record
-        self.hints = Hints()  # the cuts and the best commitment so far
+        self.warm_start = WarmStart()  # the cuts and the best commitment so far
         self.state: SearchState | None = None  # of the latest restricted model
         self._first_free = context.tuning.first_free_states_per_period * len(case.periods)
         self._tried_fine_steps = self._tried_repair = False
         with context.clock.stage("lagrangian"):
             self._function = DualFunction(case, options, fleet, context)
 
-    def run(self, hints: Hints) -> None:
-        self.record.offer_bound(Bound(hints.bound))
-        tuning, free, self.hints = self.context.tuning, self._first_free, hints
+    def run(self, warm_start: WarmStart) -> None:
+        self.record.offer_bound(Bound(warm_start.bound))
+        tuning, free, self.warm_start = self.context.tuning, self._first_free, warm_start
         dual = self._first = self._announced(self._maximise(self.fleet))
-        is_vast = dual.reduced_cost.size > tuning.most_states_to_prove_at_once
+        has_many_states = dual.reduced_cost.size > tuning.most_states_to_prove_at_once
         while not self._is_over:
             most, enough = dual.reduced_cost_ranked(free), self._reduced_cost_for_a_proof(dual)
-            if self.record.incumbent and not is_vast:
+            if self.record.incumbent and not has_many_states:
                 most = enough
             fixing = ReducedCostFixing(
-                self.fleet, dual, min(most, enough), self.hints.commitments, enough <= most
+                self.fleet, dual, min(most, enough), self.warm_start.commitments, enough <= most
             )
             is_last = enough <= most or fixing.outside.proves_infeasible
-            aim = Aim.PROOF if is_last else Aim.BEST_SCHEDULE if is_vast else Aim.GOOD_SCHEDULE
-            state = self._search(fixing.fleet, fixing.outside, self.hints, aim)
+            aim = (
+                Aim.PROOF
+                if is_last
+                else Aim.BEST_SCHEDULE
+                if has_many_states
+                else Aim.GOOD_SCHEDULE
+            )
+            state = self._search(fixing.fleet, fixing.outside, self.warm_start, aim)
             if is_last:
                 return
-            dual = self._reconsider(dual, state, is_vast)
+            dual = self._reconsider(dual, state, has_many_states)
             free *= tuning.widening
 
     def reliability_commitments(self, running: np.ndarray) -> np.ndarray:
@@ -108,7 +114,7 @@ class LagrangianSearch:
 
     def _announced(self, dual: DualSolution) -> DualSolution:
         self.record.offer_bound(Bound(dual.bound))
-        self.hints = replace(self.hints, cuts=[*self.hints.cuts, *dual.cuts])
+        self.warm_start = replace(self.warm_start, cuts=[*self.warm_start.cuts, *dual.cuts])
         self.record.log("prices", [])
         return dual
 
@@ -120,18 +126,22 @@ class LagrangianSearch:
         margin = self.context.tuning.fixing_margin_gap_share * allowed
         return max(self.record.objective - allowed - dual.bound, 0) + margin
 
-    def _search(self, fleet: list[Unit], outside: Bound, hints: Hints, aim: Aim) -> SearchState:
+    def _search(
+        self, fleet: list[Unit], outside: Bound, warm_start: WarmStart, aim: Aim
+    ) -> SearchState:
         problem = Problem.of(self.case, self.options, self.context, fleet)
         if self.options.network != "none" and not self.record.incumbent:
             preload()  # not sooner: it would take turns with the dual, and now has HiGHS's time
         self.state = state = SearchState(problem, self.context, self.record, outside)
-        search(state, hints, aim)
+        search(state, warm_start, aim)
         if incumbent := self.record.incumbent:
-            self.hints = replace(self.hints, commitments=[incumbent.checked.schedule.on])
-        self.hints = replace(self.hints, cuts=problem.saved_cuts())
+            self.warm_start = replace(self.warm_start, commitments=[incumbent.checked.schedule.on])
+        self.warm_start = replace(self.warm_start, cuts=problem.saved_cuts())
         return state
 
-    def _reconsider(self, dual: DualSolution, last: SearchState, is_vast: bool) -> DualSolution:
+    def _reconsider(
+        self, dual: DualSolution, last: SearchState, has_many_states: bool
+    ) -> DualSolution:
         """New multipliers cost less than a larger model. The last one's LP says what is lacking."""
         x = last.relaxation.latest
         relaxed = -math.inf if x is None else last.problem.program.objective(x)
@@ -140,7 +150,7 @@ class LagrangianSearch:
             return within_gap(self.record.objective, relaxed, last.gap)
 
         if (
-            is_vast
+            has_many_states
             and self.record.incumbent
             and not (self._is_over or self._tried_repair or bound_would_do())
         ):
@@ -152,7 +162,7 @@ class LagrangianSearch:
             if lp and lp.duals is not None:
                 start = self._function.point_at(last.problem.program, lp.duals, dual.point)
                 dual = self._better(dual, self._maximise(self.fleet, start=start))
-        if is_vast and bound_would_do() and not (self._is_over or self._tried_fine_steps):
+        if has_many_states and bound_would_do() and not (self._is_over or self._tried_fine_steps):
             self._tried_fine_steps = True
             dual = self._better(dual, self._maximise(self.fleet, fine=True))
         return dual
@@ -162,12 +172,15 @@ class LagrangianSearch:
 
     def _repair(self, dual: DualSolution) -> None:
         """Rounding a large unit moves the prices, and with them which others are worth running."""
-        fleet = with_doubts_settled(self.fleet, dual, self.hints.commitments[0])
+        fleet = with_doubts_settled(self.fleet, dual, self.warm_start.commitments[0])
         rest = self._maximise(fleet)
         fixing = ReducedCostFixing(
             fleet, rest, rest.reduced_cost_ranked(self._first_free), [], False
         )
         # These multipliers bound only what is left of the case, so the search may prove nothing.
         self._search(
-            fixing.fleet, self.record.bound, replace(self.hints, commitments=[]), Aim.BEST_SCHEDULE
+            fixing.fleet,
+            self.record.bound,
+            replace(self.warm_start, commitments=[]),
+            Aim.BEST_SCHEDULE,
         )

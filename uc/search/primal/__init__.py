@@ -9,11 +9,11 @@ from uc.lp.highs import Highs, HighsRun
 from uc.lp.program import SolverPoint
 from uc.lp.styles import Style
 from uc.search.bounds import within_gap
-from uc.search.core import View, core_of
 from uc.search.primal.dive import completed, dive
 from uc.search.primal.neighbourhoods import fix_and_optimise, rins
 from uc.search.relaxation import relax
 from uc.search.state import Proposal, SearchState
+from uc.search.working_lp import WholeLp, reduced_lp
 
 
 def neighbours(state: SearchState, commitments: list[np.ndarray]) -> Iterator[Proposal]:
@@ -31,51 +31,51 @@ def neighbours(state: SearchState, commitments: list[np.ndarray]) -> Iterator[Pr
             yield Proposal("neighbour", solution.x)
 
 
-def diving(state: SearchState) -> Generator[Proposal, None, View | None]:
-    """Round the LP. For a large model this is the quickest start. Returns the view that it took."""
+def diving(state: SearchState) -> Generator[Proposal, None, WholeLp | None]:
+    """Round the LP. For a large model this is the quickest start. Returns the LP that it took."""
     if not (state.is_restricted or state.is_large):
         return None
-    view, tuning = None, state.context.tuning
+    lp, tuning = None, state.context.tuning
     for attempt in range(tuning.most_dives):
         if state.is_over or relax(state) is None or state.is_over:
             break
         with state.context.clock.stage("heuristics"):
-            view = core_of(state) if state.is_restricted else View(state)
-            found = _dive(state, view)
-            if found is None and not (view.is_whole or state.best or attempt):
-                found = _dive(state, view := View(state))
+            lp = reduced_lp(state) if state.is_restricted else WholeLp(state)
+            found = _dive(state, lp)
+            if found is None and not (lp.is_whole or state.best or attempt):
+                found = _dive(state, lp := WholeLp(state))
         if found is None or not state.is_improved_by(found.objective):
             break
-        yield Proposal("dive", view.lifted(found.x))
+        yield Proposal("dive", lp.to_problem(found.x))
         if state.objective <= found.objective + state.gap * abs(found.objective) / 2:
             break  # or else it ran into limits that had no rows yet
-    return view
+    return lp
 
 
-def _dive(state: SearchState, view: View) -> SolverPoint | None:
+def _dive(state: SearchState, lp: WholeLp) -> SolverPoint | None:
     context, target = state.context, state.lowest + state.gap * abs(state.lowest)
-    found = dive(view, target, context.tuning)
-    return found and completed(view.program, view.on, found, state.gap, context)
+    found = dive(lp, target, context.tuning)
+    return found and completed(lp.program, lp.on, found, state.gap, context)
 
 
-def rins_once(state: SearchState, view: View) -> Iterator[Proposal]:
+def rins_once(state: SearchState, lp: WholeLp) -> Iterator[Proposal]:
     """Between the LP and the incumbent."""
     if state.is_over or (relaxed := state.relaxation.latest) is None:
         return
-    view.take_cuts()
-    start = None if state.best_x is None else view.lowered(state.best_x)
+    lp.take_cuts()
+    start = None if state.best_x is None else lp.from_problem(state.best_x)
     with state.context.clock.stage("heuristics"):
         run = rins(
-            view.program,
-            view.on,
-            view.lowered(relaxed),
+            lp.program,
+            lp.on,
+            lp.from_problem(relaxed),
             start,
             state.gap,
             state.context,
             _suffices(state),
         )
     if run.solution and state.is_improved_by(run.solution.objective):
-        yield Proposal("RINS", view.lifted(run.solution.x))
+        yield Proposal("RINS", lp.to_problem(run.solution.x))
 
 
 def _suffices(state: SearchState) -> Callable[[float, float], bool]:
@@ -103,21 +103,21 @@ def rins_rounds(state: SearchState) -> Iterator[Proposal]:
             return
 
 
-def root_search(state: SearchState, view: View) -> Iterator[Proposal]:
+def root_search(state: SearchState, lp: WholeLp) -> Iterator[Proposal]:
     """In a restricted model, HiGHS's cuts and heuristics soon find a schedule close to the best."""
     if state.is_over:
         return
-    view.take_cuts()
+    lp.take_cuts()
     context, start = state.context, state.best_x
     with context.clock.stage("heuristics"):
-        run = Highs(view.program.copy(), context.solvers).solve_mip(
+        run = Highs(lp.program.copy(), context.solvers).solve_mip(
             context.tuning.root_gap_share * state.gap,
-            None if start is None else view.lowered(start),
+            None if start is None else lp.from_problem(start),
             _suffices(state),
             Style.ROOT_ONLY,
         )
     if run.solution and state.is_improved_by(run.solution.objective):
-        yield Proposal("root search", view.lifted(run.solution.x))
+        yield Proposal("root search", lp.to_problem(run.solution.x))
 
 
 def fix_and_optimise_first(state: SearchState) -> Iterator[Proposal]:

@@ -8,8 +8,8 @@ import numpy as np
 from uc.lp.highs import Highs
 from uc.lp.program import Program, SolverPoint
 from uc.search.context import Context
-from uc.search.core import View
 from uc.search.primal.neighbourhoods import rins
+from uc.search.working_lp import WholeLp
 from uc.tuning import Tuning
 
 _WHOLE = 1e-6
@@ -28,23 +28,23 @@ class _Step:
 
 
 def dive(
-    view: View, target: float, tuning: Tuning, ceiling: float = math.inf
+    lp: WholeLp, target: float, tuning: Tuning, ceiling: float = math.inf
 ) -> SolverPoint | None:
     """A point with a whole commitment. Steps are bold while they stay on course for `target`.
 
-    The view's bounds and basis are restored. None: a dead end, or nothing below the `ceiling`.
+    The LP's bounds and basis are restored. None: a dead end, or nothing below the `ceiling`.
     """
-    highs, program, on = view.highs, view.program, view.on
+    highs, program, on = lp.highs, lp.program, lp.on
     if (at := highs.solve_lp(with_duals=False).solution) is None:
         return None
     batch, least_rise = tuning.dive_first_batch, 1e-5 * abs(at.objective)
     screened_at = at.objective
     with program.with_trial_bounds(), highs.returning_to_this_basis():
         while at and at.objective < ceiling:
-            steps = _steps(on, at.x[on], view.size_mw, tuning.dive_rounds_up_from)
+            steps = _steps(on, at.x[on], lp.size_mw, tuning.dive_rounds_up_from)
             # A step that costs much has moved the flows, and the next should know the limits.
             if at.objective - screened_at > 5 * least_rise:
-                if view.separate(at.x, network_only=True):
+                if lp.separate(at.x, network_only=True):
                     at = highs.solve_lp(with_duals=False).solution
                     continue
                 screened_at = at.objective

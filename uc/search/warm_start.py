@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Hints:
+class WarmStart:
     commitments: list[np.ndarray] = field(default_factory=list)
     cuts: list[list[Any]] = field(default_factory=list)  # from `Problem.saved_cuts`
     bound: float = -math.inf  # only from a case that is a relaxation of this one

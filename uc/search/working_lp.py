@@ -1,4 +1,4 @@
-"""The model as diving and branching see it: whole, or only the core that is still in doubt."""
+"""The LP that diving and branching work on: whole, or reduced to what is still in doubt."""
 
 import math
 
@@ -11,10 +11,10 @@ from uc.lp.program import Program, RowKind, SolverPoint
 from uc.search.problem import Problem
 from uc.search.state import SearchState
 
-_CORE = RowKind("core")
+_REDUCED = RowKind("reduced")
 
 
-class View:
+class WholeLp:
     """The whole model. `on`, `size_mw` and `stake` are as in `Problem`."""
 
     is_whole = True  # so its bounds hold for the problem
@@ -24,28 +24,28 @@ class View:
         self.program, self.on = state.problem.program, state.problem.on
         self.size_mw, self.stake = state.problem.size_mw, state.problem.stake
 
-    def lifted(self, x: np.ndarray) -> np.ndarray:
+    def to_problem(self, x: np.ndarray) -> np.ndarray:
         """As a point of the problem."""
         return x
 
-    def lowered(self, x: np.ndarray) -> np.ndarray:
-        """A point of the problem, in this view's columns."""
+    def from_problem(self, x: np.ndarray) -> np.ndarray:
+        """A point of the problem, in this LP's columns."""
         return self.program.padded(x)
 
     def take_cuts(self) -> None:
         """Catch up with the rows and columns that the problem has gained."""
 
     def separate(self, x: np.ndarray, network_only: bool = False) -> bool:
-        """Whether the problem, and with it this view, gained a row that cuts off `x`."""
+        """Whether the problem, and with it this LP, gained a row that cuts off `x`."""
         state = self._state
         found = state.problem.separate(
-            self.lifted(x), math.inf if network_only else state.tolerance
+            self.to_problem(x), math.inf if network_only else state.tolerance
         )
         self.take_cuts()
         return bool(found)
 
 
-class Core(View):
+class ReducedLp(WholeLp):
     """Without what is fixed, and without the output that the LP leaves in no doubt.
 
     Most of a large fleet runs far from the margin. Leaving it out makes each LP many times quicker.
@@ -69,12 +69,12 @@ class Core(View):
         self.stake = problem.stake[units]
         self.highs = Highs(self.program, state.context.solvers)
 
-    def lifted(self, x: np.ndarray) -> np.ndarray:
+    def to_problem(self, x: np.ndarray) -> np.ndarray:
         point = self._rest.copy()
         point[self._columns[: len(x)]] = x
         return point
 
-    def lowered(self, x: np.ndarray) -> np.ndarray:
+    def from_problem(self, x: np.ndarray) -> np.ndarray:
         return self._whole.padded(x)[self._columns]
 
     def take_cuts(self) -> None:
@@ -90,16 +90,18 @@ class Core(View):
 
     def _add_rows(self, rows: sparse.csr_matrix, lower: np.ndarray, upper: np.ndarray) -> None:
         constant = rows @ self._rest
-        self.program.add_matrix(_CORE, rows[:, self._columns], lower - constant, upper - constant)
+        self.program.add_matrix(
+            _REDUCED, rows[:, self._columns], lower - constant, upper - constant
+        )
 
 
-def core_of(state: SearchState, free_units: np.ndarray | None = None) -> View:
+def reduced_lp(state: SearchState, free_units: np.ndarray | None = None) -> WholeLp:
     """Around the LP's solution, within the program's present bounds.
 
-    Units other than the `free_units` keep the LP's states. Where a core would be no use, this
-    returns the whole.
+    Units other than the `free_units` keep the LP's states. Where reducing would be no use,
+    this returns the whole.
     """
-    problem, whole = state.problem, View(state)
+    problem, whole = state.problem, WholeLp(state)
     if (relaxed := whole.highs.solve_lp().solution) is None:
         return whole
     smaller = problem.program.copy()
@@ -114,12 +116,12 @@ def core_of(state: SearchState, free_units: np.ndarray | None = None) -> View:
     for _ in range(2):
         if (reduced := presolve(smaller, may_grow=True)) is None:
             return whole
-        reduced.put_into(smaller, _CORE)
+        reduced.put_into(smaller, _REDUCED)
         _raise_what_only_helps(smaller)
     whole_numbers = smaller.integer
     smaller.lower[whole_numbers] = np.ceil(smaller.lower[whole_numbers] - 1e-6)
     smaller.upper[whole_numbers] = np.floor(smaller.upper[whole_numbers] + 1e-6)
-    return Core(state, smaller, problem.on) if smaller.has_choices else whole
+    return ReducedLp(state, smaller, problem.on) if smaller.has_choices else whole
 
 
 def _settled_output(

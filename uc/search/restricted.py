@@ -5,9 +5,9 @@ from enum import Enum, auto
 
 from uc.search import primal
 from uc.search.bounds import within_gap
-from uc.search.core import View
+from uc.search.branching.tree import Tree
 from uc.search.state import Proposal, SearchState
-from uc.search.tree import Tree
+from uc.search.working_lp import WholeLp
 
 
 class Aim(Enum):
@@ -24,15 +24,15 @@ def good_schedules(state: SearchState, aim: Aim) -> Iterator[Proposal]:
         x, gap = state.relaxation.latest, tuning.proof_gap_share * state.gap
         return x is not None and within_gap(state.objective, problem.program.objective(x), gap)
 
-    view = (yield from primal.diving(state)) or View(state)
+    lp = (yield from primal.diving(state)) or WholeLp(state)
     if state.has_lazy_rows:
         if state.best and aim is Aim.GOOD_SCHEDULE:  # the proof has a tree of its own
             return
-        tree = Tree(state, view)
+        tree = Tree(state, lp)
         yield from tree.explore(tuning.tree_lps, will_do)
         if state.best and tree.is_done:
             return
     if not will_do():
-        yield from primal.rins_once(state, view)
+        yield from primal.rins_once(state, lp)
     if not will_do():
-        yield from primal.root_search(state, view if state.best else View(state))
+        yield from primal.root_search(state, lp if state.best else WholeLp(state))

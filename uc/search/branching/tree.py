@@ -15,9 +15,9 @@ import numpy as np
 
 from uc.lp.highs import Basis, HighsRun
 from uc.lp.program import SolverPoint
-from uc.search.core import View, core_of
 from uc.search.primal.dive import completed, dive
 from uc.search.state import Proposal, SearchState
+from uc.search.working_lp import WholeLp, reduced_lp
 
 _STAGE = "branching"
 _WHOLE = 1e-6
@@ -34,19 +34,19 @@ class _Node:
 class Tree:
     """Best first. It can be left and taken up again, and gains from any better incumbent."""
 
-    def __init__(self, state: SearchState, view: View) -> None:
-        self._state, self._view, self._tuning = state, view, state.context.tuning
+    def __init__(self, state: SearchState, lp: WholeLp) -> None:
+        self._state, self._lp, self._tuning = state, lp, state.context.tuning
         self._open = [_Node(-math.inf)]
         self._closed = math.inf  # the least bound of the nodes that are done with
         self._gain: dict[int, float] = {}  # by unit: what a branching raised, over its weight
         self._dive_interval = self._tuning.lps_between_dives
-        self._last_dive = view.highs.solves
+        self._last_dive = lp.highs.solves
         self._first_on: np.ndarray | None = None
-        self._has_moved = np.zeros(len(view.on), dtype=bool)  # by unit, in any LP so far
+        self._has_moved = np.zeros(len(lp.on), dtype=bool)  # by unit, in any LP so far
 
     @property
     def bound(self) -> float:
-        """It holds for the view."""
+        """It holds for the LP."""
         return min(self._closed, self._open[0].bound if self._open else math.inf)
 
     @property
@@ -55,38 +55,38 @@ class Tree:
 
     @property
     def _cutoff(self) -> float:
-        """A node above it cannot matter to the gap. A core is only searched for a schedule."""
+        """A node above it cannot matter to the gap. A reduced LP only seeks schedules."""
         state, tuning = self._state, self._tuning
         if state.best is None:
             return math.inf
-        share = tuning.tree_gap_share if self._view.is_whole else tuning.core_tree_gap_share
+        share = tuning.tree_gap_share if self._lp.is_whole else tuning.core_tree_gap_share
         return state.objective - share * state.gap * abs(state.objective)
 
     def explore(self, most_lps: float, enough: Callable[[], bool]) -> Iterator[Proposal]:
-        """Raises the state's bound if the view is whole."""
-        state, last = self._state, self._view.highs.solves + most_lps
-        while not (self.is_done or state.is_over or enough()) and self._view.highs.solves < last:
+        """Raises the state's bound if the LP is whole."""
+        state, last = self._state, self._lp.highs.solves + most_lps
+        while not (self.is_done or state.is_over or enough()) and self._lp.highs.solves < last:
             node = heapq.heappop(self._open)
             with state.context.clock.stage("branch and bound"):
                 found = self._expand(node)
-            if self._view.is_whole and self.bound < math.inf:
+            if self._lp.is_whole and self.bound < math.inf:
                 state.take_bound(HighsRun(bound=self.bound))
             if found is not None:
                 yield Proposal(_STAGE, found)
 
     def _expand(self, node: _Node) -> np.ndarray | None:
         """Replace the node by its children, or close it. Returns a point that is worth a check."""
-        view = self._view
-        view.take_cuts()
+        lp = self._lp
+        lp.take_cuts()
         run = self._solve(node, node.basis)
         if run.solution is None or run.bound >= self._cutoff:
             self._closed = min(
                 self._closed, math.inf if run.infeasible else max(run.bound, node.bound)
             )
             return None
-        at, basis = run.solution, view.highs.basis()
+        at, basis = run.solution, lp.highs.basis()
         node = _Node(max(node.bound, run.bound), node.ranges, basis)
-        if view.separate(at.x):
+        if lp.separate(at.x):
             heapq.heappush(self._open, node)
             return None
         if children := self._children(node, at):
@@ -95,38 +95,38 @@ class Tree:
             # Once no branching raises the bound much, a dive will not lose much either.
             small = self._tuning.settled_gap_share * self._state.gap * abs(node.bound)
             is_settled = min(child.bound for child in children) - node.bound < small
-            waited = (view.highs.solves - self._last_dive) * (4 if is_settled else 1)
+            waited = (lp.highs.solves - self._last_dive) * (4 if is_settled else 1)
             return self._dive(node) if waited >= self._dive_interval else None
         self._closed = min(self._closed, node.bound)
-        return self._worth_a_check(view, at)
+        return self._worth_a_check(lp, at)
 
     def _dive(self, node: _Node) -> np.ndarray | None:
         """In a large model, only the units that have been in doubt take part."""
-        state, view = self._state, self._view
+        state, lp = self._state, self._lp
         assert node.basis is not None
-        view.highs.start_at(node.basis)
+        lp.highs.start_at(node.basis)
         with self._within(node):
-            if view.is_whole and state.is_large:
-                view = core_of(state, self._has_moved)
+            if lp.is_whole and state.is_large:
+                lp = reduced_lp(state, self._has_moved)
             target = node.bound + state.gap * abs(node.bound)
-            point = dive(view, target, self._tuning, state.objective)
-        found = self._worth_a_check(view, point) if point else None
+            point = dive(lp, target, self._tuning, state.objective)
+        found = self._worth_a_check(lp, point) if point else None
         self._dive_interval *= 2 if found is None else 1
-        self._last_dive = self._view.highs.solves
+        self._last_dive = self._lp.highs.solves
         return found
 
-    def _worth_a_check(self, view: View, point: SolverPoint) -> np.ndarray | None:
+    def _worth_a_check(self, lp: WholeLp, point: SolverPoint) -> np.ndarray | None:
         """As a point of the problem."""
         state = self._state
-        found = completed(view.program, view.on, point, state.gap, state.context)
-        return view.lifted(found.x) if found and state.is_improved_by(found.objective) else None
+        found = completed(lp.program, lp.on, point, state.gap, state.context)
+        return lp.to_problem(found.x) if found and state.is_improved_by(found.objective) else None
 
     def _children(self, node: _Node, at: SolverPoint) -> list[_Node]:
         """None if the commitment is whole."""
-        view, running = self._view, at.x[self._view.on]
+        lp, running = self._lp, at.x[self._lp.on]
         doubt = np.abs(running - running.round())
         doubt[doubt < _WHOLE] = 0
-        weight = np.sqrt(doubt.sum(axis=1) * doubt.max(axis=1)) * view.stake
+        weight = np.sqrt(doubt.sum(axis=1) * doubt.max(axis=1)) * lp.stake
         untried = max(self._gain.values(), default=1.0)
         promise = weight * np.array([self._gain.get(g, untried) for g in range(len(weight))])
         needed = min(self._cutoff - node.bound, abs(node.bound)) + 1e-9
@@ -136,7 +136,7 @@ class Tree:
                 break
             nearby = np.convolve(np.pad(doubt[g], len(_NEARBY) // 2), _NEARBY, "valid")
             t = int((doubt[g] * nearby).argmax())
-            column, below = int(view.on[g, t]), math.floor(running[g, t])
+            column, below = int(lp.on[g, t]), math.floor(running[g, t])
             children = [
                 self._child(node, (column, lower, upper))
                 for lower, upper in ((-math.inf, below), (below + 1, math.inf))
@@ -153,17 +153,17 @@ class Tree:
         child = _Node(node.bound, (*node.ranges, more))
         run = self._solve(child, node.basis)
         child.bound = math.inf if run.infeasible else max(node.bound, run.bound)
-        has_room = len(self._open) * len(self._view.program.cost) < self._tuning.most_basis_entries
-        child.basis = self._view.highs.basis() if run.solution and has_room else None
+        has_room = len(self._open) * len(self._lp.program.cost) < self._tuning.most_basis_entries
+        child.basis = self._lp.highs.basis() if run.solution and has_room else None
         return child
 
     def _solve(self, node: _Node, basis: Basis | None) -> HighsRun:
         if basis:
-            self._view.highs.start_at(basis)
+            self._lp.highs.start_at(basis)
         with self._within(node):
-            run = self._view.highs.solve_lp(with_duals=False, cutoff=self._cutoff)
+            run = self._lp.highs.solve_lp(with_duals=False, cutoff=self._cutoff)
         if run.solution:
-            running = run.solution.x[self._view.on]
+            running = run.solution.x[self._lp.on]
             self._first_on = running.round() if self._first_on is None else self._first_on
             self._has_moved |= (np.abs(running - self._first_on) > _WHOLE).any(axis=1)
         return run
@@ -171,7 +171,7 @@ class Tree:
     @contextmanager
     def _within(self, node: _Node) -> Iterator[None]:
         """The node's bounds never outlast this, since a dispatch reads the program's."""
-        program = self._view.program
+        program = self._lp.program
         with program.with_trial_bounds():
             for column, lower, upper in node.ranges:
                 program.lower[column] = max(program.lower[column], lower)

@@ -8,11 +8,11 @@ from functools import partial
 from uc.lp.highs import Highs, HighsRun
 from uc.lp.styles import Style
 from uc.search.bounds import within_gap
-from uc.search.core import View
+from uc.search.branching.tree import Tree
 from uc.search.primal import fix_and_optimise_points
 from uc.search.relaxation import relax
 from uc.search.state import Proposal, SearchState
-from uc.search.tree import Tree
+from uc.search.working_lp import WholeLp
 
 _STAGE = "branch and bound"
 
@@ -22,10 +22,10 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     if state.is_over:
         return False
     context, program, highs = state.context, state.problem.program, state.relaxation.highs
-    is_beside = state.is_large and state.best and context.solvers.threads != 1
+    has_second_core = state.is_large and state.best and context.solvers.threads != 1
     tree, tuning = None, context.tuning
     if state.has_lazy_rows and state.is_free.any() and state.branches_itself:
-        tree = Tree(state, View(state))
+        tree = Tree(state, WholeLp(state))
         most_lps = tuning.large_tree_lps if state.is_large else tuning.small_tree_lps
         yield from tree.explore(most_lps, lambda: False)
         if state.is_over:
@@ -42,7 +42,7 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
         state.nodes_left if state.best else float("inf"),
     )
     with context.clock.stage("branch and bound"):
-        if is_beside:
+        if has_second_core:
             run = yield from solve_on_second_core(
                 state, tree, highs, solve, lambda: state.has_converged
             )
