@@ -14,7 +14,7 @@ import nbformat
 from nbclient import NotebookClient
 from playwright.sync_api import sync_playwright
 
-from uc.report.page import plotly_library
+from uc.report.pages.page import plotly_library
 
 _CHART = "application/vnd.plotly.v1+json"
 _DRAW = "f => Plotly.toImage(f, {format: 'png', width: 720, height: f.layout.height})"

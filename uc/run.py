@@ -23,10 +23,10 @@ from uc.methods.scenario_resolve import solve_for_wind
 from uc.methods.stochastic import solve_stochastic
 from uc.options import Options
 from uc.results.building import to_result
-from uc.results.destination import WINDOWS, Output
 from uc.results.result import Result
-from uc.results.saved_parts import SavedParts
 from uc.results.scenarios import joined_result
+from uc.results.storage.destination import WINDOWS, Output
+from uc.results.storage.saved_parts import SavedParts
 from uc.search.context import Context
 from uc.search.warm_start import WarmStart
 

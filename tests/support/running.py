@@ -6,7 +6,7 @@ import uc
 from uc.model import FAMILIES
 from uc.model.fleet import build_fleet
 from uc.options import Options
-from uc.report.words import headline
+from uc.report.text.words import headline
 from uc.run import run
 from uc.search.context import Context
 from uc.search.lagrangian.dual import maximise_dual

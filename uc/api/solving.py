@@ -10,8 +10,8 @@ from cases.case import Case
 from cases.loading import load as load_case
 from uc.options import Options
 from uc.results.checking import CheckReport, judge
-from uc.results.destination import reserved
 from uc.results.result import Result
+from uc.results.storage.destination import reserved
 from uc.search.search_log import Round
 
 CaseLike = Case | str | os.PathLike[str]
@@ -83,7 +83,7 @@ def solve(
         ('optimal', 563938)
     """
     from uc.methods.risk import Risk
-    from uc.results.insight import Insight
+    from uc.results.diagnostics import Insight
     from uc.run import run
     from uc.studies.wind.source import scenarios_from
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from uc.cli import (
+from uc.cli.commands import (
     cases,
     check,
     compare,
@@ -21,7 +21,7 @@ from uc.cli import (
     sweep,
     upgrades,
 )
-from uc.cli.headings import CommandWithHeadings, SweepCommand
+from uc.cli.options.headings import CommandWithHeadings, SweepCommand
 
 app = typer.Typer(
     help="Decide which power plants run, and at what output, at least cost on a secure grid.",

@@ -7,7 +7,7 @@ from cases.errors import InputError
 
 OK, FAILED, BAD_INPUT, INFEASIBLE, NO_SCHEDULE = range(5)
 BY_STATUS = {"optimal": OK, "feasible": OK, "infeasible": INFEASIBLE, "no_solution": NO_SCHEDULE}
-_MOST_PROBLEMS = 200
+_MAX_PROBLEMS = 200
 _MEMORY_WORDS = (
     "bad_alloc",
     "out of memory",
@@ -25,10 +25,10 @@ def explain_failure(error: Exception) -> int:
             "The input has " + ("a problem:" if count == 1 else f"{count} problems:"),
             file=sys.stderr,
         )
-        for problem in error.problems[:_MOST_PROBLEMS]:
+        for problem in error.problems[:_MAX_PROBLEMS]:
             print(f"  {problem}", file=sys.stderr)
-        if count > _MOST_PROBLEMS:
-            print(f"  ... and {count - _MOST_PROBLEMS} more", file=sys.stderr)
+        if count > _MAX_PROBLEMS:
+            print(f"  ... and {count - _MAX_PROBLEMS} more", file=sys.stderr)
         return BAD_INPUT
     if os.environ.get("UC_DEBUG"):
         raise error

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_MOST_LINES = 20
+_MAX_LINES = 20
 
 
 @contextmanager
@@ -24,7 +24,7 @@ def counting(noun: str) -> Iterator[tuple[Callable[[int, int], None], Callable[[
 
         def advance(done: int, total: int) -> None:
             bar.update(task, completed=done, total=total)
-            if bar.disable and (done == total or done % max(1, total // _MOST_LINES) == 0):
+            if bar.disable and (done == total or done % max(1, total // _MAX_LINES) == 0):
                 left_s = bar.tasks[0].time_remaining
                 errors.print(
                     f"{done} of {total} {noun}" + (f", about {left_s:.0f} s left" if left_s else "")

@@ -56,7 +56,7 @@ def show_study(
     """And exit."""
     from rich.console import Console
 
-    from uc.report.terminal import show_table
+    from uc.report.text.terminal import show_table
 
     print(*lines, sep="\n", file=sys.stderr if as_json else sys.stdout)
     if as_json:

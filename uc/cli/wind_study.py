@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from uc.cli.case_options import Given
 from uc.cli.exits import FAILED, INFEASIBLE, NO_SCHEDULE, OK
+from uc.cli.options.case_changes import Given
 from uc.cli.shared import print_json, print_warnings
 from uc.cli.studying import run_at
 
@@ -25,9 +25,9 @@ def run_study(
 ) -> None:
     from rich.console import Console
 
-    from uc.report.facts import how_run
-    from uc.report.terminal import show_table
-    from uc.report.wind_study import telling_statistics
+    from uc.report.pages.wind_study import telling_statistics
+    from uc.report.text.facts import how_run
+    from uc.report.text.terminal import show_table
 
     study = run_at(study_at, "replays", (*given.paths, *inputs), where, as_json)
     print_warnings(study.facts["warnings"][len(given.case.warnings) :])

@@ -7,38 +7,39 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
-from uc.report import grid_charts, grid_map, operating, unit_charts
-from uc.report.hosting import hosting_charts
-from uc.report.style import Chart
-from uc.report.sweep import sweep_charts
-from uc.report.upgrades import upgrade_charts
+from uc.report.charts import grid, grid_map, units
+from uc.report.charts.style import Chart
+from uc.report.pages.hosting import hosting_charts
+from uc.report.pages.sweep import sweep_charts
+from uc.report.pages.upgrades import upgrade_charts
+from uc.report.pages.wind_study import scenario_fan
+from uc.report.text import operating
 from uc.report.views import ResultView
-from uc.report.wind_study import scenario_fan
 
 CHARTS: dict[str, tuple[str, Callable[[ResultView], Chart | None]]] = {
-    "generation": ("Generation and demand", unit_charts.generation),
-    "commitment": ("Which units run", unit_charts.commitment),
+    "generation": ("Generation and demand", units.generation),
+    "commitment": ("Which units run", units.commitment),
     "grid": ("The grid: branch loading and bus prices", grid_map.grid),
-    "cost": ("Cost by period", unit_charts.cost),
-    "output": ("Output by unit", unit_charts.output),
-    "wind": ("Renewable output", unit_charts.wind),
-    "storage": ("Storage", unit_charts.storage),
+    "cost": ("Cost by period", units.cost),
+    "output": ("Output by unit", units.output),
+    "wind": ("Renewable output", units.wind),
+    "storage": ("Storage", units.storage),
     "scenarios": ("Wind scenarios", scenario_fan),
-    "loading": ("Branch loading", grid_charts.loading),
-    "congestion": ("What congestion costs, by shadow prices", grid_charts.congestion),
+    "loading": ("Branch loading", grid.loading),
+    "congestion": ("What congestion costs, by shadow prices", grid.congestion),
     "interfaces": ("Interfaces and their limits", operating.interface_flows),
     "reserves": ("Reserve prices", operating.reserve_prices),
-    "prices": ("Prices", grid_charts.prices),
-    "bus_prices": ("Prices by bus", grid_charts.bus_prices),
-    "voltages": ("Voltages and their limits", grid_charts.voltages),
-    "convergence": ("Convergence", unit_charts.convergence),
-    "rounds": ("How the search closed the gap", unit_charts.rounds),
+    "prices": ("Prices", grid.prices),
+    "bus_prices": ("Prices by bus", grid.bus_prices),
+    "voltages": ("Voltages and their limits", grid.voltages),
+    "convergence": ("Convergence", units.convergence),
+    "rounds": ("How the search closed the gap", units.rounds),
 }
 _OF_NAMES: dict[str, Callable[[ResultView, Sequence[object]], Chart | None]] = {
-    "loading": grid_charts.loading_of,
-    "output": unit_charts.output_of,
-    "prices": grid_charts.prices_at,
-    "voltages": grid_charts.voltages_at,
+    "loading": grid.loading_of,
+    "output": units.output_of,
+    "prices": grid.prices_at,
+    "voltages": grid.voltages_at,
 }
 
 

@@ -13,14 +13,14 @@ from uc.check.security import assess_security
 from uc.lp.clock import Clock
 from uc.methods.base import MethodResult
 from uc.options import Options
-from uc.results.ac_tables import ac_tables
-from uc.results.caveats import caveats
-from uc.results.operating_tables import operating_tables
 from uc.results.result import Result
-from uc.results.settlement import add_prices, meaningful_prices
-from uc.results.store import RESULT_FORMAT
-from uc.results.summary import totals
-from uc.results.tables import branch_table, bus_table, period_table, schedule_table
+from uc.results.schedule_warnings import schedule_warnings
+from uc.results.storage.folder import RESULT_FORMAT
+from uc.results.tables.ac import ac_tables
+from uc.results.tables.operating import operating_tables
+from uc.results.tables.schedule import branch_table, bus_table, period_table, schedule_table
+from uc.results.tables.settlement import add_prices, meaningful_prices
+from uc.results.tables.totals import totals
 from uc.search.bounds import status_of
 from uc.search.search_log import Round
 
@@ -91,7 +91,11 @@ def to_result(
     summary |= found.summary
     if found.checked:
         faults = [_FAULT.format(fault) for fault in found.faults]
-        summary["warnings"] = [*summary["warnings"], *faults, *caveats(case, options, tables)]
+        summary["warnings"] = [
+            *summary["warnings"],
+            *faults,
+            *schedule_warnings(case, options, tables),
+        ]
     return Result(case, summary | timing(clock), tables | found.tables)
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from cases.errors import refuse, suggestion
-from uc.report.pages import result_page, result_words
+from uc.report.pages.result import result_page, result_words
 from uc.report.plots import Plots
-from uc.results.by_element import ByElement
 from uc.results.content import ResultContent
-from uc.results.export import pandapower_net
-from uc.results.store import load_tables, save_tables, save_workbook
+from uc.results.storage.folder import load_tables, save_tables, save_workbook
+from uc.results.tables.by_element import ByElement
+from uc.results.to_pandapower import pandapower_net
 
 
 class Result(ResultContent):

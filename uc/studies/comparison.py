@@ -13,14 +13,14 @@ from cases.differences import case_differences, shown
 from cases.errors import refuse
 from cases.labels import branch_labels, during
 from uc.check.costs import hourly_cost_per_h
-from uc.report.comparison import comparison_charts, comparison_page
-from uc.report.grid_charts import congestion_totals
+from uc.report.charts.grid import congestion_totals
+from uc.report.pages.comparison import comparison_charts, comparison_page
 from uc.report.plots import as_figure
-from uc.report.words import at_most, percent
+from uc.report.text.words import at_most, percent
 from uc.results.result import Result, load_result
-from uc.results.store import save_tables
+from uc.results.storage.folder import save_tables
 
-_MOST_NAMED = 15
+_MAX_NAMED = 15
 _LIKE_COST = 0.05  # units whose costs at full output are as close count as alike
 _OPTIONS = {
     "network": "network",
@@ -140,7 +140,7 @@ class Comparison:
     def sentences(self) -> list[str]:
         found, change = self.summary, self.cost_change
         share = f" ({change / self.before.cost:+.3%})" if self.before.cost else ""
-        differs = at_most(found["differences"], _MOST_NAMED) or "nothing in the case or options"
+        differs = at_most(found["differences"], _MAX_NAMED) or "nothing in the case or options"
         lines = [
             f"What differs: {differs}.",
             f"Cost goes from ${self.before.cost:,.2f} to ${self.after.cost:,.2f}: "
@@ -159,7 +159,7 @@ class Comparison:
         step_h = self.after.case.step_h
         for key, text in (("switched_on", "Newly on"), ("switched_off", "Newly off")):
             parts = [f"{name} {during(periods, step_h)}" for name, periods in found[key].items()]
-            lines.append(f"{text}: {at_most(parts, _MOST_NAMED) or 'no unit'}.")
+            lines.append(f"{text}: {at_most(parts, _MAX_NAMED) or 'no unit'}.")
         for what, noun, unit, digits in (
             ("flow", "branch", "MW", 1),
             ("price", "bus", "$/MWh", 2),
@@ -184,7 +184,7 @@ class Comparison:
             for name in hours[1] | hours[0]
             if hours[0].get(name) != hours[1].get(name)
         ]
-        return [f"Hours at the limit: {at_most(parts, _MOST_NAMED)}."] if parts else []
+        return [f"Hours at the limit: {at_most(parts, _MAX_NAMED)}."] if parts else []
 
     def plot(self) -> dict[str, Any]:
         """Plotly figures, by title."""

@@ -1,9 +1,9 @@
 """A study whose plan has no schedule."""
 
-from uc.report.words import headline
+from uc.report.text.words import headline
 from uc.results.result import Result
 
-_MOST_REASONS = 25
+_MAX_REASONS = 25
 
 
 class NoCommitment(RuntimeError):
@@ -20,10 +20,10 @@ class NoCommitment(RuntimeError):
     def __init__(self, policy: str | None, result: Result) -> None:
         reasons = [reason["message"] for reason in result.reasons]
         what = f"The {policy} policy has no commitment" if policy else "The study cannot begin"
-        more = [f"... and {len(reasons) - _MOST_REASONS} more."] * (len(reasons) > _MOST_REASONS)
+        more = [f"... and {len(reasons) - _MAX_REASONS} more."] * (len(reasons) > _MAX_REASONS)
         lines = [
             f"{what} ({result.status}). {headline(result)[0]}",
-            *reasons[:_MOST_REASONS],
+            *reasons[:_MAX_REASONS],
             *more,
         ]
         super().__init__("\n  ".join(lines))

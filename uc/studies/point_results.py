@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from uc.report.page import plotly_library
-from uc.report.pages import result_page
-from uc.results.destination import POINTS, earlier_summary
+from uc.report.pages.page import plotly_library
+from uc.report.pages.result import result_page
 from uc.results.result import Result
-from uc.results.store import save_tables, write_file
+from uc.results.storage.destination import POINTS, earlier_summary
+from uc.results.storage.folder import save_tables, write_file
 
 _LIBRARY = "plotly.min.js"  # once for all their reports, since it takes 5 MB
 

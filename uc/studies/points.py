@@ -15,9 +15,9 @@ from cases.scenarios import with_wind
 from network.powerflow import preload
 from uc.lp.errors import SolverFault
 from uc.options import Options
-from uc.report.words import headline
+from uc.report.text.words import headline
 from uc.results.result import Result
-from uc.results.saved_parts import program_version
+from uc.results.storage.saved_parts import program_version
 from uc.tuning import Tuning
 
 Point = dict[str, Any]

@@ -16,11 +16,11 @@ from cases.case import Case
 from cases.loosening import only_loosens
 from uc.lp.errors import SolverFault
 from uc.options import Options
-from uc.report.page import Page
-from uc.results.destination import POINTS, Output, reserved
+from uc.report.pages.page import Page
 from uc.results.result import Result
-from uc.results.saved_parts import SavedParts, digest, fingerprint
-from uc.results.store import RESULT_FORMAT, save_tables
+from uc.results.storage.destination import POINTS, Output, reserved
+from uc.results.storage.folder import RESULT_FORMAT, save_tables
+from uc.results.storage.saved_parts import SavedParts, digest, fingerprint
 from uc.run import as_solved
 from uc.studies.no_commitment import NoCommitment
 from uc.studies.point_results import PointResults

@@ -18,10 +18,10 @@ from cases.errors import refuse
 from cases.limits import MOST_POINTS
 from cases.validate.structure import listed
 from uc.options import Options
-from uc.report.grid_charts import congestion_totals
-from uc.report.sweep import sweep_page
+from uc.report.charts.grid import congestion_totals
+from uc.report.pages.sweep import sweep_page
 from uc.results.result import Result
-from uc.results.store import save_tables
+from uc.results.storage.folder import save_tables
 from uc.run import as_solved
 from uc.studies.axes import DATE, Axis, varied
 from uc.studies.points import Job, Point, cost_of

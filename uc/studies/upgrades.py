@@ -22,12 +22,12 @@ from cases.fields import TABLES
 from cases.labels import branch_labels
 from cases.validate.structure import listed
 from uc.options import Options
-from uc.report.grid_charts import congestion_totals
-from uc.report.upgrades import upgrades_page
+from uc.report.charts.grid import congestion_totals
+from uc.report.pages.upgrades import upgrades_page
 from uc.results.checking import judge
 from uc.results.result import Result
-from uc.results.saved_parts import fingerprint
-from uc.results.summary import periods_by
+from uc.results.storage.saved_parts import fingerprint
+from uc.results.tables.totals import periods_by
 from uc.studies.points import Job, Point, cost_of
 from uc.studies.runner import Plan, Runner, just, roughly, running, study_summary
 from uc.studies.workers import Venue

@@ -8,7 +8,7 @@ import pytest
 import uc
 from tests.support.brute_force import as_case, random_problem, two_stage_optimum
 from tests.support.builders import calm_or_windy, gamble, scenario_table, two_buses, wind
-from uc.report.words import headline
+from uc.report.text.words import headline
 
 
 def test_the_slow_unit_runs_once_calm_is_likely_enough():

@@ -5,7 +5,7 @@ import pytest
 
 import uc
 from tests.support.builders import line, make_case, schedule_of, two_buses, unit, wind
-from uc.report.facts import facts
+from uc.report.text.facts import facts
 
 PAIR = [unit("cheap", 0, 100, 10), unit("dear", 0, 100, 30)]
 

@@ -4,7 +4,7 @@ import pytest
 
 import uc
 from tests.support.builders import make_case, schedule_of, two_buses, unit
-from uc.report.words import shortfalls
+from uc.report.text.words import shortfalls
 
 STORE = {"storage": "S", "energy_mwh": 30, "charge_mw": 40, "discharge_mw": 40}
 FLEET = [unit("base", 0, 100, 10), unit("peak", 0, 100, 50)]

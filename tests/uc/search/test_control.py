@@ -10,7 +10,7 @@ from tests.support.builders import make_case, unit, weak_feeder
 from tests.support.running import solve_with
 from uc.lp.clock import Clock
 from uc.lp.solvers import Solvers
-from uc.report.facts import facts
+from uc.report.text.facts import facts
 from uc.tuning import Tuning
 
 CASE = make_case([unit("a", cost_quadratic=0.01), unit("b", 10, 100, 20)], [50, 60])

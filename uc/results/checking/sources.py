@@ -14,8 +14,8 @@ from cases.formats.delimited import read_csv
 from cases.loading import load
 from cases.sheets import Sheet
 from uc.check.reading import SCHEDULE, TABLES, sheets_of
-from uc.results.destination import earlier_summary
 from uc.results.result import Result
+from uc.results.storage.destination import earlier_summary
 
 
 def find_schedule(

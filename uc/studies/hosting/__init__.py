@@ -15,7 +15,7 @@ from cases.errors import refuse
 from cases.fields import SYSTEM_BUS
 from cases.profiles import bus_loads
 from uc.options import Options
-from uc.report.hosting import hosting_page
+from uc.report.pages.hosting import hosting_page
 from uc.studies.hosting.causes import limiting_cause, measure
 from uc.studies.hosting.sizing import Sizing, Trial
 from uc.studies.points import Job, Point

@@ -18,14 +18,14 @@ from uc.studies.hosting.sizing import Trial
 from uc.studies.runner import Plan
 
 _MINIMUM_OUTPUT, _DEMAND = "minimum output", "demand"
-_LEAST_MW, _LEAST_SPREAD = 1e-3, 0.05  # $/MWh
+_MIN_MW, _MIN_SPREAD = 1e-3, 0.05  # $/MWh
 
 
 def measure(bus: str | None, result: Result) -> dict[str, Any]:
     """By period, the curtailment and what holds back more from this bus."""
     periods = result.periods.set_index("period")
     causes = {
-        t: _MINIMUM_OUTPUT if mw > _LEAST_MW else _DEMAND for t, mw in periods.thermal_mw.items()
+        t: _MINIMUM_OUTPUT if mw > _MIN_MW else _DEMAND for t, mw in periods.thermal_mw.items()
     }
     if bus is not None and result.summary["network"] != "none":
         causes |= _blocking_branches(bus, result)
@@ -44,7 +44,7 @@ def _blocking_branches(bus: str, result: Result) -> dict[int, str]:
     flows_mw, found = result.flows.to_numpy(), {}
     for t, rows in limits.groupby("period"):
         dearest = prices.loc[t].fillna(-np.inf).idxmax()
-        if not prices.loc[t, dearest] - prices.loc[t, bus] > _LEAST_SPREAD:
+        if not prices.loc[t, dearest] - prices.loc[t, bus] > _MIN_SPREAD:
             continue
         sent = grid.gather([bus, dearest], np.array([[1.0], [-1.0]]))
         both = np.column_stack([flows_mw[t - 1], network.flow_changes(sent)])
@@ -56,7 +56,7 @@ def _blocking_branches(bus: str, result: Result) -> dict[int, str]:
                 flow_mw, per_mw = both[k] + outages.factors(outage)[k] @ both[outage.branches]
             shares[row.element] += row.shadow_price * per_mw * np.sign(flow_mw)
         name, share = shares.most_common(1)[0]
-        if share > _LEAST_SPREAD:
+        if share > _MIN_SPREAD:
             found[t] = f"branch {labels[name]}"
     return found
 

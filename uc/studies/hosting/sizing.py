@@ -12,12 +12,10 @@ import numpy as np
 from uc.studies.points import Job, Point
 
 _NOISE_MW = 1e-4
-_MOST_MARGIN = (
-    0.02  # schedules within the gap curtail more or less, so the size stays this far back
-)
+_MAX_MARGIN = 0.02  # schedules within the gap curtail more or less, so the size stays this far back
 _MARGIN_PER_GAP = 200
 _CLOSEST = 1e-3
-_MOST_TRIALS = 16
+_MAX_TRIALS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +55,7 @@ class Sizing:
         self._learn(trial)
         gaps = [*self._gaps, trial.point["row"]["gap"]]
         worst = max(math.inf if gap is None else gap for gap in gaps)
-        margin = min(_MOST_MARGIN, _MARGIN_PER_GAP * worst) * (worst > 1e-6)
+        margin = min(_MAX_MARGIN, _MARGIN_PER_GAP * worst) * (worst > 1e-6)
         limit_mw = self._estimate_mw()
         aim_mw = _rounded(limit_mw / (1 + margin))
         if not is_fine:
@@ -68,9 +66,7 @@ class Sizing:
             self.broken = trial
         elif self._is_near(trial) and limit_mw <= trial.size_mw * (1 + 1.75 * margin) + 0.01:
             self.kept = trial
-            is_too_close = (
-                aim_mw * (1 + 0.7 * margin) < trial.size_mw and self._tried < _MOST_TRIALS
-            )
+            is_too_close = aim_mw * (1 + 0.7 * margin) < trial.size_mw and self._tried < _MAX_TRIALS
             return aim_mw if is_too_close and aim_mw else None
         else:
             self.kept = trial
@@ -81,7 +77,7 @@ class Sizing:
         high_mw = self.broken.size_mw if self.broken else math.inf
         if high_mw <= low_mw * (1 + closeness) + 0.011:
             return None
-        if self._tried >= _MOST_TRIALS:
+        if self._tried >= _MAX_TRIALS:
             beyond = f"{high_mw:,.1f} MW is too much" if self.broken else "more may fit"
             self.doubt = f"The search did not settle; {beyond}."
             return None

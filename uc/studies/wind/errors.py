@@ -14,7 +14,7 @@ from cases.errors import Findings, refuse
 from cases.scenarios import read_series
 from cases.times import BadTime, read_times
 
-_LEAST_HISTORY = 24  # rows
+_MIN_HISTORY = 24  # rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +69,8 @@ class WindErrors:
         (expected, step_h), (seen, _) = _history(case, forecast), _history(case, actual)
         plants = [name for name in expected if name in seen]
         times = sorted(set(expected.index) & set(seen.index))
-        if len(times) < _LEAST_HISTORY or not plants:
-            cause = f"the two series must share a plant, and at least {_LEAST_HISTORY} times"
+        if len(times) < _MIN_HISTORY or not plants:
+            cause = f"the two series must share a plant, and at least {_MIN_HISTORY} times"
             raise refuse("history", cause)
         capacity_mw = case.renewables.capacity_mw[plants].clip(lower=1e-9)
         errors = (seen.loc[times, plants] - expected.loc[times, plants]) / capacity_mw

@@ -15,9 +15,9 @@ from cases.scenarios import Scenarios
 from uc.methods.risk import Risk
 from uc.options import Options, network_name
 from uc.results.checking.sources import explained_by, missing_changes
-from uc.results.destination import earlier_summary
 from uc.results.result import Result
-from uc.results.saved_parts import digest, fingerprint
+from uc.results.storage.destination import earlier_summary
+from uc.results.storage.saved_parts import digest, fingerprint
 from uc.run import run
 from uc.studies.no_commitment import NoCommitment
 from uc.studies.runner import Runner, running

@@ -16,7 +16,7 @@ from cases.scenarios import Scenarios, read_scenarios, with_followers
 from uc.studies.wind.errors import WindErrors
 
 ScenarioSource: TypeAlias = int | TableSource
-_MOST = 5000  # the reduction holds the distance of every pair
+_MAX_SCENARIOS = 5000  # the reduction holds the distance of every pair
 
 
 def scenarios_from(
@@ -29,7 +29,7 @@ def scenarios_from(
 ) -> Scenarios:
     """`unseen` draws from a stream that planning never uses, whatever the seed."""
     if isinstance(source, int | np.integer):
-        count, errors = _whole("scenarios", source, 1, _MOST), errors or WindErrors()
+        count, errors = _whole("scenarios", source, 1, _MAX_SCENARIOS), errors or WindErrors()
         plants = errors.plants(case)
         check_horizon("scenarios", count * len(plants), len(case.periods))
         random = np.random.default_rng([_whole("seed", seed, 0, 2**63), unseen])
@@ -41,9 +41,9 @@ def scenarios_from(
     else:
         found = read_scenarios(case, source)
         origin = f"{len(found.names)} from {source_name(source)}"
-        _whole("the number of scenarios", len(found.names), 1, _MOST)
+        _whole("the number of scenarios", len(found.names), 1, _MAX_SCENARIOS)
     found = with_followers(case, found)
-    if keep is None or _whole("keep", keep, 1, _MOST) >= len(found.names):
+    if keep is None or _whole("keep", keep, 1, _MAX_SCENARIOS) >= len(found.names):
         return replace(found, origin=origin)
     return replace(reduced(found, keep), origin=f"{origin}; reduced to {keep}")
 

@@ -1,0 +1,1 @@
+"""Charts, as plain dicts in Plotly's schema."""

@@ -1,0 +1,1 @@
+"""The HTML page of a result, and of each kind of study."""

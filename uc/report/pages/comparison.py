@@ -1,0 +1,117 @@
+"""The report of a comparison."""
+
+import pandas as pd
+
+from cases.labels import branch_labels
+from uc.report.charts import style
+from uc.report.charts.grid import congestion_totals, flow_and_limit
+from uc.report.charts.style import Chart, bars, chart, heatmap, line, period_axis, top_columns
+from uc.report.pages.page import Page
+from uc.report.text.facts import setting
+from uc.report.views import ComparisonView
+
+_MAX_BRANCHES = 6
+
+
+def comparison_page(found: ComparisonView) -> Page:
+    differs, cost, *rest = found.sentences()
+    sides = {"Before": found.before, "After": found.after}
+    facts = [
+        (f"{side}: {label.lower()}", text)
+        for side, result in sides.items()
+        for label, text in setting(result.summary)
+    ]
+    periods = found.periods
+    unchanged = [name for name in periods.filter(like="_change") if not periods[name].any()]
+    stems = tuple(name.removesuffix("change") for name in unchanged)
+    return Page(
+        f"Comparison: {found.after.case.name}",
+        [f"{differs} {cost}"],
+        "good" if found.before.secure and found.after.secure else "bad",
+        rest,
+        facts=facts,
+        charts=comparison_charts(found),
+        tables={"By period": periods.loc[:, ~periods.columns.str.startswith(stems)]}
+        if len(stems) < 4
+        else {},
+    )
+
+
+def comparison_charts(found: ComparisonView) -> dict[str, Chart]:
+    periods, step_h = found.periods, found.after.case.step_h
+    title, axis = period_axis(len(periods), step_h)
+    prices = [line(side, periods.period, periods[f"price_{side}"]) for side in ("before", "after")]
+    change = bars("change", periods.period, periods.cost_change, style.BLUE)
+    charts = {
+        **_flow_charts(found),
+        "Change in cost": chart([change], title, "After less before ($)", 300, xaxis=axis),
+        "Load-weighted price": chart(prices, title, "Price ($/MWh)", 300, xaxis=axis),
+    }
+    units, branches, buses = found.units, found.branches, found.buses
+    units = units.assign(on_change=units.on_change.mask(units.swap, 0))
+    branches = branches.assign(branch=branches.branch.map(_labels(found)))
+    for name, table, element, column, unit in (
+        ("commitment", units, "unit", "on", "+1 on, -1 off"),
+        ("output", _without_swaps(units), "unit", "p_mw", "MW"),
+        ("flow", branches, "branch", "mva", f"{_flow_unit(found)} carried"),
+        ("price", buses, "bus", "price", "$/MWh"),
+        ("voltage", buses, "bus", "v_pu", "pu"),
+    ):
+        changes = table.pivot(index="period", columns=element, values=f"{column}_change")
+        changes = changes[table[element].unique()]
+        changes = changes.loc[:, changes.abs().max() > 1e-4]
+        if not changes.empty:
+            largest = changes.abs().max()
+            changes, rows = top_columns(changes, largest, element.capitalize(), "that change most")
+            charts[f"Change in {name}"] = heatmap(
+                changes, step_h, rows, unit, style.DIVERGING, zmid=0
+            )
+    return charts
+
+
+def _without_swaps(units: pd.DataFrame) -> pd.DataFrame:
+    """Like units are drawn as one. An added plant's change is its whole output."""
+    units = units.assign(p_mw_change=units.p_mw_after.fillna(0) - units.p_mw_before.fillna(0))
+    count = units.groupby("like").unit.transform("nunique")
+    named = units.unit.where(
+        count == 1, units.like + " and " + (count - 1).astype(str) + " like it"
+    )
+    return (
+        units.assign(unit=named)
+        .groupby(["period", "unit"], sort=False, as_index=False)
+        .p_mw_change.sum()
+    )
+
+
+def _labels(found: ComparisonView) -> dict[str, str]:
+    return branch_labels(found.before.case).to_dict() | branch_labels(found.after.case).to_dict()
+
+
+def _flow_unit(found: ComparisonView) -> str:
+    return "MVA" if "ac" in (r.summary["network"] for r in (found.before, found.after)) else "MW"
+
+
+def _flow_charts(found: ComparisonView) -> dict[str, Chart]:
+    """Of the branches that were changed, and then of those that bind, the dearest first."""
+    sides = {"before": found.before, "after": found.after}
+    old, new = (result.case.branches for result in sides.values())
+    both = old.index.intersection(new.index)
+    differs = (old.loc[both] != new.loc[both]) & (old.loc[both].notna() | new.loc[both].notna())
+    changed = [*both[differs.any(axis=1)], *old.index.symmetric_difference(new.index)]
+    totals = pd.concat([congestion_totals(result).worth_per_mw for result in sides.values()])
+    binding = list(totals.sort_values(ascending=False, kind="stable").index)
+    order = [*changed, *binding] if len(changed) <= _MAX_BRANCHES else [*binding, *changed]
+    title, axis = period_axis(len(found.after.case.periods), found.after.case.step_h)
+    flows = {side: result.branches for side, result in sides.items()}
+    labels, charts = _labels(found), {}
+    for branch in list(dict.fromkeys(order))[:_MAX_BRANCHES]:
+        traces = []
+        for (side, table), colour in zip(flows.items(), (style.BLUE, style.RED), strict=True):
+            if len(rows := table[table.branch == branch]):
+                traces += flow_and_limit(rows, side, colour)
+        if traces:
+            y_title, from_zero = f"Flow ({_flow_unit(found)})", {"rangemode": "tozero"}
+            charts[f"Flow on branch {labels[branch]}"] = chart(
+                traces, title, y_title, 320, xaxis=axis, yaxis=from_zero
+            )
+    return charts

@@ -1,0 +1,140 @@
+"""Reserves, interfaces, budgets and the other operating rules, in a report's facts and charts."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from cases.labels import branch_labels, during
+from cases.operating import has_hourly_costs
+from uc.report.charts import style
+from uc.report.charts.style import Chart, by_period, line
+from uc.report.text.words import at_most
+from uc.report.views import ResultView
+
+_MAX_NAMED = 8
+_COUNTED = {"energy": "MWh", "fuel": "units of fuel", "starts": "starts"}
+_AT_LIMIT_MW = 0.01
+
+
+def operating_facts(result: ResultView) -> list[tuple[str, str]]:
+    found = {
+        "Reserves": _reserves,
+        "Interfaces": _interfaces,
+        "Budgets": _budgets,
+        "Reservoirs": _reservoirs,
+        "Loss of a unit": _unit_outages,
+        "Trajectories": _trajectories,
+        "By the hour": _hourly,
+    }
+    tables = result.tables
+    rows = (
+        (label, at_most(list(parts(result, tables)), _MAX_NAMED)) for label, parts in found.items()
+    )
+    return [(label, text) for label, text in rows if text]
+
+
+Tables = dict[str, pd.DataFrame]
+
+
+def _each(tables: Tables, table: str, element: str) -> list[tuple[str, pd.DataFrame]]:
+    return list(tables[table].groupby(element, sort=False)) if table in tables else []
+
+
+def _worth(tables: Tables, kind: str, name: str) -> str:
+    rows = tables["limits"].query("kind == @kind and element == @name")
+    return f", worth up to {rows.shadow_price.max():,.2f} {rows.unit.iloc[0]}" if len(rows) else ""
+
+
+def _reserves(result: ResultView, tables: Tables) -> Iterator[str]:
+    for name, rows in _each(tables, "reserves", "reserve"):
+        price = f" at {rows.price.mean():,.2f} $/MWh" * bool(rows.price.notna().any())
+        yield f"{name}, on average {rows.required_mw.mean():,.1f} MW{price}"
+
+
+def _interfaces(result: ResultView, tables: Tables) -> Iterator[str]:
+    for name, rows in _each(tables, "interfaces", "interface"):
+        is_full = (rows.p_mw > rows.max_mw - _AT_LIMIT_MW) | (
+            rows.p_mw < rows.min_mw + _AT_LIMIT_MW
+        )
+        when = during(rows.period[is_full], result.case.step_h) if is_full.any() else "in no period"
+        yield f"{name} is at its limit {when}{_worth(tables, 'interface', name)}"
+
+
+def _budgets(result: ResultView, tables: Tables) -> Iterator[str]:
+    for name, rows in _each(tables, "budgets", "budget"):
+        last = rows.iloc[-1]
+        limit = f" of {last.max_total:,.6g}" * pd.notna(last.max_total)
+        used = f"{last.used_so_far:,.7g}{limit} {_COUNTED[last.counts]}"
+        yield f"{name} uses {used}{_worth(tables, 'budget', name)}"
+
+
+def _reservoirs(result: ResultView, tables: Tables) -> Iterator[str]:
+    if "spill_mw" in (schedule := tables["schedule"]):
+        stores, hourly = result.case.storage, result.case.storage_periods
+        for name in stores.index[
+            (stores.inflow_mw > 0) | stores.index.isin(hourly.storage[hourly.inflow_mw > 0])
+        ]:
+            spilt_mwh = schedule.spill_mw[schedule.unit == name].sum() * result.case.step_h
+            yield f"{name} spills {spilt_mwh:,.1f} MWh" + _worth(tables, "water", name).replace(
+                ", worth", ", and its water is worth"
+            )
+
+
+def _unit_outages(result: ResultView, tables: Tables) -> Iterator[str]:
+    if count := int(result.case.units.loss_covered.sum()):
+        yield f"covered for {count} unit{'s' * (count > 1)}"
+        rows, labels = tables["limits"].query("kind == 'unit_outage'"), branch_labels(result.case)
+        for (unit, branch), part in rows.groupby(["outage", "element"], sort=False):
+            what = f"branch {labels[branch]}" if branch else "the others' reserve"
+            when = during(part.period, result.case.step_h)
+            yield f"without {unit}, {what} is at its limit {when}"
+
+
+def _trajectories(result: ResultView, tables: Tables) -> Iterator[str]:
+    if len(result.case.trajectories):
+        schedule = tables["schedule"]
+        energy_mwh = schedule.p_mw[schedule.on == 0].sum() * result.case.step_h
+        yield f"{energy_mwh:,.1f} MWh on the way up or down"
+
+
+def _hourly(result: ResultView, tables: Tables) -> Iterator[str]:
+    case, rows = result.case, result.case.branch_periods
+    if len(case.fuel_periods) or (
+        has_hourly_costs(case) and (len(case.offers) or case.unit_fuels.empty)
+    ):
+        yield "running costs"
+    if result.summary["network"] == "none":
+        return
+    if count := rows.dropna(
+        subset=["limit_mva", "emergency_limit_mva"], how="all"
+    ).branch.nunique():
+        yield f"the ratings of {count} branch{'es' * (count > 1)}"
+    for branch, part in rows[rows.in_service == 0].groupby("branch", sort=False):
+        yield f"branch {branch_labels(case)[branch]} is out {during(part.period, case.step_h)}"
+
+
+def reserve_prices(result: ResultView) -> Chart | None:
+    if (rows := result.tables.get("reserves")) is None or not (rows.price > 0.005).any():
+        return None
+    table = rows.pivot(index="period", columns="reserve", values="price")
+    dearest = table.max().nlargest(len(style.PALETTE))
+    return by_period(table[dearest.index[dearest > 0.005]], result.case.step_h, "Price ($/MWh)")
+
+
+def interface_flows(result: ResultView) -> Chart | None:
+    if (rows := result.tables.get("interfaces")) is None:
+        return None
+    dearest = rows.groupby("interface", sort=False).shadow_price.sum().nlargest(len(style.PALETTE))
+    table = rows.pivot(index="period", columns="interface", values="p_mw")[dearest.index]
+    drawn = by_period(table, result.case.step_h, "Flow (MW)")
+    for name, colour in zip(table, style.PALETTE, strict=False):
+        own, dashed = (
+            rows[rows.interface == name],
+            {"color": colour, "dash": "dash", "shape": "hvh"},
+        )
+        for limit_mw, sign in ((own.max_mw, 1), (own.min_mw, -1)):
+            if (sign * own.p_mw > 0).any() and limit_mw.notna().any():
+                drawn["data"].append(
+                    line(f"limit, {name}", own.period, limit_mw, mode="lines", line=dashed)
+                )
+    return drawn

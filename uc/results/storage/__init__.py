@@ -1,0 +1,1 @@
+"""Results on disk: where they may go, their folder, and the saved parts of a long run."""

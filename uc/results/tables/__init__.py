@@ -1,0 +1,1 @@
+"""A checked schedule and its prices, as tables and totals."""
