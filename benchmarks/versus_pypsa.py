@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 import uc
-from cases.profiles import available_mw, bus_loads, firm_mw, unit_profiles
+from cases.arrays.profiles import available_mw, bus_loads, firm_mw, unit_profiles
 from tests.support.pypsa_networks import EXAMPLE, seeded, write_folder
 
 LIMIT_S = 300

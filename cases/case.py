@@ -9,24 +9,24 @@ from typing import Any, Self
 import pandas as pd
 
 from cases import edits
-from cases.cells import as_text
-from cases.column_map import parse_rules
+from cases.edits.methods import EditMethods
 from cases.errors import Findings, refuse, suggestion
-from cases.fields import FORMAT, SETTINGS, TABLES
-from cases.horizon import WITHOUT_TOTAL, complete_demand
 from cases.labels import runs
-from cases.limits import check_size
-from cases.preparing import Clock, ReadOptions, prepared_case
+from cases.parsing.cells import as_text
+from cases.parsing.column_map import parse_rules
+from cases.parsing.limits import check_size
+from cases.parsing.sheets import Parsed, Sheet, is_given
+from cases.parsing.tables import empty_table, parse_settings, parse_table
 from cases.saving import save_case
 from cases.schema import Table
-from cases.sheets import Parsed, Sheet, is_given
-from cases.tables import empty_table, parse_settings, parse_table
+from cases.schema.fields import FORMAT, SETTINGS, TABLES
+from cases.timeseries.horizon import WITHOUT_TOTAL, complete_demand
+from cases.timeseries.preparing import Clock, ReadOptions, prepared_case
 from cases.validate import Draft, validate
 from cases.validate.costs import NO_COST, report_no_cost, report_unpriced, states_costs
-from cases.what_if import WhatIf
 
 
-class Case(WhatIf):
+class Case(EditMethods):
     """A validated study: labelled pandas tables and a few settings. See docs/case-format.md.
 
     Build one with `uc.load` or `Case.from_tables`. It cannot be changed: `replace` and the `with_`

@@ -6,7 +6,7 @@ from typing import Any, NoReturn, TypeVar
 
 import pandas as pd
 
-from cases.table_help import table_help
+from cases.schema.table_help import table_help
 from cases.validate.costs import NO_COST
 
 Derived = TypeVar("Derived")

@@ -6,8 +6,8 @@ import numpy as np
 
 from cases.case import Case
 from cases.edits import period_tables
-from cases.spans import Span, counted_from_start
-from cases.times import has_date, read_times, shown
+from cases.parsing.times import has_date, read_times, shown
+from cases.timeseries.spans import Span, counted_from_start
 
 
 def cut(case: Case, span: Span) -> Case:

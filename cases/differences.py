@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from cases.content import CaseContent
-from cases.fields import TABLES
 from cases.labels import branch_labels
 from cases.schema import Table
+from cases.schema.fields import TABLES
 from cases.validate.structure import listed
 
-_MOST_NAMED = 3
+_MAX_NAMED = 3
 _ONLY_LABELS = ("format", "name", "source")
 _SIZES = {"capacity_mw": "MW", "p_max_mw": "MW", "discharge_mw": "MW", "energy_mwh": "MWh"}
 
@@ -59,7 +59,7 @@ def _in_table(table: Table, before: CaseContent, after: CaseContent) -> Iterator
     changed = list(differs.columns[differs.any()])
     if table.wide and changed:
         factor = _factor(old[changed].to_numpy(float), new[changed].to_numpy(float))
-        yield f"{table.name} of {listed(changed, _MOST_NAMED)} {factor}"
+        yield f"{table.name} of {listed(changed, _MAX_NAMED)} {factor}"
         return
     for column in changed:
         at = differs[column].to_numpy()
@@ -73,7 +73,7 @@ def _name(table: Table, case: CaseContent, key: Any) -> str:
 
 
 def _rows(table: Table, case: CaseContent, rows: pd.DataFrame) -> str:
-    if table.index in (None, "period") or len(rows) > 2 * _MOST_NAMED:
+    if table.index in (None, "period") or len(rows) > 2 * _MAX_NAMED:
         return f"{len(rows)} row{'s' * (len(rows) > 1)} of {table.name}"
     parts = []
     for key, row in rows.iterrows():
@@ -85,7 +85,7 @@ def _rows(table: Table, case: CaseContent, rows: pd.DataFrame) -> str:
 
 def _column(table: Table, case: CaseContent, column: str, old: pd.Series, new: pd.Series) -> str:
     factor = _factor(old.to_numpy(), new.to_numpy()) if old.dtype.kind == "f" else "changed"
-    if len(old) > _MOST_NAMED or (len(old) > 1 and table.index == "period"):
+    if len(old) > _MAX_NAMED or (len(old) > 1 and table.index == "period"):
         return f"{column} {factor} in {len(old)} rows of {table.name}"
     return f"{column} of " + ", ".join(
         f"{_name(table, case, key)} from {shown(a)} to {shown(b)}"

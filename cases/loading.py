@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from cases.case import Case, split_parts
-from cases.column_map import parse_rules
 from cases.combining import TableSource, combine, with_farms_of
 from cases.cutting import cut
 from cases.errors import Findings, InputError, refuse, suggestion
 from cases.formats import foreign, matpower, pandapower, psse, pypsa, rts_gmlc
 from cases.formats.documents import Entry, parse_json
 from cases.formats.egret import read_egret
-from cases.formats.folder import SETTINGS_FILE, read_folder
+from cases.formats.native.folder import SETTINGS_FILE, read_folder
+from cases.formats.native.whole_json import read_whole_json
+from cases.formats.native.workbook import read_workbook
 from cases.formats.pglib_uc import read_pglib_uc
-from cases.formats.text import decode, read_bytes
 from cases.formats.ucjl import read_ucjl
-from cases.formats.whole_json import read_whole_json
-from cases.formats.workbook import read_workbook
-from cases.preparing import ReadOptions
-from cases.spans import NotCovered, Span
+from cases.parsing.column_map import parse_rules
+from cases.parsing.text import decode, read_bytes
+from cases.timeseries.preparing import ReadOptions
+from cases.timeseries.spans import NotCovered, Span
 
 BUNDLED = Path(__file__).parent / "data"
 

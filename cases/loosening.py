@@ -8,10 +8,10 @@ import hashlib
 
 import numpy as np
 
+from cases.arrays.profiles import available_mw, profile, ratings_mva
 from cases.case import Case
 from cases.content import has_rows, once_per_case
-from cases.fields import TABLES
-from cases.profiles import available_mw, profile, ratings_mva
+from cases.schema.fields import TABLES
 
 _RATINGS, _RANGE = ["limit_mva", "emergency_limit_mva"], ["min_mw", "max_mw"]
 _ROOM_COLUMNS = {

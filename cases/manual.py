@@ -4,10 +4,10 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from cases.fields import SETTINGS, TABLES
 from cases.schema import Field
+from cases.schema.fields import SETTINGS, TABLES
 
-MARK = "<!-- The rest of this page is generated from cases/fields.py. -->\n"
+MARK = "<!-- The rest of this page is generated from cases/schema/fields.py. -->\n"
 
 
 def _table(first_title: str, fields: Iterable[Field]) -> str:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cases.arrays.profiles import profile, ratings_mva
 from cases.case import Case
 from cases.content import once_per_case
-from cases.profiles import profile, ratings_mva
 from network.grid import Grid, energised_buses
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from cases.arrays.profiles import devices, ratings_mva
 from cases.case import Case
 from cases.content import once_per_case
-from cases.profiles import devices, ratings_mva
 from network.controls import Controls
 
 

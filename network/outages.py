@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cases.arrays.profiles import bus_loads
 from cases.case import Case
-from cases.profiles import bus_loads
 from network.dc import DcNetwork
 from network.grid import Grid
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cases.arrays.profiles import devices
 from cases.case import Case
-from cases.fields import UNLIMITED_MW
-from cases.profiles import devices
+from cases.schema.fields import UNLIMITED_MW
 from network.grid import Grid
 
 

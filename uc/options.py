@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from cases.arrays.profiles import loss_formula
 from cases.case import Case
 from cases.content import has_rows
 from cases.edits import find_pollutant
 from cases.errors import refuse
 from cases.labels import during
-from cases.profiles import loss_formula
 from network.day import GridDay
 from network.grid import Grid
 

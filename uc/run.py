@@ -6,10 +6,10 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from cases.arrays.profiles import fast_starters, loss_formula
 from cases.case import Case
 from cases.content import lacks_costs
 from cases.errors import refuse
-from cases.profiles import fast_starters, loss_formula
 from cases.scenarios import Scenarios
 from cases.validate.costs import NO_COST
 from uc.lp.startup import report_crashes

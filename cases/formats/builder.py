@@ -6,8 +6,8 @@ from typing import Any
 
 from cases.case import Case
 from cases.errors import Findings
-from cases.fields import BY_PERIOD, TABLES
-from cases.sheets import Sheet
+from cases.parsing.sheets import Sheet
+from cases.schema.fields import BY_PERIOD, TABLES
 
 
 class Builder:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from cases.cells import BadCell, as_flag, as_number
 from cases.errors import Findings, InputError, Problem, refuse, suggestion
 from cases.formats.field_table import FieldTable, by_field
-from cases.limits import MOST_NESTING
+from cases.parsing.cells import BadCell, as_flag, as_number
+from cases.parsing.limits import MAX_NESTING
 
 REQUIRED: Any = object()
 
@@ -28,8 +28,8 @@ def parse_json(text: str, source: str) -> Any:
         | 32
     )
     marks = marks[(marks == ord("{")) | (marks == ord("}"))]  # bit 32 makes [ ] into { }
-    if np.cumsum(np.where(marks == ord("{"), 1, -1), dtype=np.int32).max(initial=0) > MOST_NESTING:
-        raise refuse(source, f"is nested more than {MOST_NESTING} levels deep")
+    if np.cumsum(np.where(marks == ord("{"), 1, -1), dtype=np.int32).max(initial=0) > MAX_NESTING:
+        raise refuse(source, f"is nested more than {MAX_NESTING} levels deep")
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cases.fields import UNLIMITED_MW
+from cases.schema.fields import UNLIMITED_MW
 from cases.validate.structure import listed
 
-LEAST_REACTANCE_PU = 1e-12  # for a branch without impedance, which a case cannot hold
+MIN_REACTANCE_PU = 1e-12  # for a branch without impedance, which a case cannot hold
 
 
 def bounded_mw(limit_mw: float) -> float:

@@ -2,7 +2,6 @@
 
 from cases.validate.costs import check_costs
 from cases.validate.dispatch import check_dispatch_data
-from cases.validate.doubts import check_doubts
 from cases.validate.draft import Draft
 from cases.validate.equipment import (
     check_controls,
@@ -13,6 +12,7 @@ from cases.validate.equipment import (
     check_units,
 )
 from cases.validate.operating import check_operating_rules
+from cases.validate.plausibility import check_plausibility
 from cases.validate.reserves import check_reserves
 from cases.validate.structure import check_structure
 
@@ -30,6 +30,6 @@ def validate(draft: Draft) -> None:
         check_devices,
         check_reserves,
         check_operating_rules,
-        check_doubts,
+        check_plausibility,
     ):
         rule(draft)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cases.fields import COST_TABLES, POLYNOMIAL_COST, VALVE_COST
+from cases.schema.fields import COST_TABLES, POLYNOMIAL_COST, VALVE_COST
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW, check_order
 from cases.validate.structure import listed

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from cases.errors import Findings
-from cases.sheets import Parsed
+from cases.parsing.sheets import Parsed
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cases.fields import POLYNOMIAL_COST
+from cases.schema.fields import POLYNOMIAL_COST
 from cases.validate.costs import check_span
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW, check_order

@@ -1,12 +1,12 @@
-"""Keys, references and periods: the rules that follow from `cases.fields` alone."""
+"""Keys, references and periods: the rules that follow from `cases.schema.fields` alone."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 
 from cases.errors import suggestion
-from cases.field_kinds import PROVIDERS
-from cases.fields import TABLES
 from cases.schema import Table
+from cases.schema.field_kinds import PROVIDERS
+from cases.schema.fields import TABLES
 from cases.validate.draft import Draft
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import uc
-from cases.profiles import fast_starters
+from cases.arrays.profiles import fast_starters
 from cases.scenarios import with_wind
 from tests.support.mixed_days import Day
 from tests.support.operating_days import RULES, operating_day, optimum

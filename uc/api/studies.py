@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from cases.additions import Like
 from cases.combining import TableSource
+from cases.edits.additions import Like
 from cases.errors import refuse
 from cases.loading import load as load_case
 from uc.api.solving import CaseLike

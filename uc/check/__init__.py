@@ -6,16 +6,16 @@ import numpy as np
 
 from cases.case import Case
 from network.powerflow import Flow
-from uc.check.ac_outages import check_enforced_outages
 from uc.check.costs import Costs, compute_costs
 from uc.check.devices import check_devices, surpluses
 from uc.check.emissions import check_emissions, emitted
 from uc.check.fuel import check_budgets
 from uc.check.grid import Replay, replay
-from uc.check.interfaces import InterfaceFlows, interface_flows
+from uc.check.grid.ac_outages import check_enforced_outages
+from uc.check.grid.interfaces import InterfaceFlows, interface_flows
+from uc.check.grid.unit_outages import check_unit_outages
 from uc.check.reserves import Reserves, share_out
 from uc.check.system import check_system, loss_mw
-from uc.check.unit_outages import check_unit_outages
 from uc.check.units import check_units
 from uc.check.violation import Violation
 from uc.options import Options

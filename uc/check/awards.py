@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from cases.arrays.profiles import available_mw, firm_mw, profile, unit_profiles
+from cases.arrays.reserves import ReserveMarket
 from cases.case import Case
-from cases.profiles import available_mw, firm_mw, profile, unit_profiles
-from cases.reserves import ReserveMarket
 from uc.check.history import History
 from uc.check.linear import LinearProblem
 from uc.check.stores import store_flows
@@ -42,8 +42,8 @@ class Awards:
         self._is_up = market.has("direction", "up")
         is_ready = np.vstack([_is_ready(case, schedule), self._on[self._units :]])
         offline_mw = market.offline_mw * is_ready[market.provider]
-        self._most_mw = np.where(self._is_on, market.running_mw, offline_mw)
-        self.mw = problem.variables(self._most_mw, market.cost)
+        self._max_mw = np.where(self._is_on, market.running_mw, offline_mw)
+        self.mw = problem.variables(self._max_mw, market.cost)
 
     def hold(self, spare_rows: np.ndarray, plain_mw: np.ndarray, plain_unit: np.ndarray) -> None:
         """`spare_rows` hold the units' spare output. `plain_mw` is reserve without a product."""
@@ -66,7 +66,7 @@ class Awards:
 
     def _with_better_products(self) -> None:
         market = self._market
-        rows = self._problem.rows(np.where(self._most_mw > 0, self._most_mw, np.nan))
+        rows = self._problem.rows(np.where(self._max_mw > 0, self._max_mw, np.nan))
         for product in np.unique(market.product):
             row_of = np.full(len(self._on), -1)
             own = np.flatnonzero(market.product == product)
@@ -108,7 +108,7 @@ class Awards:
         problem.add(
             rows,
             regulates[unit],
-            -np.minimum(self._most_mw[offers], (high_mw - low_mw).clip(0)[unit]),
+            -np.minimum(self._max_mw[offers], (high_mw - low_mw).clip(0)[unit]),
         )
 
     def _shared_ramps(self) -> np.ndarray:

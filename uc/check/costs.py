@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cases.arrays.operating import HOURLY_COSTS, fuel_prices, has_hourly_costs
+from cases.arrays.profiles import available_mw, overridden, profile
 from cases.case import Case
-from cases.operating import HOURLY_COSTS, fuel_prices, has_hourly_costs
-from cases.profiles import available_mw, overridden, profile
 from uc.check.devices import device_cost_per_h
 from uc.check.emissions import emission_per_h
 from uc.check.fuel import fuel_per_h

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
+from cases.arrays.profiles import devices, profile
 from cases.case import Case
-from cases.profiles import devices, profile
 from uc.check.stores import level_limits_mwh, store_flows
 from uc.check.violation import BALANCE_TOLERANCE_MW, TOLERANCE_MW, Violation, excesses
 from uc.schedule import Schedule, column

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cases.arrays.operating import budget_spans
+from cases.arrays.reserves import reserve_market
 from cases.case import Case
 from cases.content import has_rows
-from cases.operating import budget_spans
-from cases.reserves import reserve_market
 from uc.check.fuel import budget_use
 from uc.check.history import History
 from uc.check.reserves import share_out

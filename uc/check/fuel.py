@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cases.arrays.operating import BUDGET_UNITS, budget_spans, fuel_curves, startup_fuels
+from cases.arrays.profiles import profile
 from cases.case import Case
 from cases.content import has_rows
-from cases.operating import BUDGET_UNITS, budget_spans, fuel_curves, startup_fuels
-from cases.profiles import profile
 from uc.check.history import History
 from uc.check.violation import TOLERANCE_H, Violation, excesses
 from uc.schedule import Schedule

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from cases.arrays.profiles import bus_loads, devices
+from cases.arrays.reactive import converters
 from cases.case import Case
-from cases.profiles import bus_loads, devices
-from cases.reactive import converters
 from network.grid import Grid, energised_buses
 from network.nets import Loading
-from network.settling import Response
+from network.post_contingency import Response
 from network.slack import fittest_references, loss_shares, source_buses
 from uc.schedule import Schedule, column
 

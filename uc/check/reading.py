@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cases.alignment import in_periods_of
+from cases.arrays.profiles import available_mw, bus_loads, devices
+from cases.arrays.reactive import converters
 from cases.case import Case
 from cases.errors import Findings, suggestion
-from cases.field_kinds import PERIOD, amount, flag, number, text
-from cases.fields import SYSTEM_BUS
-from cases.profiles import available_mw, bus_loads, devices
-from cases.reactive import converters
+from cases.parsing.sheets import Parsed, Sheet
+from cases.parsing.tables import parse_table
 from cases.schema import Table
-from cases.sheets import Parsed, Sheet
-from cases.tables import parse_table
+from cases.schema.field_kinds import PERIOD, amount, flag, number, text
+from cases.schema.fields import SYSTEM_BUS
+from cases.timeseries.alignment import in_periods_of
 from cases.validate.structure import listed
 from network.controls import Controls
 from uc.check.violation import TOLERANCE_MW, VOLTAGE_TOLERANCE_PU

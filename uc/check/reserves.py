@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cases.arrays.reserves import ReserveMarket, plain_reserves, reserve_market
 from cases.case import Case
-from cases.reserves import ReserveMarket, plain_reserves, reserve_market
 from uc.check.awards import Awards
 from uc.check.linear import LinearProblem
 from uc.check.units import reserve_mw

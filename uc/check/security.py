@@ -9,7 +9,7 @@ import pandas as pd
 from cases.case import Case
 from cases.content import has_rows
 from uc.check import CheckedSchedule
-from uc.check.ac_outages import AfterOutages
+from uc.check.grid.ac_outages import AfterOutages
 from uc.check.violation import Violation
 from uc.options import Options
 

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
+from cases.arrays.profiles import profile
 from cases.case import Case
-from cases.profiles import profile
 from uc.check.linear import LinearProblem
 from uc.schedule import Schedule, column
 

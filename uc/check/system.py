@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cases.arrays.profiles import bus_loads, loss_formula
 from cases.case import Case
-from cases.profiles import bus_loads, loss_formula
 from uc.check.units import reserve_mw
 from uc.check.violation import BALANCE_TOLERANCE_MW, Violation, excesses
 from uc.options import Options

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from cases.arrays.operating import trajectories
+from cases.arrays.profiles import available_mw, devices, firm_mw, unit_profiles
 from cases.case import Case
-from cases.operating import trajectories
-from cases.profiles import available_mw, devices, firm_mw, unit_profiles
 from uc.check.history import History
 from uc.check.loading import reactive_range_mvar
 from uc.check.violation import AC_TOLERANCE_MVA, TOLERANCE_H, Violation, excesses

@@ -23,7 +23,7 @@ from uc.lp.errors import SolverFault
 from uc.lp.highs import Highs
 from uc.lp.program import ABSENT, Program, RowKind
 from uc.lp.solvers import Solvers
-from uc.model.family import LEAST_PRICE, ShadowPrice
+from uc.model.family import MIN_PRICE, ShadowPrice
 from uc.model.formulation import Formulation
 from uc.model.injections import BusInjections
 from uc.model.reasons import NOTICEABLE, Reason, figure
@@ -195,7 +195,7 @@ class Delivery(CutGenerator):
         return [
             ShadowPrice(t, KIND, self._day.grid.branches[branch], self._names[g], price, "$/MWh")
             for (t, branch, g), price in totals.items()
-            if price > LEAST_PRICE
+            if price > MIN_PRICE
         ]
 
     def reasons(self, x: np.ndarray) -> Iterator[Reason]:

@@ -2,8 +2,8 @@
 
 import copy
 
+from cases.arrays.profiles import available_mw, firm_mw
 from cases.case import Case
-from cases.profiles import available_mw, firm_mw
 from uc.lp.program import Program
 from uc.methods.base import MethodResult, Route
 from uc.methods.deterministic import solve_deterministic

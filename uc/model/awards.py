@@ -23,9 +23,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.core import Binary, quicksum
 
-from cases.operating import Trajectory, providers, trajectories
-from cases.profiles import available_mw, firm_mw, profile, unit_profiles
-from cases.reserves import ReserveMarket, plain_reserves
+from cases.arrays.operating import Trajectory, providers, trajectories
+from cases.arrays.profiles import available_mw, firm_mw, profile, unit_profiles
+from cases.arrays.reserves import ReserveMarket, plain_reserves
 from uc.lp.program import RowKind
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Terms, is_known

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.arrays.operating import budget_spans, fuel_curves
+from cases.arrays.profiles import available_mw, devices, firm_mw, profile, unit_profiles
 from cases.case import Case
 from cases.content import once_per_case
-from cases.operating import budget_spans, fuel_curves
-from cases.profiles import available_mw, devices, firm_mw, profile, unit_profiles
 
 
 def window_budgets(case: Case, first: int, last: int, used: Sequence[float]) -> list[pd.DataFrame]:
@@ -82,7 +82,7 @@ def _ranges(case: Case) -> list[tuple[np.ndarray, np.ndarray]]:
         sure = case.step_h * np.array([low, high])
         likely = case.step_h * np.clip([high - spare_mw, low + slack_mw], low, high)
         if budget.counts != "energy":  # only a maximum applies
-            rate = _least_heat_rate(case, budget.units) if budget.counts == "fuel" else 0.0
+            rate = _min_heat_rate(case, budget.units) if budget.counts == "fuel" else 0.0
             sure, likely = sure.clip(0) * rate, likely.clip(0) * rate
         return np.fmin(sure, most), np.fmin(likely, most)
 
@@ -90,7 +90,7 @@ def _ranges(case: Case) -> list[tuple[np.ndarray, np.ndarray]]:
     return list(map(of, budget_spans(case).itertuples(), caps))
 
 
-def _least_heat_rate(case: Case, units: list[str]) -> float:
+def _min_heat_rate(case: Case, units: list[str]) -> float:
     """Fuel per MWh. On straight pieces, the least is at one of their ends."""
     curves = fuel_curves(case)
     points = [point for g in units for point in zip(*curves[g], strict=True)]

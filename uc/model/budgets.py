@@ -12,14 +12,14 @@ from typing import Any
 
 from pyomo.core import quicksum
 
+from cases.arrays.operating import BUDGET_UNITS, budget_spans, fuel_curves, startup_fuels
+from cases.arrays.profiles import profile
 from cases.case import Case
 from cases.content import has_rows
-from cases.operating import BUDGET_UNITS, budget_spans, fuel_curves, startup_fuels
-from cases.profiles import profile
 from uc.lp.program import RowKind
 from uc.model.budget_shares import window_budgets
 from uc.model.family import (
-    LEAST_PRICE,
+    MIN_PRICE,
     Coupling,
     Family,
     NextWindow,
@@ -88,7 +88,7 @@ class Budgets(Family):
         budgets = budget_spans(form.case) if has_rows(form.case, "budgets") else None
         for (name, _, _, period), dual in pricing.of(BUDGET).items():
             assert budgets is not None
-            if dual < -LEAST_PRICE and (unit := _PRICE_UNITS.get(budgets.counts[name])):
+            if dual < -MIN_PRICE and (unit := _PRICE_UNITS.get(budgets.counts[name])):
                 t = period or int(budgets.first_period[name])
                 pricing.limits.append(ShadowPrice(t, "budget", name, "", -dual, unit))
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from cases.arrays.operating import HOURLY_COSTS, fuel_curves, fuel_prices, has_hourly_costs
 from cases.case import Case
-from cases.operating import HOURLY_COSTS, fuel_curves, fuel_prices, has_hourly_costs
 
 _SAME_MW = 1e-6
 

@@ -21,7 +21,7 @@ from uc.options import Options
 from uc.schedule import EndState
 
 FIXED = "fixed"
-LEAST_PRICE = 1e-4  # a smaller shadow price is not listed
+MIN_PRICE = 1e-4  # a smaller shadow price is not listed
 
 
 class Shortcut(Flag):

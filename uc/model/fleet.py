@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cases.arrays.profiles import UnitProfiles, bus_loads, devices, profile, unit_profiles
 from cases.case import Case
-from cases.fields import UNLIMITED_MW
-from cases.profiles import UnitProfiles, bus_loads, devices, profile, unit_profiles
+from cases.schema.fields import UNLIMITED_MW
 from uc.model.curves import Curves, Piece, is_convex, rows_by_unit, unit_pieces
 
 
@@ -96,7 +96,7 @@ def build_fleet(case: Case) -> list[Unit]:
     profiles = unit_profiles(case)
     if (unlimited := profiles.p_max_mw >= UNLIMITED_MW).any():
         # Times HiGHS's tolerance on a binary, the stand-in would give a whole MW while off.
-        ample_mw = np.clip(10 * _most_taken_mw(case), profiles.p_min_mw, profiles.p_max_mw)
+        ample_mw = np.clip(10 * _max_taken_mw(case), profiles.p_min_mw, profiles.p_max_mw)
         profiles = replace(profiles, p_max_mw=np.where(unlimited, ample_mw, profiles.p_max_mw))
     return [
         _unit(row, case, pieces[row.Index], steps.get(row.Index, []), profiles, position)
@@ -109,7 +109,7 @@ def free_states(fleet: list[Unit]) -> int:
     return sum(len(unit.cap_mw) - len(unit.fixed_on) - len(unit.fixed_off) for unit in fleet)
 
 
-def _most_taken_mw(case: Case) -> float:
+def _max_taken_mw(case: Case) -> float:
     """All that could draw power or ask for reserve in one period, but for the grid's losses."""
     buses = case.buses
     drawn = (

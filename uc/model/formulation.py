@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from pyomo.core import Any as AnyIndex
 from pyomo.core import ConcreteModel, Constraint, NonNegativeReals, RangeSet, Set, Var, quicksum
 
+from cases.arrays.profiles import bus_loads, loss_formula
 from cases.case import Case
-from cases.fields import SYSTEM_BUS
-from cases.profiles import bus_loads, loss_formula
+from cases.schema.fields import SYSTEM_BUS
 from network.day import GridDay
 from network.grid import Grid
 from uc.lp.program import RowKind
@@ -19,7 +19,7 @@ from uc.model.curves import Piece
 from uc.model.fleet import Unit
 from uc.options import Options
 
-MOST_LOADS_SHED_SINGLY = 30
+MAX_LOADS_SHED_SINGLY = 30
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Formulation:
         self.pools_shedding = (
             self.is_compact
             and case.settings["lost_load_cost"] is not None
-            and (self.load_mw > 0).any(axis=1).sum() > MOST_LOADS_SHED_SINGLY
+            and (self.load_mw > 0).any(axis=1).sum() > MAX_LOADS_SHED_SINGLY
             and not reads_injections
         )
 

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from pyomo.core import quicksum
 
+from cases.arrays.operating import Interfaces as InterfaceData
+from cases.arrays.operating import interfaces, providers
 from cases.case import Case
 from cases.content import has_rows
-from cases.operating import Interfaces as InterfaceData
-from cases.operating import interfaces, providers
 from network.day import GridDay
 from network.dc import DcNetwork
 from uc.model.balance import drawn_by_shunts_mw
-from uc.model.family import LEAST_PRICE, Coupling, Family, Pricing, Rule, ShadowPrice, Shortcut
+from uc.model.family import MIN_PRICE, Coupling, Family, Pricing, Rule, ShadowPrice, Shortcut
 from uc.model.formulation import Formulation
 from uc.model.reasons import Reason, figure, named
 from uc.options import Options
@@ -94,7 +94,7 @@ class Interfaces(Family):
         factors = {t: by_bus for t, by_bus, _ in _by_bus(form, data)}
         for (name, way, _, t), dual in pricing.of(INTERFACE).items():
             pricing.add_by_bus(way * factors[t][data.names.index(name)], t, dual)
-            if dual < -LEAST_PRICE:
+            if dual < -MIN_PRICE:
                 pricing.limits.append(ShadowPrice(t, "interface", name, "", -dual, "$/MWh"))
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pyomo.core import quicksum
 
+from cases.arrays.profiles import loss_formula
 from cases.case import Case
-from cases.profiles import loss_formula
 from uc.lp.program import RowKind
 from uc.model.caps import cap_rule
 from uc.model.family import (

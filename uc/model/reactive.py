@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from pyomo.core import Reals, quicksum
 
+from cases.arrays.reactive import converters
 from cases.case import Case
-from cases.fields import UNLIMITED_MW
-from cases.reactive import converters
+from cases.schema.fields import UNLIMITED_MW
 from uc.lp.program import RowKind
 from uc.model.balance import AC_NETWORK
 from uc.model.family import (

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cases.arrays.profiles import available_mw, firm_mw, profile
 from cases.case import Case
-from cases.profiles import available_mw, firm_mw, profile
 from uc.model.family import (
     Coupling,
     Family,

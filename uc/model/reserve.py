@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 from pyomo.core import quicksum
 
+from cases.arrays.profiles import unit_profiles
+from cases.arrays.reserves import plain_reserves
 from cases.case import Case
-from cases.profiles import unit_profiles
-from cases.reserves import plain_reserves
 from uc.lp.program import RowKind
 from uc.model.family import (
     FIXED,
-    LEAST_PRICE,
+    MIN_PRICE,
     Coupling,
     Family,
     NextWindow,
@@ -126,7 +126,7 @@ class Reserve(Family):
         pricing.limits += [
             ShadowPrice(t, "reserve", name, "", dual, "$/MWh")
             for (name, t, _), dual in pricing.of(FURTHER).items()
-            if dual > LEAST_PRICE
+            if dual > MIN_PRICE
         ]
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from pyomo.core import quicksum
 
+from cases.arrays.profiles import unit_profiles
+from cases.arrays.reserves import ReserveMarket, reserve_market
 from cases.case import Case
-from cases.profiles import unit_profiles
-from cases.reserves import ReserveMarket, reserve_market
 from uc.model.awards import Awards
 from uc.model.family import (
-    LEAST_PRICE,
+    MIN_PRICE,
     Coupling,
     Family,
     NextWindow,
@@ -85,7 +85,7 @@ class ReserveProducts(Family):
         pricing.limits += [
             ShadowPrice(t, "reserve", name, "", dual, "$/MWh")
             for (name, _, t), dual in pricing.of(REQUIRED).items()
-            if dual > LEAST_PRICE
+            if dual > MIN_PRICE
         ]
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:

@@ -13,8 +13,8 @@ from typing import Any
 
 from pyomo.core import Binary
 
+from cases.arrays.operating import has_hourly_costs
 from cases.case import Case
-from cases.operating import has_hourly_costs
 from uc.lp.program import RowKind
 from uc.model.curves import Piece
 from uc.model.family import (

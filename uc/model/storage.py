@@ -14,12 +14,12 @@ from typing import Any
 
 from pyomo.core import Binary
 
+from cases.arrays.profiles import profile
 from cases.case import Case
-from cases.fields import BY_PERIOD
-from cases.profiles import profile
+from cases.schema.fields import BY_PERIOD
 from uc.lp.program import RowKind
 from uc.model.family import (
-    LEAST_PRICE,
+    MIN_PRICE,
     Coupling,
     Family,
     NextWindow,
@@ -116,7 +116,7 @@ class Storage(Family):
         pricing.limits += [
             ShadowPrice(t, "water", name, "", -dual, "$/MWh")
             for (name, t), dual in pricing.of(LEVEL).items()
-            if name in fed and dual < -LEAST_PRICE
+            if name in fed and dual < -MIN_PRICE
         ]
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:

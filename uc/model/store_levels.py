@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from cases.arrays.profiles import profile
 from cases.case import Case
-from cases.profiles import profile
 
 
 class StoreLevels:

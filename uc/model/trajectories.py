@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.arrays.operating import Trajectory, trajectories
 from cases.case import Case
-from cases.operating import Trajectory, trajectories
 from uc.model.family import FIXED, Coupling, Family, Injections, NextWindow, Shortcut
 from uc.model.formulation import Formulation, is_known
 from uc.options import Options

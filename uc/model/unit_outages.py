@@ -12,7 +12,7 @@ from pyomo.core import quicksum
 
 from cases.case import Case
 from uc.lp.program import RowKind
-from uc.model.family import LEAST_PRICE, Coupling, Family, Pricing, Rule, ShadowPrice, Shortcut
+from uc.model.family import MIN_PRICE, Coupling, Family, Pricing, Rule, ShadowPrice, Shortcut
 from uc.model.formulation import Formulation
 from uc.model.reasons import Reason, imbalance
 from uc.options import Options
@@ -64,6 +64,6 @@ class UnitOutages(Family):
 
     def price(self, form: Formulation, pricing: Pricing) -> None:
         for (name, t), dual in pricing.of(COVER).items():
-            if dual > LEAST_PRICE:
+            if dual > MIN_PRICE:
                 pricing.reserve[t - 1] += dual
                 pricing.limits.append(ShadowPrice(t, KIND, "", name, dual, "$/MWh"))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
-from cases.fields import FORMAT
+from cases.schema.fields import FORMAT
 from uc.check import objective_value
 from uc.check.security import assess_security
 from uc.lp.clock import Clock

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.arrays.profiles import fast_starters
 from cases.case import Case
-from cases.profiles import fast_starters
-from cases.scenario_reduction import reduced
 from cases.scenarios import Scenarios
+from cases.scenarios.reduction import reduced
 from uc.lp.clock import Clock
 from uc.methods.risk import Risk
 from uc.options import Options

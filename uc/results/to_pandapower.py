@@ -10,8 +10,8 @@ from cases.edits import find_branches
 from cases.errors import Findings, refuse
 from network.day import GridDay
 from network.nets import build_net
-from uc.check.ac_outages import AfterOutages
 from uc.check.grid import replay
+from uc.check.grid.ac_outages import AfterOutages
 from uc.check.loading import bus_loading
 from uc.check.reading import read_schedule, sheets_of
 from uc.options import Options

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.arrays.profiles import bus_loads, profile
 from cases.case import Case
-from cases.cells import as_text
 from cases.errors import refuse
-from cases.fields import SYSTEM_BUS
 from cases.formats.pypsa import is_network
 from cases.formats.pypsa.network import case_names, free_branch_name, module_name
-from cases.profiles import bus_loads, profile
-from cases.times import has_date, read_times
+from cases.parsing.cells import as_text
+from cases.parsing.times import has_date, read_times
+from cases.schema.fields import SYSTEM_BUS
 
 _COMPONENTS = ("generators", "storage_units", "stores", "lines", "transformers", "links", "loads")
 

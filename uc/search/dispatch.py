@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cases.profiles import devices
+from cases.arrays.profiles import devices
 from uc.cuts.ac import AcCuts
-from uc.cuts.ac.point import AcPoint
+from uc.cuts.ac.nlp.point import AcPoint
 from uc.cuts.base import CutGenerator
 from uc.lp.highs import Highs
 from uc.lp.program import Program, SolverPoint, values

@@ -7,7 +7,7 @@ import numpy as np
 from network.losses import loss_factors
 from uc.check import CheckedSchedule
 from uc.cuts import line_limits
-from uc.cuts.ac.equations import AcState
+from uc.cuts.ac.nlp.equations import AcState
 from uc.lp.clock import Clock
 from uc.lp.errors import SolverFault
 from uc.lp.highs import Highs

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from cases.additions import Like, times, wind_farms
 from cases.case import Case
-from cases.cells import BadCell, as_number, as_text
+from cases.edits.additions import Like, times, wind_farms
 from cases.errors import refuse, suggestion
-from cases.fields import SYSTEM_BUS, TABLES
 from cases.loading import load
+from cases.parsing.cells import BadCell, as_number, as_text
+from cases.schema.fields import SYSTEM_BUS, TABLES
 
 DATE = "date"
 # As on other commands: farms are added before wind is scaled, and a named limit overrides a factor.

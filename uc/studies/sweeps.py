@@ -15,7 +15,7 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
-from cases.limits import MOST_POINTS
+from cases.parsing.limits import MAX_POINTS
 from cases.validate.structure import listed
 from uc.options import Options
 from uc.report.charts.grid import congestion_totals
@@ -38,8 +38,8 @@ def run_sweep(
     case_on: Callable[[str | None], Case], axes: list[Axis], settings: dict[str, Any], venue: Venue
 ) -> pd.DataFrame:
     """`settings` are those of `Options.for_case`. Each point's own case decides the rest."""
-    if (count := math.prod(len(axis.values) for axis in axes)) > MOST_POINTS:
-        raise refuse("sweep", f"has more than the limit of {MOST_POINTS:,} points")
+    if (count := math.prod(len(axis.values) for axis in axes)) > MAX_POINTS:
+        raise refuse("sweep", f"has more than the limit of {MAX_POINTS:,} points")
     asked, case_on = list(itertools.product(*(axis.values for axis in axes))), cache(case_on)
     cells = {values: _cells(axes, values) for values in asked}
     order = sorted(cells, key=lambda values: _rank(axes, values))

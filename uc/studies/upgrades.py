@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.additions import quantity
 from cases.case import Case
-from cases.cells import as_text
 from cases.edits import find_branches
+from cases.edits.additions import quantity
 from cases.errors import refuse
-from cases.fields import TABLES
 from cases.labels import branch_labels
+from cases.parsing.cells import as_text
+from cases.schema.fields import TABLES
 from cases.validate.structure import listed
 from uc.options import Options
 from uc.report.charts.grid import congestion_totals

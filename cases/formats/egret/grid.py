@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from cases.fields import UNLIMITED_MVA, UNLIMITED_MW
 from cases.formats.documents import Entry
 from cases.formats.egret.model import EgretModel
+from cases.schema.fields import UNLIMITED_MVA, UNLIMITED_MW
 
-_LEAST_MVA = 1e-6  # for a rating of 0, which lets nothing flow; our limits must be above 0
+_MIN_MVA = 1e-6  # for a rating of 0, which lets nothing flow; our limits must be above 0
 
 
 def add_grid(model: EgretModel) -> None:
@@ -69,7 +69,7 @@ def add_grid(model: EgretModel) -> None:
 
 def _add_branch(model: EgretModel, name: str, entry: Entry) -> None:
     normal, emergency = (
-        [_LEAST_MVA if mva == 0 else mva for mva in model.limits(entry, key)]
+        [_MIN_MVA if mva == 0 else mva for mva in model.limits(entry, key)]
         for key in ("rating_long_term", "rating_emergency")
     )
     if any(model.elements("contingency")):

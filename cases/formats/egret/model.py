@@ -6,7 +6,7 @@ from typing import Any
 from cases.errors import Findings
 from cases.formats.builder import Builder
 from cases.formats.documents import REQUIRED, Entry
-from cases.limits import check_horizon
+from cases.parsing.limits import check_horizon
 from cases.schema import LARGEST_NUMBER
 
 

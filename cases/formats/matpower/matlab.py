@@ -11,7 +11,7 @@ from cases.formats.matpower.fields import INDEX_FUNCTIONS, RETURNED
 from cases.formats.matpower.matlab_tokens import Token, statements
 from cases.formats.matpower.matlab_values import Matrix, NotArithmetic, Value, numbers
 
-_MOST_WORK = 5 * values.MOST_CELLS  # cells handled in one file
+_MAX_WORK = 5 * values.MAX_CELLS  # cells handled in one file
 _NO_EFFECT = ("clc", "close", "format", "disp", "fprintf")
 _BLOCKS = ("if", "for", "while", "switch", "try")
 _END = Token("mark", "", 0)
@@ -135,7 +135,7 @@ class _Script:
 
     def _count(self, cells: int) -> None:
         self.work += cells
-        if self.work > _MOST_WORK:
+        if self.work > _MAX_WORK:
             raise NotArithmetic("the file computes too much")
 
     def _expression(self, level: int = 0) -> Value:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cases.errors import refuse
-from cases.limits import MOST_NESTING
+from cases.parsing.limits import MAX_NESTING
 
 _STRING = r"(?<![\w)\]}.'])'(?:[^'\n]|'')*'|\"[^\"\n]*\""  # after a value, ' transposes
 _COMMENT = re.compile(rf"({_STRING})|[%#].*|(\.\.\.).*")
@@ -40,8 +40,8 @@ def statements(text: str, source: str) -> Iterator[list[Token]]:
                 opened.append(token)
             elif token.value in (")", "]", "}"):
                 del opened[-1:]
-            if len(opened) > MOST_NESTING:
-                raise refuse(source, f"line {number} is nested more than {MOST_NESTING} deep")
+            if len(opened) > MAX_NESTING:
+                raise refuse(source, f"line {number} is nested more than {MAX_NESTING} deep")
             if opened or token.value not in (";", ","):
                 tokens.append(token)
             elif tokens:

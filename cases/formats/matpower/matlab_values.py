@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-MOST_CELLS = 10_000_000  # in a computed matrix
+MAX_CELLS = 10_000_000  # in a computed matrix
 
 
 class NotArithmetic(ValueError):
@@ -39,8 +39,8 @@ def numbers(value: Value) -> np.ndarray:
 
 
 def check_cells(*shape: float) -> None:
-    if not np.prod(shape, dtype=float) <= MOST_CELLS:
-        raise NotArithmetic(f"the result would hold more than {MOST_CELLS:,} values")
+    if not np.prod(shape, dtype=float) <= MAX_CELLS:
+        raise NotArithmetic(f"the result would hold more than {MAX_CELLS:,} values")
 
 
 def _filled(value: float) -> Callable[..., np.ndarray]:
@@ -109,7 +109,7 @@ def positions(index: np.ndarray) -> np.ndarray:
     """Counted from 0, for an index that counts from 1 or is a mask."""
     if index.dtype == bool:
         return np.flatnonzero(index.T)
-    if not ((index >= 1) & (index <= MOST_CELLS) & (index % 1 == 0)).all():
+    if not ((index >= 1) & (index <= MAX_CELLS) & (index % 1 == 0)).all():
         raise NotArithmetic("an index must be a whole number from 1")
     return index.T.ravel().astype(int) - 1
 

@@ -10,17 +10,17 @@ from typing import Any, Literal
 import numpy as np
 
 from cases.case import Case
-from cases.cells import as_text
 from cases.errors import Findings, refuse
-from cases.fields import UNLIMITED_MVA
 from cases.formats.matpower.fields import COLUMNS, FIELDS, column_name, needs_number
 from cases.formats.matpower.matlab import read_assignments
 from cases.formats.matpower.matlab_values import Matrix
 from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
-from cases.limits import MOST_BYTES, check_bytes
-from cases.sheets import Sheet
+from cases.parsing.cells import as_text
+from cases.parsing.limits import MAX_BYTES, check_bytes
+from cases.parsing.sheets import Sheet
+from cases.schema.fields import UNLIMITED_MVA
 
-_LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
+_MIN_COLUMNS = {"bus": 13, "gen": 10, "branch": 11}
 _ISOLATED, _REFERENCE, _PIECEWISE, _POLYNOMIAL = 4, 3, 1, 2
 _VERSION_1_COLUMNS = {"gen": 10, "branch": 11}  # results follow, where version 2 has more data
 
@@ -64,7 +64,7 @@ def _check_unpacked_size(data: bytes, source: str) -> None:
         if kind == 15:
             with suppress(zlib.error):
                 packed = data[position + 8 : position + 8 + size]
-                total += len(zlib.decompressobj().decompress(packed, MOST_BYTES + 1))
+                total += len(zlib.decompressobj().decompress(packed, MAX_BYTES + 1))
             check_bytes(source, total)
         position += 8 + size
 
@@ -125,10 +125,10 @@ def _as_version_2(parts: dict[str, Matrix], source: str, findings: Findings) -> 
 
 
 def _check_shapes(parts: dict[str, Matrix], source: str, findings: Findings) -> None:
-    for key in ("baseMVA", *_LEAST_COLUMNS):
+    for key in ("baseMVA", *_MIN_COLUMNS):
         if key not in parts or not (parts[key].rows or key == "branch"):
             findings.error(source, f"mpc.{key} is missing or empty")
-    for key, least in (_LEAST_COLUMNS | {"gencost": 4, "dcline": 17}).items():
+    for key, least in (_MIN_COLUMNS | {"gencost": 4, "dcline": 17}).items():
         for line, row in parts.get(key, Matrix([])).numbered():
             if len(row) < least:
                 findings.error(

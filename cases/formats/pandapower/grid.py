@@ -22,7 +22,7 @@ from cases.formats.pandapower.tables import active, empty_net, is_controllable, 
 from cases.validate.structure import listed
 
 _EXTRA_COLUMNS = ("r_asym", "x_asym", "g", "g_asym", "b_asym")
-_MOST_CIRCUITS = 100
+_MAX_CIRCUITS = 100
 
 
 class _Rating(NamedTuple):
@@ -133,7 +133,7 @@ class NetGrid:
             mva = getattr(row, f"sn_{winding}_mva" if winding else "sn_mva")
         mva *= value(row, "max_loading_percent", 100) / 100 * value(row, "df", 1)
         circuits = value(row, "parallel", 1)
-        if circuits not in range(1, _MOST_CIRCUITS + 1):
+        if circuits not in range(1, _MAX_CIRCUITS + 1):
             mva, circuits = mva * circuits, 1
             self.built.warn(f"{name} counts as one circuit, although parallel is {row.parallel:g}")
         limit_mva = round(mva, 9) if 0 < mva < 1e9 else None

@@ -8,13 +8,13 @@ import numpy as np
 
 from cases.case import Case
 from cases.errors import Findings, InputError, refuse
-from cases.fields import PANDAPOWER, UNLIMITED_MW
 from cases.formats.builder import Builder
 from cases.formats.pandapower.costs import NetCosts
 from cases.formats.pandapower.fields import check_fields
 from cases.formats.pandapower.grid import NetGrid
 from cases.formats.pandapower.tables import active, is_controllable, names, value
 from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
+from cases.schema.fields import PANDAPOWER, UNLIMITED_MW
 from cases.validate.structure import listed
 
 

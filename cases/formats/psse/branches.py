@@ -7,7 +7,7 @@ import numpy as np
 
 from cases.formats.psse.grid import Bus, Grid
 from cases.formats.psse.records import Record
-from cases.formats.snapshot import LEAST_REACTANCE_PU
+from cases.formats.snapshot import MIN_REACTANCE_PU
 
 _PAIRS = "1-2", "2-3", "3-1"
 _OPEN_WINDING = {4: 0, 2: 1, 3: 2}  # by a three-winding transformer's STAT
@@ -26,7 +26,7 @@ def add_branches(grid: Grid) -> None:
 
 
 def add_branch(grid: Grid, name: str, start: Bus, end: Bus, z_pu: complex, **columns: Any) -> None:
-    x_pu = z_pu.imag if abs(z_pu) > LEAST_REACTANCE_PU else LEAST_REACTANCE_PU
+    x_pu = z_pu.imag if abs(z_pu) > MIN_REACTANCE_PU else MIN_REACTANCE_PU
     columns |= {"from_bus": start, "to_bus": end, "r_pu": z_pu.real, "x_pu": x_pu}
     grid.add("branches", "branch", name, **columns)
 

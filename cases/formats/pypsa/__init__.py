@@ -13,7 +13,7 @@ from cases.formats.pypsa.generators import add_generators
 from cases.formats.pypsa.grid import BASE_MVA, Grid
 from cases.formats.pypsa.network import Network
 from cases.formats.pypsa.tables import NetworkTables
-from cases.preparing import ReadOptions
+from cases.timeseries.preparing import ReadOptions
 
 __all__ = ["Origin", "is_folder", "is_network", "read_folder", "read_netcdf", "read_network"]
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from cases.fields import UNLIMITED_MW
 from cases.formats.pypsa.network import Network
 from cases.formats.pypsa.tables import Component, finite_mw, scaled
 from cases.schema import LARGEST_NUMBER
+from cases.schema.fields import UNLIMITED_MW
 
 
 def add_storage_units(network: Network) -> None:

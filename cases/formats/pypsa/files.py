@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases import layout
-from cases.cells import as_text, decimal_marks
 from cases.errors import Findings, InputError, refuse
-from cases.formats.delimited import read_csv
 from cases.formats.pypsa.tables import COMPONENTS, Block, NetworkTables, heading
-from cases.limits import check_bytes
+from cases.parsing import layout
+from cases.parsing.cells import as_text, decimal_marks
+from cases.parsing.delimited import read_csv
+from cases.parsing.limits import check_bytes
+from cases.parsing.sheets import cells_at
+from cases.parsing.time_columns import looks_like_time
+from cases.parsing.times import BadTime, read_times
 from cases.saving import SETTINGS_FILE
-from cases.sheets import cells_at
-from cases.time_columns import looks_like_time
-from cases.times import BadTime, read_times
 
 PIECEWISE = "_piecewise"  # how the name of such a curve ends among the series
 _WITHOUT_EFFECT = ("network", "investment_periods", "sub_networks", "shapes", "snapshots")

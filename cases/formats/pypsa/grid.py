@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
-from cases.fields import UNLIMITED_MVA
 from cases.formats.pypsa.network import Network, blank_nans, free_branch_name
 from cases.formats.pypsa.tables import Component, finite_mw, scaled
-from cases.formats.snapshot import LEAST_REACTANCE_PU, nominal_loads
+from cases.formats.snapshot import MIN_REACTANCE_PU, nominal_loads
+from cases.schema.fields import UNLIMITED_MVA
 from cases.validate.structure import listed
 
 BASE_MVA = 100.0
@@ -198,7 +198,7 @@ class Grid:
             network.built.warn(f"as in PyPSA, a rating of 0 lets {names} carry nothing")
         for end in ("bus0", "bus1"):
             np.add.at(self._shunt, self._at(part, end), admittance_pu.real * BASE_MVA / 2)
-        least_pu = np.where(is_resistive, _NO_RESISTANCE_PU, LEAST_REACTANCE_PU)
+        least_pu = np.where(is_resistive, _NO_RESISTANCE_PU, MIN_REACTANCE_PU)
         columns = more | {
             "from_bus": part.texts("bus0"),
             "to_bus": part.texts("bus1"),

@@ -11,11 +11,11 @@ from cases.formats.builder import Builder
 from cases.formats.pypsa.fields import FIELDS
 from cases.formats.pypsa.files import PIECEWISE
 from cases.formats.pypsa.tables import COMPONENTS, Component, NetworkTables, heading
-from cases.limits import check_horizon
-from cases.preparing import ReadOptions
-from cases.spans import HOUR, NotCovered, counted_from_start
-from cases.time_columns import looks_like_time
-from cases.times import AmbiguousDate, BadTime, has_date, read_times, usual_step
+from cases.parsing.limits import check_horizon
+from cases.parsing.time_columns import looks_like_time
+from cases.parsing.times import AmbiguousDate, BadTime, has_date, read_times, usual_step
+from cases.timeseries.preparing import ReadOptions
+from cases.timeseries.spans import HOUR, NotCovered, counted_from_start
 
 # Components whose elements share one set of names in a case, with the word that sets them apart.
 _SHARING = (

@@ -9,7 +9,7 @@ from cases.formats.rts_gmlc.files import as_hourly_sheet
 from cases.formats.rts_gmlc.generators import add_generators
 from cases.formats.rts_gmlc.grid import add_grid
 from cases.formats.rts_gmlc.reserves import add_reserves
-from cases.spans import Span
+from cases.timeseries.spans import Span
 
 __all__ = ["as_hourly_sheet", "read_rts_gmlc", "source_folder"]
 

@@ -10,7 +10,7 @@ from cases.errors import Findings, refuse
 from cases.formats.builder import Builder
 from cases.formats.rts_gmlc.fields import FIELDS
 from cases.formats.rts_gmlc.files import SourceRow, SourceTable, name_key, read_series
-from cases.limits import check_horizon
+from cases.parsing.limits import check_horizon
 from cases.validate.structure import listed
 
 POINTERS = "timeseries_pointers"

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.cells import BadCell, as_number, as_text, decimal_marks, is_blank
 from cases.errors import Findings, InputError, Problem, refuse
-from cases.formats.delimited import read_csv
 from cases.formats.field_table import FieldTable
-from cases.formats.text import read_text
-from cases.layout import TOTAL
-from cases.names import squash
-from cases.sheets import Sheet
+from cases.parsing.cells import BadCell, as_number, as_text, decimal_marks, is_blank
+from cases.parsing.delimited import read_csv
+from cases.parsing.layout import TOTAL
+from cases.parsing.names import squash
+from cases.parsing.sheets import Sheet
+from cases.parsing.text import read_text
 
 _NOT_GIVEN = ("", "NA")
 

@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 from cases.errors import refuse
-from cases.fields import UNLIMITED_MVA
 from cases.formats.rts_gmlc.data_set import DataSet
 from cases.formats.rts_gmlc.files import SourceRow
+from cases.schema.fields import UNLIMITED_MVA
 
 _VOLTAGE_BAND = {"v_min_pu": 0.95, "v_max_pu": 1.05}  # as in the data set's MATPOWER file
 

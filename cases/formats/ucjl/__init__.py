@@ -1,7 +1,6 @@
 """UnitCommitment.jl instances, up to its format 0.5."""
 
 from cases.case import Case
-from cases.cells import as_text
 from cases.errors import Findings
 from cases.formats.documents import REQUIRED, Entry
 from cases.formats.ucjl.fields import FIELDS
@@ -9,6 +8,7 @@ from cases.formats.ucjl.generators import add_generators
 from cases.formats.ucjl.grid import add_grid
 from cases.formats.ucjl.instance import Instance
 from cases.formats.ucjl.reserves import add_reserves
+from cases.parsing.cells import as_text
 
 _STORAGE_SERIES = {
     "energy_mwh": ("Maximum level (MWh)", REQUIRED),

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from cases.cells import as_text
 from cases.formats.documents import REQUIRED, Entry
 from cases.formats.ucjl.instance import Instance, reactive_range_mvar
+from cases.parsing.cells import as_text
 from cases.validate.structure import listed
 
 _OUTPUTS, _COSTS = "Production cost curve (MW)", "Production cost curve ($)"

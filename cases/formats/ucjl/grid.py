@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cases.cells import as_text
-from cases.fields import UNLIMITED_MVA
 from cases.formats.documents import Entry
 from cases.formats.snapshot import nominal_loads
 from cases.formats.ucjl.instance import Instance
+from cases.parsing.cells import as_text
+from cases.schema.fields import UNLIMITED_MVA
 
 _PENALTY = "Flow limit penalty ($/MW)"
 

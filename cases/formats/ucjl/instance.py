@@ -6,7 +6,7 @@ from cases.errors import Findings
 from cases.formats.builder import Builder
 from cases.formats.documents import Entry
 from cases.formats.snapshot import converter_range
-from cases.limits import check_horizon
+from cases.parsing.limits import check_horizon
 
 
 class Instance:

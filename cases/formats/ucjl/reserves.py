@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cases.cells import as_text
 from cases.formats.documents import Entry
 from cases.formats.ucjl.instance import Instance
+from cases.parsing.cells import as_text
 
 _PENALTY, _OFFLINE = "Shortfall penalty ($/MW)", "Non-spinning reserve capacity (MW)"
 

@@ -41,7 +41,7 @@ def plain(case, **options):
 
 @pytest.fixture
 def pooled_shedding(monkeypatch):
-    monkeypatch.setattr(formulation, "MOST_LOADS_SHED_SINGLY", 0)
+    monkeypatch.setattr(formulation, "MAX_LOADS_SHED_SINGLY", 0)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 7, 8])

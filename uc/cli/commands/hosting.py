@@ -33,7 +33,7 @@ def hosting(
     as_json: AsJson = False,
 ) -> None:
     """Find the largest wind farm that each bus can take."""
-    from cases.additions import quantity
+    from cases.edits.additions import quantity
     from uc.options import Options
     from uc.report.pages.hosting import hosting_details, hosting_sentences, hosting_table
     from uc.studies.hosting import find_hosting

@@ -23,7 +23,7 @@ def scenarios(
     """Write wind scenarios around the forecast, or reduce a table of them."""
     import numpy as np
 
-    from cases.formats.delimited import write_csv
+    from cases.parsing.delimited import write_csv
     from uc.results.storage.destination import check_new_file
     from uc.results.storage.folder import write_file
 

@@ -161,11 +161,11 @@ def _load(
 ) -> Given:
     started = time.perf_counter()
     import_quickly()
-    from cases.cells import as_flag, as_number
-    from cases.column_map import parse_rules
     from cases.loading import load_with, rules_applied
-    from cases.preparing import ReadOptions
-    from cases.spans import Span
+    from cases.parsing.cells import as_flag, as_number
+    from cases.parsing.column_map import parse_rules
+    from cases.timeseries.preparing import ReadOptions
+    from cases.timeseries.spans import Span
 
     if wind is not None and is_number(wind) and not Path(wind).is_file():
         if wind_scale is not None:
@@ -233,9 +233,9 @@ def _load(
 
 def _with_farms(case: "Case", texts: list[str], scale: float | None) -> tuple["Case", list[str]]:
     """And the files that were read. An added farm has the size that was typed, at any scale."""
-    from cases.additions import wind_farms
-    from cases.cells import as_number
+    from cases.edits.additions import wind_farms
     from cases.loading import load
+    from cases.parsing.cells import as_number
 
     own, files = None if scale is None else wind_farms(case), []
     for text in texts:
@@ -262,7 +262,7 @@ def _with_farms(case: "Case", texts: list[str], scale: float | None) -> tuple["C
 
 
 def _peak_mw(case: "Case", file: str) -> float:
-    from cases.additions import series_in
+    from cases.edits.additions import series_in
 
     return float(series_in(case, Path(file).expanduser()).max())
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cases.errors import refuse
-from cases.limits import MOST_POINTS
+from cases.parsing.limits import MAX_POINTS
 
 if TYPE_CHECKING:
     from cases.case import Case
@@ -61,7 +61,7 @@ def in_periods(option: str, text: str, form: str) -> tuple[str, str, list[int] |
 
 def store_sizes(text: str) -> list[float]:
     """MW, MWh and perhaps the efficiency."""
-    from cases.cells import as_number
+    from cases.parsing.cells import as_number
 
     if text.count(":") not in (1, 2):
         raise refuse(f"--add-storage {text}", f"write it as {STORE_FORM}")
@@ -78,7 +78,7 @@ def values_and_like(text: str) -> tuple[list[float], str | None]:
 
 def values(option: str, text: str) -> list[float]:
     """From FIRST:LAST:STEP, or a list of numbers and such spans with commas."""
-    from cases.cells import as_number
+    from cases.parsing.cells import as_number
 
     found: list[float] = []
     for part in text.split(","):
@@ -92,8 +92,8 @@ def values(option: str, text: str) -> list[float]:
                 f"{option} {text}",
                 "write FIRST:LAST:STEP, with a step that leads from first to last",
             )
-        if len(found) + (last - first) / step >= MOST_POINTS:
-            raise refuse(f"{option} {text}", f"gives more than the limit of {MOST_POINTS:,} points")
+        if len(found) + (last - first) / step >= MAX_POINTS:
+            raise refuse(f"{option} {text}", f"gives more than the limit of {MAX_POINTS:,} points")
         found += [
             round(first + k * step, 10) for k in range(math.floor((last - first) / step + 1e-9) + 1)
         ]

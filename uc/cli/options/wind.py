@@ -35,7 +35,7 @@ CvarLevel = Annotated[float, typer.Option(help="The dearest are those above this
 def wind_errors(
     case: "Case", text: str | None, history: tuple[Path, Path] | None, *sources: str | None
 ) -> "WindErrors":
-    from cases.cells import as_number
+    from cases.parsing.cells import as_number
     from uc.cli.options.values import assignment, cell
     from uc.studies.wind.errors import WindErrors
 

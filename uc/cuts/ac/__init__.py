@@ -18,16 +18,16 @@ from typing import Any
 import numpy as np
 
 from network.certificates import lowest_level
-from uc.cuts.ac.dispatch import AcDay, AcDispatcher, Order
-from uc.cuts.ac.equations import SLACK_TOLERANCE_MVA, AcState
-from uc.cuts.ac.flow_guide import FlowGuide
-from uc.cuts.ac.local_cuts import LocalCut, LocalCuts
-from uc.cuts.ac.outages import AcOutages
-from uc.cuts.ac.point import AcPoint
-from uc.cuts.ac.prover import Prover
+from uc.cuts.ac.contingency.outages import AcOutages
+from uc.cuts.ac.linking import Linking, with_band
+from uc.cuts.ac.local.cuts import LocalCut, LocalCuts
+from uc.cuts.ac.local.flow_guide import FlowGuide
+from uc.cuts.ac.nlp.dispatch import AcDay, AcDispatcher, Order
+from uc.cuts.ac.nlp.equations import SLACK_TOLERANCE_MVA, AcState
+from uc.cuts.ac.nlp.point import AcPoint
 from uc.cuts.ac.relaxation import ValidCut
-from uc.cuts.ac.valid_cuts import VALID_CUT
-from uc.cuts.ac.wiring import Wiring, with_band
+from uc.cuts.ac.relaxation.prover import Prover
+from uc.cuts.ac.relaxation.valid_cuts import VALID_CUT
 from uc.cuts.base import CutGenerator
 from uc.lp.parts import column_periods
 from uc.lp.program import Program, SolverPoint
@@ -49,18 +49,20 @@ class AcCuts(CutGenerator):
         self.program, self._tuning, self._solvers = program, tuning, solvers
         self._price, self._penalty_level, self._was_secure = form.dearest_mw, 0, False
         self._dearest_dual = 0.0
-        wiring = self._wiring = Wiring.of(form, program, self._penalty)
-        grid, periods = wiring.grid, len(form.periods)
-        self._shortfall = wiring.shortfall
+        linking = self._linking = Linking.of(form, program, self._penalty)
+        grid, periods = linking.grid, len(form.periods)
+        self._shortfall = linking.shortfall
         period = column_periods(program, periods)
         is_apart = periods > 1 and len(grid.buses) * periods > tuning.most_bus_periods_at_once
-        self._dispatcher = AcDispatcher(wiring, period, is_apart, solvers)
-        self._local = LocalCuts(program, wiring.terms, wiring.shortfall, wiring.on, wiring.alike)
+        self._dispatcher = AcDispatcher(linking, period, is_apart, solvers)
+        self._local = LocalCuts(
+            program, linking.terms, linking.shortfall, linking.on, linking.alike
+        )
         most_new = tuning.most_new_limits_per_period
-        self._guide = FlowGuide(program, wiring, form.load_mw, most_new) if is_apart else None
-        self.prover = Prover(form, program, wiring, period, tuning, solvers)
+        self._guide = FlowGuide(program, linking, form.load_mw, most_new) if is_apart else None
+        self.prover = Prover(form, program, linking, period, tuning, solvers)
         self._valid = self.prover.valid
-        self._outages = AcOutages(form, program, wiring, tuning, solvers)
+        self._outages = AcOutages(form, program, linking, tuning, solvers)
         self._loss = program.columns(form.model.loss_mw.values())
         if (np.r_[grid.r_pu, grid.shunt_mw, grid.controls.step_mw] >= 0).all():
             program.add_rows(VALID_CUT, self._loss[:, None], 1, lower=0)
@@ -84,8 +86,8 @@ class AcCuts(CutGenerator):
     @property
     def assumes_limits(self) -> bool:
         """Whether even the valid cuts hold only within limits that the case does not give."""
-        grid = self._wiring.grid
-        return bool(((grid.v_min_pu == 0) | np.isinf(grid.v_max_pu))[self._wiring.live].any())
+        grid = self._linking.grid
+        return bool(((grid.v_min_pu == 0) | np.isinf(grid.v_max_pu))[self._linking.live].any())
 
     @property
     def has_rules_beyond_proof(self) -> bool:
@@ -134,7 +136,7 @@ class AcCuts(CutGenerator):
         set_points = outages.set_points() if is_secure else {}
         self._day, self._was_secure = day, self._was_secure or is_secure
         self.operating_point = AcPoint(
-            self._wiring, day.state, day.after, set_points, dict(outages.given_up)
+            self._linking, day.state, day.after, set_points, dict(outages.given_up)
         )
         self._dearest_dual = max(
             self._dearest_dual, np.abs(self.operating_point.state.bus_dual).max()
@@ -143,7 +145,7 @@ class AcCuts(CutGenerator):
         return SolverPoint(day.x, exact.objective(day.x))
 
     def learn(self, exact: Program, solution: SolverPoint) -> list[str]:
-        day, running = self._day, solution.x[self._wiring.on]
+        day, running = self._day, solution.x[self._linking.on]
         periods = sorted(day.states.keys() - day.reused)
         cuts, certified = {}, {}
         for t in periods:
@@ -153,14 +155,14 @@ class AcCuts(CutGenerator):
                 self._local.hold(cut)
             if (cut := self._local_cut(day.smooth[t], t, running[:, t])) is None:
                 continue
-            is_small = len(self._wiring.live) <= self._tuning.most_buses_to_certify
+            is_small = len(self._linking.live) <= self._tuning.most_buses_to_certify
             if is_small and cut.deepest_cut_mw() < self._precision_mw(t):
                 certified[t] = ValidCut(cut.normal, cut.level - cut.deepest_cut_mw())
             else:
                 cuts[t] = cut
         self.prover.note_dispatch(solution.x, certified, list(cuts))
         limit_s = self._solvers.clock.search_s
-        if self._wiring.is_out is None:  # a probe stands for all periods
+        if self._linking.is_out is None:  # a probe stands for all periods
             self.prover.probing.learn(self.operating_point.state, solution.x, self._valid, limit_s)
         if cuts and not self.is_costly:
             self.prover.add_twins(list(cuts), exact, solution.x, self._relaxed_penalty)
@@ -181,7 +183,7 @@ class AcCuts(CutGenerator):
     def _local_cut(self, state: AcState, t: int, running: np.ndarray) -> LocalCut | None:
         duals, grid = (
             np.vstack([*state.bus_dual, state.limit_dual])[:, 0],
-            with_band(self._wiring.grid_in(t)),
+            with_band(self._linking.grid_in(t)),
         )
         cut = LocalCut.through(state.taken[:, 0], duals, 1e-7 * self._price, t, running)
         if cut is None:
@@ -191,14 +193,14 @@ class AcCuts(CutGenerator):
         # A grid that is asked to burn power is at its least convex.
         cut.shared = mw.mean() > -1e-3
         is_priced_current = ~np.isnan(grid.rated_pu[0] + grid.overload_cost)
-        if not (grid.controls.names or is_priced_current.any()) and self._wiring.live.all():
+        if not (grid.controls.names or is_priced_current.any()) and self._linking.live.all():
             prices = mw + 1j * mvar, state.end_dual[..., 0] / size * (of_limits != 0)
             lowest = partial(lowest_level, grid, state.complex_pu[:, 0], *prices)
             cut.deepest_cut_mw = cache(lambda: max(level - lowest(), 0))
         return cut
 
     def separate(self, x: np.ndarray, tolerance: float) -> list[str]:
-        least_mw = self._least_mw(tolerance)
+        least_mw = self._min_mw(tolerance)
         is_cut = self._valid.borrow(x, least_mw) | self._local.separate(x, least_mw)
         overloads = ["overloads by DC flows"] * bool(self._guide and self._guide.separate(x))
         return ["AC losses"] * is_cut + overloads + self._outages.separate(x, least_mw)
@@ -210,22 +212,22 @@ class AcCuts(CutGenerator):
 
         False if none cuts off `x` by more than `tolerance` in the objective.
         """
-        least_mw = max(self._least_mw(tolerance), 1e-6)
+        least_mw = max(self._min_mw(tolerance), 1e-6)
         return self.prover.add_cuts(model, solution, x, self._relaxed_penalty, least_mw)
 
     def borrow_valid_cuts(self, x: np.ndarray, tolerance: float) -> bool:
         """As `separate`, but without local cuts."""
-        return self._valid.borrow(x, self._least_mw(tolerance))
+        return self._valid.borrow(x, self._min_mw(tolerance))
 
     def loosen(self, tolerance: float) -> float:
         """Lower the cuts that accepted points break. Returns the most that the bound can fall."""
-        least_mw = self._least_mw(tolerance)
+        least_mw = self._min_mw(tolerance)
         return self._penalty * (self._local.loosen(least_mw) + self._outages.loosen(least_mw))
 
     def without_doubtful_cuts(self, tolerance: float) -> Program | None:
         """A copy of the model without what its cuts may wrongly remove; None if they all hold."""
-        return self._local.without_doubtful(self._least_mw(tolerance))
+        return self._local.without_doubtful(self._min_mw(tolerance))
 
-    def _least_mw(self, tolerance: float) -> float:
+    def _min_mw(self, tolerance: float) -> float:
         """The error in one period that matters to a tolerance on the whole objective."""
         return tolerance / len(self._shortfall) / self._price

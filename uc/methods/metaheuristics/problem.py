@@ -4,8 +4,8 @@ from dataclasses import astuple
 
 import numpy as np
 
+from cases.arrays.profiles import loss_formula
 from cases.case import Case
-from cases.profiles import loss_formula
 from uc.model.emissions import emission_price
 from uc.model.fleet import build_fleet
 from uc.options import Options

@@ -9,10 +9,10 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, Protocol
 
+from cases.arrays.profiles import unit_profiles
 from cases.case import Case
 from cases.edits import period_tables
 from cases.errors import refuse
-from cases.profiles import unit_profiles
 from uc.check import audit
 from uc.check.end_state import end_state
 from uc.lp.errors import SolverFault

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from cases.arrays.profiles import fast_starters
 from cases.case import Case
 from cases.errors import refuse
-from cases.profiles import fast_starters
 from cases.scenarios import Scenarios, with_wind
 from network.powerflow import preload
 from uc.methods.base import MethodResult, Route

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.additions import find_bus
-from cases.cells import as_text
+from cases.arrays.profiles import ratings_mva
 from cases.edits import find_branches
-from cases.fields import SYSTEM_BUS
+from cases.edits.additions import find_bus
 from cases.labels import branch_labels
-from cases.profiles import ratings_mva
+from cases.parsing.cells import as_text
+from cases.schema.fields import SYSTEM_BUS
 from uc.report.charts import style
 from uc.report.charts.style import (
     Chart,

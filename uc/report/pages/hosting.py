@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from cases.case import Case
-from cases.fields import SYSTEM_BUS
+from cases.schema.fields import SYSTEM_BUS
 from uc.report.charts import style
 from uc.report.charts.grid_map import bus_map
 from uc.report.charts.style import Chart, ranking

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cases.fields import SYSTEM_BUS
+from cases.schema.fields import SYSTEM_BUS
 from uc.report.charts import style
 from uc.report.charts.style import Chart, chart, label, line
 from uc.report.pages.page import LINK, MAX_ROWS, Page

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from cases.arrays.operating import has_hourly_costs
 from cases.labels import branch_labels, during
-from cases.operating import has_hourly_costs
 from uc.report.charts import style
 from uc.report.charts.style import Chart, by_period, line
 from uc.report.text.words import at_most

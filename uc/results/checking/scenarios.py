@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
+from cases.arrays.profiles import fast_starters
 from cases.case import Case
 from cases.errors import Findings
-from cases.profiles import fast_starters
 from cases.scenarios import read_scenarios, with_wind
 from uc.check.reading import sheets_of
 from uc.check.violation import Violation

@@ -5,7 +5,7 @@ from typing import Any
 
 from cases.case import Case
 from cases.errors import Findings
-from cases.sheets import Sheet
+from cases.parsing.sheets import Sheet
 from network.controls import Controls
 from uc.check import audit
 from uc.check.reading import read_schedule

@@ -10,9 +10,9 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import Findings, InputError, Problem, refuse
-from cases.formats.delimited import read_csv
 from cases.loading import load
-from cases.sheets import Sheet
+from cases.parsing.delimited import read_csv
+from cases.parsing.sheets import Sheet
 from uc.check.reading import SCHEDULE, TABLES, sheets_of
 from uc.results.result import Result
 from uc.results.storage.destination import earlier_summary

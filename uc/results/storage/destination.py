@@ -14,10 +14,10 @@ from typing import Any
 import locket
 
 from cases.errors import Findings, InputError, refuse
-from cases.fields import TABLES
-from cases.formats.text import read_text
+from cases.parsing.text import read_text
 from cases.saving import SETTINGS_FILE
-from cases.staging import LOCK_FILE, visible_entries
+from cases.saving.staging import LOCK_FILE, visible_entries
+from cases.schema.fields import TABLES
 
 SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"

@@ -11,13 +11,13 @@ from typing import Any
 import pandas as pd
 
 from cases.case import Case
-from cases.cells import as_flag
 from cases.errors import Findings, InputError, Problem, refuse
-from cases.formats.delimited import read_csv, write_csv
-from cases.formats.folder import read_folder
-from cases.formats.workbook_writer import write_sheets
+from cases.formats.native.folder import read_folder
+from cases.parsing.cells import as_flag
+from cases.parsing.delimited import read_csv, write_csv
 from cases.saving import write_folder
-from cases.staging import scratch_for
+from cases.saving.staging import scratch_for
+from cases.saving.workbook_writer import write_sheets
 from uc.report.pages.page import Page
 from uc.results.storage.destination import (
     CASE_FOLDER,

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from cases.arrays.operating import budget_spans, providers
+from cases.arrays.profiles import profile
 from cases.case import Case
-from cases.operating import budget_spans, providers
-from cases.profiles import profile
 from uc.check import CheckedSchedule
 from uc.check.fuel import budget_use
 from uc.results.tables.schedule import long_table

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.arrays.profiles import available_mw, bus_loads, devices, loss_formula, profile
 from cases.case import Case
-from cases.fields import SYSTEM_BUS
-from cases.profiles import available_mw, bus_loads, devices, loss_formula, profile
+from cases.schema.fields import SYSTEM_BUS
 from network.grid import Grid
 from uc.check import CheckedSchedule
 from uc.check.costs import fuels_burnt

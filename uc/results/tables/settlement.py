@@ -5,9 +5,9 @@ from dataclasses import asdict, fields
 import numpy as np
 import pandas as pd
 
+from cases.arrays.reserves import plain_reserves
 from cases.case import Case
 from cases.content import has_rows
-from cases.reserves import plain_reserves
 from uc.check import CheckedSchedule
 from uc.model.family import ShadowPrice
 from uc.options import Options

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cases.profiles import devices
+from cases.arrays.profiles import devices
 from network.grid import Grid
-from uc.cuts.ac.equations import SLACK_TOLERANCE_MVA, AcState
+from uc.cuts.ac.nlp.equations import SLACK_TOLERANCE_MVA, AcState
 from uc.cuts.screening import Limit
 from uc.model.formulation import Formulation
 from uc.model.reasons import Reason, figure, imbalance, named, series

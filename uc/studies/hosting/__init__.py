@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.additions import Like, find_bus, quantity, wind_shape
+from cases.arrays.profiles import bus_loads
 from cases.case import Case
 from cases.edits import source_name
+from cases.edits.additions import Like, find_bus, quantity, wind_shape
 from cases.errors import refuse
-from cases.fields import SYSTEM_BUS
-from cases.profiles import bus_loads
+from cases.schema.fields import SYSTEM_BUS
 from uc.options import Options
 from uc.report.pages.hosting import hosting_page
 from uc.studies.hosting.causes import limiting_cause, measure

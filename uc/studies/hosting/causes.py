@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cases.case import Case
-from cases.fields import TABLES
 from cases.labels import branch_labels
+from cases.schema.fields import TABLES
 from network.dc import DcNetwork
 from network.grid import Grid
 from network.outages import Outages

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.additions import wind_farms
 from cases.case import Case
 from cases.combining import TableSource
+from cases.edits.additions import wind_farms
 from cases.errors import Findings, refuse
+from cases.parsing.times import BadTime, read_times
 from cases.scenarios import read_series
-from cases.times import BadTime, read_times
 
 _MIN_HISTORY = 24  # rows
 

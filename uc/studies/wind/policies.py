@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from cases.arrays.profiles import fast_starters
 from cases.case import Case
 from cases.errors import refuse
-from cases.profiles import fast_starters
 from cases.scenarios import Scenarios
 from uc.methods.risk import Risk
 from uc.options import Options, network_name

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.arrays.profiles import fast_starters, unit_profiles
 from cases.case import Case
 from cases.errors import refuse
-from cases.profiles import fast_starters, unit_profiles
 from cases.scenarios import Scenarios
 from uc.options import Options
 from uc.results.result import Result

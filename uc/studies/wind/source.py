@@ -10,9 +10,9 @@ from cases.case import Case
 from cases.combining import TableSource
 from cases.edits import source_name
 from cases.errors import refuse
-from cases.limits import check_horizon
-from cases.scenario_reduction import reduced
+from cases.parsing.limits import check_horizon
 from cases.scenarios import Scenarios, read_scenarios, with_followers
+from cases.scenarios.reduction import reduced
 from uc.studies.wind.errors import WindErrors
 
 ScenarioSource: TypeAlias = int | TableSource

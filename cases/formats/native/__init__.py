@@ -1,0 +1,1 @@
+"""Our own format, as a folder, a workbook or one JSON object."""

@@ -1,0 +1,1 @@
+"""Security against outages (N-1) on the AC grid."""

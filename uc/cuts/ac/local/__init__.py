@@ -1,0 +1,1 @@
+"""Cuts that guide the search on the AC grid. They may remove feasible points."""

@@ -1,0 +1,1 @@
+"""The exact AC optimal power flow, a nonlinear program that Ipopt solves."""
