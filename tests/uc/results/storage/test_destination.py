@@ -68,7 +68,7 @@ def test_a_file_in_the_way_is_named_before_any_work(name, tmp_path, no_solving):
 
 
 def test_a_result_of_an_earlier_release_is_replaced_too(tmp_path):
-    out = shutil.copytree(Path(__file__).parents[2] / "stored" / "format-1", tmp_path / "out")
+    out = shutil.copytree(Path(__file__).parents[3] / "stored" / "format-1", tmp_path / "out")
     (out / "case" / "notes.txt").write_text("mine")
     uc.solve(make_case([unit("G")], [5]), out=out)
     left = {path.name for path in (out / "case").iterdir()}
@@ -151,7 +151,7 @@ def test_what_another_version_saved_is_solved_again(parts, tmp_path):
 
 
 def test_the_version_changes_with_the_source(tmp_path, monkeypatch):
-    file = tmp_path / "uc" / "results" / "saved_parts.py"
+    file = tmp_path / "uc" / "results" / "storage" / "saved_parts.py"
     file.parent.mkdir(parents=True)
     monkeypatch.setattr(saved_parts, "__file__", str(file))
     versions = []
