@@ -1,19 +1,19 @@
 """Build pandapower nets that are electrically identical to a grid."""
 
 import copy
-import pickle
 import threading
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cases.formats.pandapower.tables import empty_net
 from network.grid import Grid
 
 _ASSUMED_KV = 100.0  # per-unit results do not depend on it
 _NO_LIMIT_MVA = 1e6
-_BUILT_FROM = ("base_mva", "base_kv", "from_bus", "to_bus", "r_pu", "x_pu", "b_pu", "shift_rad")
 _latest = threading.local()
 
 
@@ -57,61 +57,73 @@ def transformer_charging_mvar(grid: Grid, loading: Loading) -> tuple[np.ndarray,
 
 
 def build_net(grid: Grid, loading: Loading) -> Any:
-    net = _bare_net(grid, loading.load_mw.shape[1])
-    _set_switches(net, grid, loading)
-    _add_injections(net, loading)
-    return net
-
-
-def reused_net(grid: Grid, loading: Loading) -> Any:
-    """Like `build_net`, but only for flows, and the next call changes it: building is slow."""
-    import pandapower as pp
-
-    copies = loading.load_mw.shape[1]
-    parts = [getattr(grid, name) for name in _BUILT_FROM]
-    parts += [is_transformer(grid), _has_shunt(grid)]
-    key = pickle.dumps([copies, *(np.asarray(part).tolist() for part in parts)])
-    if getattr(_latest, "key", None) != key:
-        net = _bare_net(grid, copies)
-        for create in (pp.create_loads, pp.create_sgens):
-            create(net, net.bus.index, p_mw=0.0)
-        _latest.key, _latest.net = key, net
-    net, regulated = _latest.net, ~np.isnan(loading.v_set_pu.ravel("F"))
-    _set_switches(net, grid, loading)
-    net.load["p_mw"], net.load["q_mvar"] = loading.load_mw.ravel("F"), loading.load_mvar.ravel("F")
-    net.sgen["p_mw"] = np.where(regulated, 0.0, loading.generation_mw.ravel("F"))
-    net.sgen["q_mvar"] = np.where(regulated, 0.0, loading.fixed_mvar.ravel("F"))
-    if not np.array_equal(net.gen.bus, at := np.flatnonzero(regulated)):
-        net.gen = empty_net().gen.copy()
-        pp.create_gens(net, at, p_mw=0.0)
-    net.gen["p_mw"] = loading.generation_mw.ravel("F")[at]
-    net.gen["vm_pu"] = loading.v_set_pu.ravel("F")[at]
-    net.gen["slack"] = loading.is_reference.ravel("F")[at]
-    return net
-
-
-def _bare_net(grid: Grid, copies: int) -> Any:
     """One net holding a separate copy of the grid for each period.
 
     A power flow's cost is mostly fixed overhead, so a day solves about as fast as an hour.
     Element k of period t has the index t * (count of that element per period) + k.
     """
+    return _filled(copy.deepcopy(empty_net()), grid, loading)
+
+
+def reused_net(grid: Grid, loading: Loading) -> Any:
+    """Like `build_net`, but the next call changes it: even an empty net is slow to copy."""
+    if not hasattr(_latest, "net"):
+        _latest.net = copy.deepcopy(empty_net())
+    return _filled(_latest.net, grid, loading)
+
+
+@cache
+def sample_rows() -> dict[str, dict[str, Any]]:
+    """By table and column, one element as pandapower creates it, with its defaults and types.
+
+    Repeating that row is far quicker than pandapower's own way to create many.
+    """
     import pandapower as pp
 
-    kv = np.nan_to_num(grid.base_kv, nan=_ASSUMED_KV)
     net = copy.deepcopy(empty_net())
+    pp.create_buses(net, 2, vn_kv=1.0, min_vm_pu=0.0, max_vm_pu=2.0)
+    pp.create_lines_from_parameters(net, [0], [1], *[1.0] * 5)  # 1 km long
+    pp.create_transformers_from_parameters(net, [0], [1], *[1.0] * 5, pfe_kw=0.0, i0_percent=0.0)
+    for create in (pp.create_loads, pp.create_sgens, pp.create_gens, pp.create_shunts):
+        create(net, [0], 0.0)
+    tables = "bus", "line", "trafo", "load", "sgen", "gen", "shunt"
+    return {
+        table: {name: cells.values[:1] for name, cells in net[table].items()} for table in tables
+    }
+
+
+def _set_table(net: Any, table: str, chosen: np.ndarray, **columns: np.ndarray) -> None:
+    """Arrays have a row per element, and a column per period or one for all."""
+    rows, periods = np.nonzero(chosen.T)[::-1]
+    cells = {name: cell.repeat(len(rows)) for name, cell in sample_rows()[table].items()}
+    for name, values in columns.items():
+        cells[name][:] = values[rows] if values.ndim == 1 else values[rows, periods]
+    net[table] = pd.DataFrame(cells, np.arange(len(rows)))
+
+
+def _filled(net: Any, grid: Grid, loading: Loading) -> Any:
+    kv, shape = np.nan_to_num(grid.base_kv, nan=_ASSUMED_KV), loading.load_mw.shape
+    bus, always = np.arange(np.prod(shape)).reshape(shape, order="F"), np.ones(shape, dtype=bool)
     net.sn_mva = grid.base_mva
-    pp.create_buses(
-        net,
-        len(kv) * copies,
-        vn_kv=np.tile(kv, copies),
-        name=np.tile(grid.buses, copies),
-        min_vm_pu=np.tile(grid.v_min_pu, copies),
-        max_vm_pu=np.tile(np.minimum(grid.v_max_pu, 2), copies),
+    band_pu = {"min_vm_pu": grid.v_min_pu, "max_vm_pu": np.minimum(grid.v_max_pu, 2)}
+    _set_table(net, "bus", always, name=grid.buses.to_numpy(), vn_kv=kv, **band_pu)
+    tap, shunt_mw, shunt_mvar = _settings(grid, loading)
+    _set_branches(net, grid, kv, bus, tap)
+    charging = transformer_charging_mvar(grid, loading)
+    for ends, mvar in zip((grid.from_bus, grid.to_bus), charging, strict=True):
+        np.add.at(shunt_mvar, ends, mvar)
+    has_shunt = always & _has_shunt(grid)[:, None]
+    _set_table(net, "shunt", has_shunt, bus=bus, vn_kv=kv, p_mw=shunt_mw, q_mvar=-shunt_mvar)
+
+    has_load = (loading.load_mw != 0) | (loading.load_mvar != 0)
+    _set_table(net, "load", has_load, bus=bus, p_mw=loading.load_mw, q_mvar=loading.load_mvar)
+    # One `gen` per regulated bus, since pandapower lets only one machine hold a bus's voltage.
+    p_mw, q_mvar, v_pu = loading.generation_mw, loading.fixed_mvar, loading.v_set_pu
+    is_fixed = np.isnan(v_pu) & ((p_mw != 0) | (q_mvar != 0))
+    _set_table(net, "sgen", is_fixed, bus=bus, p_mw=p_mw, q_mvar=q_mvar)
+    _set_table(
+        net, "gen", ~np.isnan(v_pu), bus=bus, p_mw=p_mw, vm_pu=v_pu, slack=loading.is_reference
     )
-    _add_branches(net, grid, kv, copies)
-    if len(at := np.flatnonzero(np.tile(_has_shunt(grid), copies))):
-        pp.create_shunts(net, at, q_mvar=0.0, p_mw=0.0)
     return net
 
 
@@ -122,31 +134,14 @@ def _has_shunt(grid: Grid) -> np.ndarray:
     return found
 
 
-def _set_switches(net: Any, grid: Grid, loading: Loading) -> None:
-    """What may differ between two flows on one net: outages, taps and shunts."""
-    transformer, copies = is_transformer(grid), loading.load_mw.shape[1]
-    tap, shunt_mw, shunt_mvar = _settings(grid, loading)
-    charging = transformer_charging_mvar(grid, loading)
-    for ends, mvar in zip((grid.from_bus, grid.to_bus), charging, strict=True):
-        np.add.at(shunt_mvar, ends, mvar)
-    at = net.shunt.bus.to_numpy()
-    net.shunt["p_mw"], net.shunt["q_mvar"] = shunt_mw.ravel("F")[at], -shunt_mvar.ravel("F")[at]
-    from_kv = np.nan_to_num(grid.base_kv, nan=_ASSUMED_KV)[grid.from_bus, None]
-    net.trafo["vn_hv_kv"] = (from_kv * tap)[transformer].ravel("F")
-    net.line["in_service"] = np.tile(grid.in_service[~transformer], copies)
-    net.trafo["in_service"] = np.tile(grid.in_service[transformer], copies)
-
-
-def _add_branches(net: Any, grid: Grid, kv: np.ndarray, copies: int) -> None:
-    import pandapower as pp
-
-    first_bus = np.arange(copies)[:, None] * len(kv)
+def _set_branches(net: Any, grid: Grid, kv: np.ndarray, bus: np.ndarray, tap: np.ndarray) -> None:
     from_kv, to_kv = kv[grid.from_bus], kv[grid.to_bus]
     limit_mva = np.minimum(grid.limit_mva, _NO_LIMIT_MVA)
     ohm = from_kv**2 / grid.base_mva
     percent = 100 * limit_mva / grid.base_mva  # a transformer's impedance is on its own rating
     line_data = {
-        "length_km": np.ones_like(ohm),
+        "from_bus": bus[grid.from_bus],
+        "to_bus": bus[grid.to_bus],
         "r_ohm_per_km": grid.r_pu * ohm,
         "x_ohm_per_km": grid.x_pu * ohm,
         "c_nf_per_km": grid.b_pu / ohm / (2 * np.pi * net.f_hz) * 1e9,
@@ -154,40 +149,16 @@ def _add_branches(net: Any, grid: Grid, kv: np.ndarray, copies: int) -> None:
     }
     # The from-end is always pandapower's "hv" side, whatever its voltage: that is where the tap is.
     transformer_data = {
+        "hv_bus": bus[grid.from_bus],
+        "lv_bus": bus[grid.to_bus],
         "sn_mva": limit_mva,
-        "vn_hv_kv": from_kv * grid.tap,
+        "vn_hv_kv": from_kv[:, None] * tap,
         "vn_lv_kv": to_kv,
         "vkr_percent": grid.r_pu * percent,
         "vk_percent": np.copysign(np.hypot(grid.r_pu, grid.x_pu), grid.x_pu) * percent,
-        "pfe_kw": np.zeros_like(ohm),
-        "i0_percent": np.zeros_like(ohm),
         "shift_degree": np.degrees(grid.shift_rad),
     }
     shared = {"name": grid.branches.to_numpy(), "in_service": grid.in_service}
-    for create, chosen, data in (
-        (pp.create_lines_from_parameters, ~is_transformer(grid), line_data),
-        (pp.create_transformers_from_parameters, is_transformer(grid), transformer_data),
-    ):
-        if chosen.any():
-            create(
-                net,
-                (first_bus + grid.from_bus[chosen]).ravel(),
-                (first_bus + grid.to_bus[chosen]).ravel(),
-                **{name: np.tile(data[chosen], copies) for name, data in (data | shared).items()},
-            )
-
-
-def _add_injections(net: Any, loading: Loading) -> None:
-    """One `gen` per regulated bus, since pandapower lets only one machine hold a bus's voltage."""
-    import pandapower as pp
-
-    load_mw, load_mvar = loading.load_mw.ravel("F"), loading.load_mvar.ravel("F")
-    p_mw, q_mvar = loading.generation_mw.ravel("F"), loading.fixed_mvar.ravel("F")
-    v_set_pu, is_reference = loading.v_set_pu.ravel("F"), loading.is_reference.ravel("F")
-    regulated = ~np.isnan(v_set_pu)
-    if len(at := np.flatnonzero((load_mw != 0) | (load_mvar != 0))):
-        pp.create_loads(net, at, p_mw=load_mw[at], q_mvar=load_mvar[at])
-    if len(at := np.flatnonzero(~regulated & ((p_mw != 0) | (q_mvar != 0)))):
-        pp.create_sgens(net, at, p_mw=p_mw[at], q_mvar=q_mvar[at])
-    at = np.flatnonzero(regulated)
-    pp.create_gens(net, at, p_mw=p_mw[at], vm_pu=v_set_pu[at], slack=is_reference[at])
+    transformer = np.broadcast_to(is_transformer(grid)[:, None], tap.shape)
+    _set_table(net, "line", ~transformer, **line_data, **shared)
+    _set_table(net, "trafo", transformer, **transformer_data, **shared)

@@ -12,9 +12,9 @@ import numpy as np
 from network.grid import Grid
 from network.nets import (
     Loading,
-    empty_net,
     is_transformer,
     reused_net,
+    sample_rows,
     transformer_charging_mvar,
 )
 
@@ -57,9 +57,9 @@ def preload(beside: bool = True) -> None:
     A study's workers fill the cores, so a second thread would only add the risk of a race.
     """
     if not beside:
-        empty_net()
+        sample_rows()
     elif "pandapower" not in sys.modules:
-        threading.Thread(target=empty_net).start()
+        threading.Thread(target=sample_rows).start()
 
 
 def power_flow(grid: Grid, loading: Loading, ac: bool) -> Flow:

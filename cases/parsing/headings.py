@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import lru_cache
 
 from cases.errors import Findings, suggestion
 from cases.parsing.conversions import Conversion, conversion, refusal
@@ -48,6 +49,7 @@ class Column:
         return self.fit == _Fit.REFUSED
 
 
+@lru_cache(4096)
 def read_heading(table: Table, title: str, at: int = 0) -> Column | None:
     """The field that a heading names, if any. Its unit may still be one that is refused."""
     if not re.search("[%¢]", title) and (field := find_field(table.fields, title)):

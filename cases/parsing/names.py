@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from cases.errors import nearest
 from cases.parsing.cells import as_text
@@ -13,7 +13,12 @@ _UNIT_SUFFIX = re.compile(r"_(mw_per_h|per_h|mwh|mw|mvar|mva|pu|kv|deg|h)$")
 
 def squash(name: object) -> str:
     """A name without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", as_text(name).lower())
+    return _squashed(name if type(name) is str else as_text(name))
+
+
+@lru_cache(4096)
+def _squashed(text: str) -> str:
+    return re.sub(r"[\W_]+", "", as_text(text).lower())
 
 
 def without_unit(name: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from cases.parsing.cells import decimal_marks
@@ -38,7 +39,8 @@ class Sheet:
             table.index and not has_key and not named and not isinstance(frame.index, pd.RangeIndex)
         ):
             frame = frame.rename_axis(table.index).reset_index()
-        body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        cells = frame.astype(object).to_numpy()
+        body = np.where(pd.isna(cells), None, cells).tolist()  # type: ignore[call-overload]
         return cls(source, [list(frame.columns), *body], [None, *range(1, len(body) + 1)])
 
     @classmethod

@@ -29,9 +29,14 @@ class Field:
     aliases: tuple[str, ...] = ()
     since: int = 1  # the case format that a value other than the default needs
 
+    def __hash__(self) -> int:
+        """Quick, since fields key the caches of their spellings."""
+        return hash(self.name)
+
     def is_default(self, column: pd.Series) -> bool:
         """Whether every cell is as if it were left blank."""
-        blank = column.isna() | (column == "") if self.default is None else column == self.default
+        cells = column.to_numpy()
+        blank = pd.isna(cells) | (cells == "") if self.default is None else cells == self.default
         return bool(blank.all())
 
 
@@ -46,6 +51,9 @@ class Table:
     required: bool = False
     # A wide table has one further column for each row of the table that this field refers to.
     wide: Field | None = None
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
     @property
     def index(self) -> str | None:
