@@ -39,15 +39,17 @@ class Case(EditMethods):
 
     def __init__(
         self,
-        sheets: Mapping[str, Sheet | Parsed],
+        sheets: Mapping[str, Sheet | Parsed | None],
         settings: Mapping[str, Any],
         settings_source: str = "settings",
         findings: Findings | None = None,
         options: ReadOptions | None = None,
+        base: "Case | None" = None,
     ) -> None:
         """For readers only. Raises `InputError` with these findings and all further ones.
 
-        `options` are given with sheets that a user wrote, which are then prepared first.
+        `options` are given with sheets that a user wrote, which are then prepared first. `base`
+        gives the tables that `sheets` does not name, and what is known of them is not found again.
         """
         findings, settings = findings or Findings(), dict(settings)
         own_rules = parse_rules(
@@ -57,6 +59,8 @@ class Case(EditMethods):
         if values["format"] > FORMAT:
             cause = f"format {values['format']} needs a newer uc-scheduler; this reads {FORMAT}"
             raise refuse(settings_source, cause)
+        kept = {name: _as_parsed(base, name) for name in TABLES if base and name not in sheets}
+        sheets = {name: part for name, part in kept.items() if len(part.frame)} | dict(sheets)
         if options:
             options.add_settings(own_rules)
             sheets = prepared_case(sheets, options, Clock.of(values), findings)
@@ -66,8 +70,8 @@ class Case(EditMethods):
             parsed[name] = _parse(table, sheets.get(name), parsed, findings)
         complete_demand(parsed, values, findings)
         check_size(parsed)
-        draft = Draft(parsed, values, findings)
-        validate(draft)
+        draft = Draft(parsed, values["step_minutes"] / 60, findings, kept)
+        passed = validate(draft, base._passed if base and base.step_h == draft.step_h else {})
         findings.raise_if_any()
         if not states_costs(draft, zero_counts=NO_COST not in findings.earlier_doubts):
             report_no_cost(draft)
@@ -79,7 +83,13 @@ class Case(EditMethods):
             *(field.since for field in SETTINGS if values[field.name] != field.default),
         )
         vars(self).update(
-            _tables={name: _labelled(TABLES[name], part.frame) for name, part in parsed.items()},
+            _tables={
+                name: base._tables[name]
+                if base and draft.is_unchanged(name)
+                else _labelled(TABLES[name], part.frame)
+                for name, part in parsed.items()
+            },
+            _passed=passed,
             _settings=values,
             _doubts=findings.doubts,
             _warnings=tuple(dict.fromkeys([*findings.warnings, *findings.doubts.values()])),
@@ -139,17 +149,7 @@ class Case(EditMethods):
         options: ReadOptions | None = None,
     ) -> Self:
         sheets, settings = split_parts(parts)
-        kept: dict[str, Sheet | Parsed] = {
-            name: Parsed(
-                name,
-                TABLES[name].unlabelled(frame),
-                range(1, len(frame) + 1),
-                given=frozenset(frame.columns),
-            )
-            for name, frame in self._tables.items()
-            if name not in parts and len(frame)
-        }
-        case = type(self)(kept | sheets, self._settings | settings, "settings", findings, options)
+        case = type(self)(sheets, self._settings | settings, "settings", findings, options, self)
         vars(case).update(
             _changes=(*self._changes, *changes), _origin=self._origin, _options=self._options
         )
@@ -301,17 +301,19 @@ class Case(EditMethods):
         save_case(self, Path(destination).expanduser())
 
 
-def split_parts(parts: Mapping[str, Any]) -> tuple[dict[str, Sheet | Parsed], dict[str, Any]]:
-    sheets: dict[str, Sheet | Parsed] = {}
+def split_parts(
+    parts: Mapping[str, Any],
+) -> tuple[dict[str, Sheet | Parsed | None], dict[str, Any]]:
+    sheets: dict[str, Sheet | Parsed | None] = {}
     settings = {}
     for name, part in parts.items():
         if name not in TABLES:
             if isinstance(part, pd.DataFrame | list | dict) and name != "columns":
                 raise refuse(name, f"unknown table{suggestion(name, TABLES)}")
             settings[name] = part
-        elif isinstance(part, Sheet | Parsed):
+        elif isinstance(part, Sheet | Parsed | None):
             sheets[name] = part
-        elif part is not None:
+        else:
             try:
                 sheets[name] = Sheet.from_frame(name, pd.DataFrame(part), TABLES[name])
             except (TypeError, ValueError) as error:
@@ -330,6 +332,14 @@ def _parse(
         sizes_mw = frame.get("capacity_mw", [float("nan")] * len(frame))
         owners = dict(zip(frame.iloc[:, 0], sizes_mw, strict=True))
     return parse_table(table, sheet, findings, owners=owners)
+
+
+def _as_parsed(case: Case, name: str) -> Parsed:
+    table, frame = TABLES[name], case._tables[name]
+    if not len(frame):
+        return empty_table(table)
+    rows = range(1, len(frame) + 1)
+    return Parsed(name, table.unlabelled(frame), rows, given=frozenset(frame.columns))
 
 
 @cache

@@ -2,72 +2,80 @@
 
 from collections.abc import Callable
 from functools import wraps
+from types import MappingProxyType
 from typing import Any, NoReturn, TypeVar
 
 import pandas as pd
 
 from cases.schema.table_help import table_help
+from cases.validate import Passed
 from cases.validate.costs import NO_COST
 
 Derived = TypeVar("Derived")
 
 
-def _table(name: str) -> Any:
+class _Table(property):
     """Hands out copies, so that editing one cannot change the case."""
-    return property(lambda case: case._tables[name].copy(), doc=table_help(name))
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name, self.__doc__ = name, table_help(name)
+
+    def __get__(self, case: Any, owner: type | None = None) -> pd.DataFrame:  # type: ignore[override]
+        return self if case is None else case._tables[self._name].copy()
 
 
 class CaseContent:
     """The tables and settings of a case, which cannot be changed."""
 
-    units = _table("units")
-    demand = _table("demand")
-    buses = _table("buses")
-    branches = _table("branches")
-    shunts = _table("shunts")
-    renewables = _table("renewables")
-    availability = _table("availability")
-    startup_costs = _table("startup_costs")
-    cost_points = _table("cost_points")
-    cost_segments = _table("cost_segments")
-    unit_periods = _table("unit_periods")
-    contingencies = _table("contingencies")
-    zones = _table("zones")
-    loss_b = _table("loss_b")
-    emissions = _table("emissions")
-    pollutants = _table("pollutants")
-    bus_demand = _table("bus_demand")
-    storage = _table("storage")
-    links = _table("links")
-    flexible_loads = _table("flexible_loads")
-    reserves = _table("reserves")
-    reserve_units = _table("reserve_units")
-    renewable_periods = _table("renewable_periods")
-    storage_periods = _table("storage_periods")
-    flexible_load_periods = _table("flexible_load_periods")
-    reserve_periods = _table("reserve_periods")
-    reserve_products = _table("reserve_products")
-    reserve_offers = _table("reserve_offers")
-    reserve_offer_periods = _table("reserve_offer_periods")
-    offers = _table("offers")
-    fuels = _table("fuels")
-    unit_fuels = _table("unit_fuels")
-    fuel_points = _table("fuel_points")
-    interfaces = _table("interfaces")
-    interface_branches = _table("interface_branches")
-    interface_units = _table("interface_units")
-    budgets = _table("budgets")
-    budget_units = _table("budget_units")
-    trajectories = _table("trajectories")
-    branch_periods = _table("branch_periods")
-    link_periods = _table("link_periods")
-    fuel_periods = _table("fuel_periods")
-    interface_periods = _table("interface_periods")
-    budget_periods = _table("budget_periods")
+    units = _Table()
+    demand = _Table()
+    buses = _Table()
+    branches = _Table()
+    shunts = _Table()
+    renewables = _Table()
+    availability = _Table()
+    startup_costs = _Table()
+    cost_points = _Table()
+    cost_segments = _Table()
+    unit_periods = _Table()
+    contingencies = _Table()
+    zones = _Table()
+    loss_b = _Table()
+    emissions = _Table()
+    pollutants = _Table()
+    bus_demand = _Table()
+    storage = _Table()
+    links = _Table()
+    flexible_loads = _Table()
+    reserves = _Table()
+    reserve_units = _Table()
+    renewable_periods = _Table()
+    storage_periods = _Table()
+    flexible_load_periods = _Table()
+    reserve_periods = _Table()
+    reserve_products = _Table()
+    reserve_offers = _Table()
+    reserve_offer_periods = _Table()
+    offers = _Table()
+    fuels = _Table()
+    unit_fuels = _Table()
+    fuel_points = _Table()
+    interfaces = _Table()
+    interface_branches = _Table()
+    interface_units = _Table()
+    budgets = _Table()
+    budget_units = _Table()
+    trajectories = _Table()
+    branch_periods = _Table()
+    link_periods = _Table()
+    fuel_periods = _Table()
+    interface_periods = _Table()
+    budget_periods = _Table()
 
     _tables: dict[str, pd.DataFrame]
     _settings: dict[str, Any]
     _warnings: tuple[str, ...]
+    _passed: Passed = MappingProxyType({})  # what its validation need not repeat for an edited copy
     _changes: tuple[str, ...] = ()
     _origin: Any = None  # what a reader keeps of another tool's file, to hand a result back in it
     _options: Any = None  # the `ReadOptions` that further files are read with
@@ -75,9 +83,8 @@ class CaseContent:
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, or another process, derives what it needs afresh."""
-        return {
-            name: part for name, part in vars(self).items() if name not in ("_derived", "_origin")
-        }
+        dropped = "_derived", "_origin", "_passed"
+        return {name: part for name, part in vars(self).items() if name not in dropped}
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -169,6 +176,11 @@ def once_per_case(derive: Callable[[Any], Derived]) -> Callable[[Any], Derived]:
         return known[derive]
 
     return remembered
+
+
+def shared_table(case: CaseContent, name: str) -> pd.DataFrame:
+    """The case's own table, for code that reads it often and never changes it."""
+    return case._tables[name]
 
 
 def has_rows(case: CaseContent, *tables: str) -> bool:

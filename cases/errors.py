@@ -61,6 +61,10 @@ class Findings:
         self.advice: dict[str, str] = {}  # by source: what to try if its headings cannot be read
         self._misread: dict[str, Problem] = {}  # the last such error of each source
 
+    @property
+    def count(self) -> int:
+        return len(self.problems) + len(self.warnings) + len(self.doubts)
+
     def error(
         self, source: str, cause: str, row: int | None = None, column: str | None = None
     ) -> None:

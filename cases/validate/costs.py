@@ -16,7 +16,7 @@ _COST_COLUMNS = [field.name for field in (*POLYNOMIAL_COST, VALVE_COST[0])]
 
 def states_costs(draft: Draft, zero_counts: bool = True) -> bool:
     """Whether running a unit has a stated price. `zero_counts` if a 0 was written on purpose."""
-    units = draft.parsed["units"]
+    units = draft.parsed("units")
     return bool(
         (zero_counts and units.given.intersection(_COST_COLUMNS))
         or units.frame[_COST_COLUMNS].to_numpy().any()
@@ -28,7 +28,7 @@ def states_costs(draft: Draft, zero_counts: bool = True) -> bool:
 
 def report_no_cost(draft: Draft) -> None:
     """An error if the costs are likely in a column that was not understood."""
-    units = draft.parsed["units"]
+    units = draft.parsed("units")
     if units.unused:
         titles = ", ".join(f"'{title}'" for title in units.unused)
         draft.findings.heading_error(
@@ -40,7 +40,7 @@ def report_no_cost(draft: Draft) -> None:
 
 def report_unpriced(draft: Draft) -> None:
     """A price that is blank, or that may stand in an unknown column, is seldom meant as 0."""
-    parsed, by_period = draft.parsed["units"], draft["unit_periods"]
+    parsed, by_period = draft.parsed("units"), draft["unit_periods"]
     unknown = () if "cost_linear" in parsed.given else parsed.unused
     if not (parsed.blank_costs or unknown):
         return
@@ -80,12 +80,9 @@ def _check_segments(draft: Draft) -> None:
 
 def _check_startup(draft: Draft) -> None:
     units = draft["units"]
-    draft.reject(
-        "units",
-        units[(units.startup_cooling_cost > 0) & ~(units.startup_cooling_h > 0)],
-        "startup_cooling_h",
-        "must be above 0, since the unit has a startup_cooling_cost",
-    )
+    untimed = (units.startup_cooling_cost > 0) & ~(units.startup_cooling_h > 0)
+    cause = "must be above 0, since the unit has a startup_cooling_cost"
+    draft.reject("units", untimed, "startup_cooling_h", cause)
     if not draft.has("startup_costs"):
         return
     steps = draft.with_unit("startup_costs", "startup_cost").sort_values("after_off_h")

@@ -1,6 +1,7 @@
 """Limits and states that contradict each other."""
 
 import math
+import re
 
 import pandas as pd
 
@@ -13,29 +14,21 @@ _TOTALS = r"(?i)(grand )?(totals?|sum|summe):?"
 def check_order(draft: Draft, table: str, low: str, high: str) -> None:
     frame = draft[table]
     cause = f"{{{low}:g}} is above {high}, {{{high}:g}}"
-    draft.reject(table, frame[frame[low] > frame[high]], low, cause)
+    draft.reject(table, frame[low] > frame[high], low, cause)
 
 
 def check_units(draft: Draft) -> None:
     units = draft["units"]
     check_order(draft, "units", "p_min_mw", "p_max_mw")
-    last = units.tail(1)
-    is_sum = (2 * last.p_max_mw - units.p_max_mw.sum()).abs() < 1
-    totals = last[is_sum & last.unit.str.fullmatch(_TOTALS)]
-    draft.reject("units", totals, "unit", "this row holds totals, not a unit; delete it")
+    if len(units) and re.fullmatch(_TOTALS, units.unit.iloc[-1]):
+        totals = units.tail(1)[(2 * units.p_max_mw.tail(1) - units.p_max_mw.sum()).abs() < 1]
+        draft.reject("units", totals, "unit", "this row holds totals, not a unit; delete it")
     check_order(draft, "units", "q_min_mvar", "q_max_mvar")
-    draft.reject(
-        "units",
-        units[units.initial_status_h == 0],
-        "initial_status_h",
-        "0 is neither on (+) nor off (-); for no history, leave it blank",
-    )
-    draft.reject(
-        "units",
-        units[(units.initial_status_h < 0) & (units.initial_p_mw.abs() > 0)],
-        "initial_p_mw",
-        "{initial_p_mw:g} MW, but initial_status_h says that the unit is off",
-    )
+    status_h = units.initial_status_h
+    cause = "0 is neither on (+) nor off (-); for no history, leave it blank"
+    draft.reject("units", status_h == 0, "initial_status_h", cause)
+    cause = "{initial_p_mw:g} MW, but initial_status_h says that the unit is off"
+    draft.reject("units", (status_h < 0) & (units.initial_p_mw.abs() > 0), "initial_p_mw", cause)
 
 
 def check_unit_periods(draft: Draft) -> None:
@@ -61,17 +54,17 @@ def check_grid(draft: Draft) -> None:
         ("max", buses.emergency_v_max_pu < buses.v_max_pu.fillna(math.inf)),
     ):
         cause = f"{{emergency_v_{side}_pu:g}} is tighter than v_{side}_pu; it can only be wider"
-        draft.reject("buses", buses[is_narrower], f"emergency_v_{side}_pu", cause)
-    loops = branches[(branches.from_bus == branches.to_bus) & (branches.to_bus != "")]
+        draft.reject("buses", is_narrower, f"emergency_v_{side}_pu", cause)
+    loops = (branches.from_bus == branches.to_bus) & (branches.to_bus != "")
     draft.reject("branches", loops, "to_bus", "both ends are bus '{to_bus}'")
-    no_reactance = branches[(branches.x_pu.abs() < 1e-9) & branches.in_service]
+    no_reactance = (branches.x_pu.abs() < 1e-9) & branches.in_service
     cause = "is 0, and so is r_pu; merge the buses or use a small value"
     draft.reject(
-        "branches", no_reactance[(no_reactance.r_pu == 0) & (no_reactance.x_pu == 0)], "x_pu", cause
+        "branches", no_reactance & (branches.r_pu == 0) & (branches.x_pu == 0), "x_pu", cause
     )
-    for name in no_reactance.branch:
+    for name in branches.branch[no_reactance]:
         cause = f"branch '{name}' has no reactance; 1e-6 pu is used, so that a DC flow exists"
-        draft.findings.warn(draft.parsed["branches"].source, cause)
+        draft.findings.warn(draft.parsed("branches").source, cause)
     has_demand = (draft["demand"].demand_mw > 0).any() and not draft.has("bus_demand")
     if len(buses) and has_demand and buses.load_mw.sum(skipna=False) <= 0:
         cause = "must add up to more than 0, since demand is spread in proportion to it"
@@ -84,7 +77,7 @@ def check_controls(draft: Draft) -> None:
         totals = draft["shunts"][draft["shunts"].shunt.str.fullmatch(_TOTALS)]
         draft.reject("shunts", totals, "shunt", "this row holds totals, not a shunt; delete it")
     branches, names = draft["branches"], ["tap_min", "tap_max", "tap_step"]
-    if not draft.has("branches") or branches[names].isna().all(axis=None):
+    if not draft.has("branches") or all(branches[name].isna().all() for name in names):
         return
     changers = branches[branches[names].notna().any(axis=1)]
     for name in names:

@@ -113,8 +113,7 @@ def _check_budgets(draft: Draft) -> None:
 
 def _check_trajectories(draft: Draft) -> None:
     rows = draft.with_unit("trajectories", "min_down_h", "p_max_mw").sort_values("step")
-    step_h = draft.settings["step_minutes"] / 60
-    most = np.maximum(np.ceil(rows.unit_min_down_h / step_h - 1e-9), 1)
+    most = np.maximum(np.ceil(rows.unit_min_down_h / draft.step_h - 1e-9), 1)
     cause = "{step} periods do not fit into the min_down_h of '{unit}', {unit_min_down_h:g}"
     draft.reject("trajectories", rows[rows.step > most], "step", cause)
     after_gap = rows[rows.step > rows.groupby(["unit", "phase"]).step.shift().fillna(0) + 1]

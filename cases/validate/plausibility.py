@@ -22,22 +22,15 @@ def per_unit_advice(name: str, capacity_mw: float) -> str:
     )
 
 
-def check_plausibility(draft: Draft) -> None:
-    if not draft.findings.problems:
-        _check_scale(draft)
-        _check_units(draft)
-        _check_equipment(draft)
-
-
 def _check_scale(draft: Draft) -> None:
     demand, plants, doubt = draft["demand"], draft["renewables"], draft.findings.doubt
-    source, peak_mw = draft.parsed["availability"].source, demand.demand_mw.max()
+    source, peak_mw = draft.parsed("availability").source, demand.demand_mw.max()
     large = plants[plants.capacity_mw >= LARGE_MW].set_index("plant").capacity_mw
     low = [n for n, mw in large.items() if looks_per_unit(draft["availability"][n].to_numpy(), mw)]
     is_telling = len(large) <= _FEW or len(low) > 0.9 * len(large)  # or some just have a poor day
     for name in low[:_FEW] if is_telling else ():
         doubt(source, per_unit_advice(name, large[name]), column=name)
-    source, units = draft.parsed["demand"].source, draft["units"]
+    source, units = draft.parsed("demand").source, draft["units"]
     sizes_mw = units.p_max_mw[units.p_max_mw < UNLIMITED_MW / 10]
     if looks_per_unit(demand.demand_mw.to_numpy(), sizes_mw.sum() / 10) and len(demand) > 1:
         cause = "every demand lies in 0..1. It is read as MW, not as per unit or GW"
@@ -50,7 +43,7 @@ def _check_scale(draft: Draft) -> None:
 def _doubt(draft: Draft, table: str, faulty: pd.Series, column: str, cause: str) -> None:
     """One warning for all rows at fault. `cause` may quote the first one's cells."""
     if count := int(faulty.sum()):
-        parsed, position = draft.parsed[table], int(faulty.to_numpy().argmax())
+        parsed, position = draft.parsed(table), int(faulty.to_numpy().argmax())
         text = cause.format_map(parsed.frame.iloc[position].to_dict())
         text += f" (and so for {count - 1} more)" * (count > 1)
         draft.findings.doubt(parsed.source, text, parsed.row_numbers[position], column)
@@ -114,3 +107,6 @@ def _check_equipment(draft: Draft) -> None:
             "reverse flow gains that share; for a loss both ways, give two one-way links"
         )
         _doubt(draft, "links", (links.loss_share > 0) & (links.p_min_mw < 0), "loss_share", cause)
+
+
+DOUBTS = _check_scale, _check_units, _check_equipment

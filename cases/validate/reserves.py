@@ -57,7 +57,7 @@ def _check_products(draft: Draft) -> None:
     draft.reject(table, untimed, "response_minutes", "is needed for the ramp rule shared")
     unused = products[~products["product"].isin(draft["reserves"]["product"])]
     for name in unused["product"]:
-        draft.findings.doubt(draft.parsed[table].source, f"no row of reserves requires '{name}'")
+        draft.findings.doubt(draft.parsed(table).source, f"no row of reserves requires '{name}'")
 
 
 def _check_offers(draft: Draft) -> None:

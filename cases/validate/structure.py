@@ -10,19 +10,18 @@ from cases.schema.fields import TABLES
 from cases.validate.draft import Draft
 
 
-def check_structure(draft: Draft) -> None:
-    for table in TABLES.values():
-        parsed = draft.parsed[table.name]
-        if parsed.frame.empty and not table.wide:
-            if table.required and parsed.readable:
-                draft.reject_row(table.name, None, None, "needs at least one row")
-            continue
-        _check_key(draft, table)
-        _check_references(draft, table)
-        if "period" in table.key:
-            _check_periods(draft, table)
-        if table.wide and parsed.readable:
-            _check_wide_columns(draft, table)
+def check_structure(draft: Draft, table: Table) -> None:
+    parsed = draft.parsed(table.name)
+    if parsed.frame.empty and not table.wide:
+        if table.required and parsed.readable:
+            draft.reject_row(table.name, None, None, "needs at least one row")
+        return
+    _check_key(draft, table)
+    _check_references(draft, table)
+    if "period" in table.key:
+        _check_periods(draft, table)
+    if table.wide and parsed.readable:
+        _check_wide_columns(draft, table)
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
@@ -37,7 +36,7 @@ def _ids(draft: Draft, table: str) -> set[str] | None:
         parts = [_ids(draft, name) for name in ("units", "renewables", "storage")]
         return None if None in parts else {name for part in parts for name in part or ()}
     ids = set(draft[table][TABLES[table].key[0]])
-    hidden = not draft.parsed[table].readable or ids == {""} or (TABLES[table].required and not ids)
+    hidden = not draft.parsed(table).readable or ids == {""} or (TABLES[table].required and not ids)
     return None if hidden else ids - {""}
 
 
@@ -74,11 +73,12 @@ def _check_references(draft: Draft, table: Table) -> None:
             if not ids:
                 continue  # without a grid, a bus name is only a label
             cause = "is blank, but the case has buses"
-            draft.reject(table.name, frame[frame["bus"] == ""], "bus", cause)
-        if ids.issuperset(frame[field.name].tolist()):
+            draft.reject(table.name, frame["bus"] == "", "bus", cause)
+        if (ids | {""}).issuperset(frame[field.name].tolist()):
             continue
         meant = _resolve(frame[field.name].unique(), ids)
-        names = frame[field.name] = frame[field.name].map(meant)
+        names = frame[field.name].map(meant)
+        frame = draft[table.name] = frame.assign(**{field.name: names})
         for count, (position, name) in enumerate(names[~names.isin(ids | {""})].items()):
             hint = suggestion(name, ids) if count < 20 else ""
             cause = f"'{name}' is not in {field.refers_to}{hint}"
@@ -90,7 +90,7 @@ def _check_periods(draft: Draft, table: Table) -> None:
     periods = set(frame["period"])
     if frame.empty or 0 in periods or draft["demand"].empty:
         return
-    if table.name != "demand" and draft.findings.faults_periods(draft.parsed["demand"].source):
+    if table.name != "demand" and draft.findings.faults_periods(draft.parsed("demand").source):
         return
     last = int(draft["demand"]["period"].max())
     if table.name != "demand" and last:
@@ -113,7 +113,8 @@ def _check_wide_columns(draft: Draft, table: Table) -> None:
     columns = list(frame.columns[len(table.fields) :])
     meant = list(_resolve(columns, ids).values())
     if meant != columns and len(set(meant)) == len(meant):
-        frame.columns, columns = [*frame.columns[: len(table.fields)], *meant], meant
+        draft[table.name] = frame.rename(columns=dict(zip(columns, meant, strict=True)))
+        columns = meant
     for name in columns:
         if name not in ids:
             cause = f"'{name}' is not in {owner}{suggestion(name, ids)}"
