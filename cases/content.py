@@ -7,6 +7,7 @@ from typing import Any, NoReturn, TypeVar
 
 import pandas as pd
 
+from cases.schema.fields import DEVICES
 from cases.schema.table_help import table_help
 from cases.validate import Passed
 from cases.validate.costs import NO_COST
@@ -20,7 +21,7 @@ class _Table(property):
     def __set_name__(self, owner: type, name: str) -> None:
         self._name, self.__doc__ = name, table_help(name)
 
-    def __get__(self, case: Any, owner: type | None = None) -> pd.DataFrame:  # type: ignore[override]
+    def __get__(self, case: Any, owner: type | None = None) -> pd.DataFrame:
         return self if case is None else case._tables[self._name].copy()
 
 
@@ -186,6 +187,12 @@ def shared_table(case: CaseContent, name: str) -> pd.DataFrame:
 def has_rows(case: CaseContent, *tables: str) -> bool:
     """Whether any of these tables has one. It copies nothing, so it is quick."""
     return any(len(case._tables[name]) for name in tables)
+
+
+def device_names(case: CaseContent) -> list[str]:
+    """Of each terminal, as a schedule has them."""
+    ends = ((table, end) for table in DEVICES.values() for end in table.terminals.values())
+    return [name + end for table, end in ends for name in case._tables[table.name].index]
 
 
 def lacks_costs(case: CaseContent) -> str | None:

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cases.arrays.profiles import devices, ratings_mva
+from cases.arrays.devices import devices
+from cases.arrays.profiles import ratings_mva
 from cases.case import Case
 from cases.content import once_per_case
 from network.controls import Controls
@@ -204,8 +205,10 @@ class Grid:
 
 def energised_buses(case: Case, grid: Grid) -> np.ndarray:
     """False for the buses of an island that holds no source at all."""
+    return np.isin(grid.island, grid.island[grid.buses.get_indexer(_serving_buses(case))])
+
+
+@once_per_case
+def _serving_buses(case: Case) -> pd.Index:
     units = case.units
-    sources = grid.buses.get_indexer(
-        [*units.bus[units.in_service], *case.renewables.bus, *devices(case).buses]
-    )
-    return np.isin(grid.island, grid.island[sources])
+    return pd.Index([*units.bus[units.in_service], *case.renewables.bus, *devices(case).buses])

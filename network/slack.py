@@ -2,15 +2,10 @@
 
 import numpy as np
 
-from cases.arrays.profiles import devices
+from cases.arrays.devices import source_buses
 from cases.case import Case
 from cases.schema.fields import UNLIMITED_MW
 from network.grid import Grid
-
-
-def source_buses(case: Case) -> list[str]:
-    """Of each unit, plant and device, in this order."""
-    return [*case.units.bus, *case.renewables.bus, *devices(case).buses]
 
 
 def loss_shares(case: Case, grid: Grid, on: np.ndarray) -> np.ndarray:

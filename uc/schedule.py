@@ -13,7 +13,7 @@ class Schedule:
     p_mw: np.ndarray
     renewable_mw: np.ndarray
     shed_mw: np.ndarray  # by bus, or one row for the whole system
-    device_mw: np.ndarray  # injected, in the order of `cases.arrays.profiles.devices`
+    device_mw: np.ndarray  # injected, in the order of `cases.arrays.devices`
     v_set_pu: np.ndarray | None = None  # by bus; NaN where none is given
     q_mvar: np.ndarray | None = None  # by unit, plant and device
     steps: np.ndarray | None = None  # by control of the grid

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
-from cases.content import has_rows, once_per_case
+from cases.content import has_rows, once_per_case, shared_table
 from cases.schema.fields import BY_PERIOD
 
 
 def bus_loads(case: Case) -> tuple[np.ndarray, np.ndarray]:
     """Active (MW) and reactive (Mvar) load at each bus."""
-    buses = case.buses
-    if len(by_bus := case.bus_demand):
-        load_mw = by_bus.reindex(columns=buses.index, fill_value=0).to_numpy(float).T
+    buses = shared_table(case, "buses")
+    if has_rows(case, "bus_demand"):
+        load_mw = case.bus_demand.reindex(columns=buses.index, fill_value=0).to_numpy(float).T
         nominal_mw = buses.load_mw.to_numpy()[:, None]
         scale = np.divide(load_mw, nominal_mw, out=np.ones_like(load_mw), where=nominal_mw != 0)
         return load_mw, buses.load_mvar.to_numpy()[:, None] * scale
-    total_mw = buses.load_mw.sum()
-    scale = case.demand.demand_mw.to_numpy() / total_mw if total_mw else np.ones(len(case.periods))
+    total_mw, demand_mw = buses.load_mw.sum(), shared_table(case, "demand").demand_mw.to_numpy()
+    scale = demand_mw / total_mw if total_mw else np.ones(len(case.periods))
     return np.outer(buses.load_mw, scale), np.outer(buses.load_mvar, scale)
 
 
@@ -39,7 +39,7 @@ def profile(case: Case, table: str, column: str) -> np.ndarray:
     """A column that may differ by period, with one row per element."""
     if not has_rows(case, table):
         return np.zeros((0, len(case.periods)))
-    elements, changes = getattr(case, table), getattr(case, BY_PERIOD[table].name)
+    elements, changes = shared_table(case, table), shared_table(case, BY_PERIOD[table].name)
     return overridden(case, elements[column], changes, elements.index, column)
 
 
@@ -76,37 +76,6 @@ def ratings_mva(case: Case, each_period: bool = True) -> tuple[np.ndarray, np.nd
 def firm_mw(case: Case) -> np.ndarray:
     """What each renewable plant must give."""
     return np.minimum(profile(case, "renewables", "p_min_mw"), available_mw(case))
-
-
-@dataclass(frozen=True)
-class Devices:
-    """Whatever else injects at a bus: stores, flexible loads, and the two ends of each link."""
-
-    names: list[str]
-    kinds: np.ndarray
-    buses: list[str]
-    low_mw: np.ndarray
-    high_mw: np.ndarray
-
-
-@once_per_case
-def devices(case: Case) -> Devices:
-    stores, loads, links = case.storage, case.flexible_loads, case.links
-    ones = np.ones(len(case.periods))
-    if not (len(stores) or len(loads) or len(links)):
-        return Devices([], np.zeros(0, dtype=object), [], np.outer([], ones), np.outer([], ones))
-    wanted_mw = profile(case, "flexible_loads", "demand_mw")
-    sent = [profile(case, "links", end) for end in ("p_min_mw", "p_max_mw")]
-    kept, loss_mw = 1 - profile(case, "links", "loss_share"), np.outer(links.loss_mw, ones)
-    arriving = [mw * kept - loss_mw for mw in sent]
-    counts = len(stores), len(loads), len(links), len(links)
-    return Devices(
-        [*stores.index, *loads.index, *(links.index + ":from"), *(links.index + ":to")],
-        np.repeat(np.array(["storage", "flexible_load", "link", "link"], dtype=object), counts),
-        [*stores.bus, *loads.bus, *links.from_bus, *links.to_bus],
-        np.vstack([-profile(case, "storage", "charge_mw"), -wanted_mw, -sent[1], arriving[0]]),
-        np.vstack([profile(case, "storage", "discharge_mw"), 0 * wanted_mw, -sent[0], arriving[1]]),
-    )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.content import CaseContent
+from cases.content import CaseContent, device_names
 from cases.errors import Findings, refuse, suggestion
 from cases.parsing.cells import BadCell, as_number, as_text, is_blank
 from cases.parsing.delimited import read_csv
@@ -107,9 +107,7 @@ def committed(case: CaseContent, source: pd.DataFrame | str | os.PathLike[str]) 
     rows = parsed.frame.assign(**{" row": parsed.row_numbers})
     if not is_long:
         rows = rows.melt(["period", " row"], var_name="unit", value_name="on")
-    others = [*case.renewables.index, *case.storage.index, *case.flexible_loads.index]
-    others += [f"{link}:{end}" for link in case.links.index for end in ("from", "to")]
-    rows = rows[~rows.unit.isin(others)]
+    rows = rows[~rows.unit.isin([*case.renewables.index, *device_names(case)])]
 
     for name, row in (
         rows.loc[~rows.unit.isin(case.units.index), ["unit", " row"]]

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from cases.content import CaseContent
+from cases.content import CaseContent, device_names
 from cases.errors import Findings, refuse, suggestion
 from cases.parsing.cells import BadCell, as_number, as_text
 from cases.parsing.column_map import Rule, Rules
@@ -115,8 +115,7 @@ def series_in(case: CaseContent, path: Path) -> np.ndarray:
 
 
 def _free_name(case: CaseContent, stem: str, bus: str | None) -> str:
-    tables = case.units, case.renewables, case.storage, case.flexible_loads, case.links
-    taken = {name for table in tables for name in table.index}
+    taken = {*case.units.index, *case.renewables.index, *device_names(case)}
     names = (f"{stem}{k if k > 1 else ''}@{bus or SYSTEM_BUS}" for k in itertools.count(1))
     return next(name for name in names if name not in taken)
 

@@ -40,7 +40,7 @@ class Sheet:
         ):
             frame = frame.rename_axis(table.index).reset_index()
         cells = frame.astype(object).to_numpy()
-        body = np.where(pd.isna(cells), None, cells).tolist()  # type: ignore[call-overload]
+        body = np.where(pd.isna(cells), np.array(None), cells).tolist()
         return cls(source, [list(frame.columns), *body], [None, *range(1, len(body) + 1)])
 
     @classmethod

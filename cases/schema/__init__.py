@@ -59,6 +59,12 @@ class Table:
     def index(self) -> str | None:
         return self.key[0] if len(self.key) == 1 else None
 
+    @property
+    def terminals(self) -> dict[str, str]:
+        """A device's columns that name a bus, each with what its name gets in a schedule."""
+        names = (field.name for field in self.fields if field.refers_to == "buses")
+        return {name: "" if name == "bus" else f":{name.removesuffix('_bus')}" for name in names}
+
     def unlabelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         """A case's table with its key as a column again."""
         return frame.reset_index() if self.index else frame

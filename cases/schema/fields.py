@@ -375,6 +375,10 @@ BY_PERIOD = {
 }
 # fmt: on
 
+# By the `kind` of their rows in a schedule, and in that order. Stores must stay first, since they
+# follow the plants as providers of reserve.
+DEVICES = {"storage": STORAGE, "flexible_load": FLEXIBLE_LOADS, "link": LINKS}
+
 TABLES = {
     table.name: table
     for table in (

@@ -5,10 +5,14 @@ import re
 
 import pandas as pd
 
+from cases.schema.fields import DEVICES, RENEWABLES
 from cases.validate.draft import Draft
 
 ROUNDING_MW = 1e-6
 _TOTALS = r"(?i)(grand )?(totals?|sum|summe):?"
+_SHARING_NAMES = [
+    (t.name, t.key[0]) for t in (RENEWABLES, *DEVICES.values()) if "bus" in t.terminals
+]
 
 
 def check_order(draft: Draft, table: str, low: str, high: str) -> None:
@@ -102,7 +106,7 @@ def check_renewables(draft: Draft) -> None:
 
 def check_devices(draft: Draft) -> None:
     taken = set(draft["units"].unit)
-    for table, key in (("renewables", "plant"), ("storage", "storage"), ("flexible_loads", "load")):
+    for table, key in _SHARING_NAMES:
         if draft.has(table):
             names = draft[table][key]
             cause = f"'{{{key}}}' is also the name of a unit, plant or store"

@@ -7,9 +7,9 @@ import numpy as np
 from cases.arrays.profiles import available_mw, firm_mw, profile, unit_profiles
 from cases.arrays.reserves import ReserveMarket
 from cases.case import Case
+from uc.check.devices.storage import store_flows
 from uc.check.history import History
 from uc.check.linear import LinearProblem
-from uc.check.stores import store_flows
 from uc.check.units import along_trajectories
 from uc.check.violation import TOLERANCE_H
 from uc.schedule import Schedule, column
@@ -147,7 +147,7 @@ class Awards:
     def _stored_energy(self) -> None:
         case, market, data = self._case, self._market, partial(profile, self._case, "storage")
         level_mwh, first = (
-            store_flows(case, self._schedule).level_mwh,
+            store_flows(case, self._schedule.device_mw).level_mwh,
             len(self._on) - len(case.storage),
         )
         can_spill = (data("inflow_mw") > 0).any(axis=1, keepdims=True)

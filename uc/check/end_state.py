@@ -6,10 +6,10 @@ from cases.arrays.operating import budget_spans
 from cases.arrays.reserves import reserve_market
 from cases.case import Case
 from cases.content import has_rows
+from uc.check.devices.storage import store_flows
 from uc.check.fuel import budget_use
 from uc.check.history import History
 from uc.check.reserves import share_out
-from uc.check.stores import store_flows
 from uc.check.units import reserve_mw
 from uc.schedule import EndState, Schedule
 
@@ -25,7 +25,7 @@ def end_state(case: Case, schedule: Schedule, period: int) -> EndState:
         p_mw=np.where(on, schedule.p_mw[:, t], np.nan),
         planned_on=schedule.on[:, period:],
         must_not_stop=_counted_on(case, schedule, t),
-        level_mwh=store_flows(case, schedule).level_mwh[:, t],
+        level_mwh=store_flows(case, schedule.device_mw).level_mwh[:, t],
         budget_used=_budget_used(case, schedule, period),
         awards_mw=_awards_mw(case, schedule, t),
     )

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cases.arrays.profiles import bus_loads, devices
-from cases.arrays.reactive import converters
+from cases.arrays.devices import converters, source_buses
+from cases.arrays.profiles import bus_loads
 from cases.case import Case
 from network.grid import Grid, energised_buses
 from network.nets import Loading
 from network.post_contingency import Response
-from network.slack import fittest_references, loss_shares, source_buses
+from network.slack import fittest_references, loss_shares
 from uc.schedule import Schedule, column
 
 
@@ -31,14 +31,11 @@ def bus_response(case: Case, grid: Grid, schedule: Schedule) -> Response:
 
 def bus_loading(case: Case, grid: Grid, schedule: Schedule) -> Loading:
     """A bus holds its voltage if what runs there has a reactive range to do it with."""
-    unit_buses = case.units.bus
     load_mw, load_mvar = bus_loads(case)
     served = 1 - np.divide(schedule.shed_mw, load_mw, out=np.zeros_like(load_mw), where=load_mw > 0)
     response = bus_response(case, grid, schedule)
     regulates = response.high_mvar > response.low_mvar
-    generation_mw = grid.gather(unit_buses, schedule.p_mw)
-    generation_mw += grid.gather(case.renewables.bus, schedule.renewable_mw)
-    generation_mw += grid.gather(devices(case).buses, schedule.device_mw)
+    injected_mw = np.vstack([schedule.p_mw, schedule.renewable_mw, schedule.device_mw])
 
     v_set_pu = np.broadcast_to(np.clip(1.0, grid.v_min_pu, grid.v_max_pu)[:, None], load_mw.shape)
     has_set_point = np.zeros(load_mw.shape, dtype=bool)
@@ -49,7 +46,7 @@ def bus_loading(case: Case, grid: Grid, schedule: Schedule) -> Loading:
     is_reference &= energised_buses(case, grid)[:, None]
     usual_steps = np.outer(grid.controls.usual_step, np.ones(len(case.periods)))
     return Loading(
-        generation_mw=generation_mw,
+        generation_mw=grid.gather(source_buses(case), injected_mw),
         load_mw=load_mw * served,
         load_mvar=load_mvar * served,
         fixed_mvar=np.where(regulates, 0, response.low_mvar),

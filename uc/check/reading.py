@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cases.arrays.profiles import available_mw, bus_loads, devices
-from cases.arrays.reactive import converters
+from cases.arrays.devices import converters, devices, source_buses
+from cases.arrays.profiles import available_mw, bus_loads
 from cases.case import Case
 from cases.errors import Findings, suggestion
 from cases.parsing.sheets import Parsed, Sheet
@@ -160,9 +160,7 @@ def _set_points(
     buses = case.buses.index
     if np.isnan(v_set_pu).all() or buses.empty:
         return None
-    by_bus = pd.DataFrame(v_set_pu).groupby(
-        np.array([*case.units.bus, *case.renewables.bus, *devices(case).buses])
-    )
+    by_bus = pd.DataFrame(v_set_pu).groupby(np.array(source_buses(case)))
     low, high = by_bus.min().reindex(buses).to_numpy(), by_bus.max().reindex(buses).to_numpy()
     for bus, period in np.argwhere(high - low > VOLTAGE_TOLERANCE_PU):
         cause = f"bus {buses[bus]} has more than one set-point in period {period + 1}"

@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from cases.arrays.devices import devices
 from cases.arrays.operating import trajectories
-from cases.arrays.profiles import available_mw, devices, firm_mw, unit_profiles
+from cases.arrays.profiles import available_mw, firm_mw, unit_profiles
 from cases.case import Case
 from uc.check.history import History
 from uc.check.loading import reactive_range_mvar

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.arrays.devices import devices
 from cases.arrays.operating import budget_spans, fuel_curves
-from cases.arrays.profiles import available_mw, devices, firm_mw, profile, unit_profiles
+from cases.arrays.profiles import available_mw, firm_mw, profile, unit_profiles
 from cases.case import Case
 from cases.content import once_per_case
 

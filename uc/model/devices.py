@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 from pyomo.core import Reals
 
-from cases.arrays.profiles import devices, profile
+from cases.arrays.devices import devices
+from cases.arrays.profiles import profile
 from cases.case import Case
 from uc.lp.program import RowKind
 from uc.model.family import (

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cases.arrays.profiles import UnitProfiles, bus_loads, devices, profile, unit_profiles
+from cases.arrays.devices import devices
+from cases.arrays.profiles import UnitProfiles, bus_loads, profile, unit_profiles
 from cases.case import Case
 from cases.schema.fields import UNLIMITED_MW
 from uc.model.curves import Curves, Piece, is_convex, rows_by_unit, unit_pieces

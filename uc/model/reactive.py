@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from pyomo.core import Reals, quicksum
 
-from cases.arrays.reactive import converters
+from cases.arrays.devices import converters
 from cases.case import Case
 from cases.schema.fields import UNLIMITED_MW
 from uc.lp.program import RowKind

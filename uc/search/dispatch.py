@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cases.arrays.profiles import devices
+from cases.arrays.devices import devices
 from uc.cuts.ac import AcCuts
 from uc.cuts.ac.nlp.point import AcPoint
 from uc.cuts.base import CutGenerator

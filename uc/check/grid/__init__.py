@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cases.arrays.devices import source_buses
 from cases.case import Case
 from network.day import GridDay
 from network.dc import DcNetwork
@@ -14,7 +15,6 @@ from network.nets import Loading
 from network.outages import Outages
 from network.post_contingency import Response
 from network.powerflow import Flow, power_flow
-from network.slack import source_buses
 from uc.check.loading import bus_loading, bus_response
 from uc.check.system import formula_loss_mw, imbalances
 from uc.check.violation import (

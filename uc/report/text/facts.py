@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cases.labels import branch_labels, during
+from uc.check.devices import device_cost_labels
 from uc.report.text.operating import operating_facts
 from uc.report.text.words import at_most, percent, scope
 from uc.report.views import ResultView
@@ -47,18 +48,13 @@ def facts(result: ResultView) -> Facts:
     if result.cost is None:
         return setting(summary)
     energy, costs = summary["energy_mwh"], summary["costs"]
-    devices = {
-        "stores": len(case.storage),
-        "flexible load": not case.flexible_loads.takes_surplus.all(),
-        "links": case.links.cost_linear.any(),
-        "dumped power": summary.get("surpluses"),
-    }
+    devices = device_cost_labels(case) + ["dumped power"] * bool(summary.get("surpluses"))
     labels = {
         "startup": "starts"
         if "scenarios" in summary
         else f"{summary['starts']} start" + "s" * (summary["starts"] != 1),
         "shutdown": "stops",
-        "device": ", ".join(kind for kind, has in devices.items() if has),
+        "device": ", ".join(devices),
         "reserve": "reserve offers",
     }
     split = [

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.arrays.profiles import available_mw, bus_loads, devices, loss_formula, profile
+from cases.arrays.devices import devices, source_buses
+from cases.arrays.profiles import available_mw, bus_loads, loss_formula
 from cases.case import Case
 from cases.schema.fields import SYSTEM_BUS
 from network.grid import Grid
 from uc.check import CheckedSchedule
 from uc.check.costs import fuels_burnt
+from uc.check.devices import device_columns
 from uc.check.emissions import emitted
 from uc.check.fuel import fuel_burnt
-from uc.check.loading import reactive_range_mvar, source_buses
-from uc.check.stores import store_flows
+from uc.check.loading import reactive_range_mvar
 from uc.check.system import loss_mw
 from uc.check.units import reserve_mw
 from uc.schedule import column
@@ -113,15 +114,7 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
         ),
     ]
     if (found := devices(case)).names:
-        flows, inner = store_flows(case, schedule), {}
-        for name, applies in (
-            ("level_mwh", True),
-            ("spill_mw", profile(case, "storage", "inflow_mw").any()),
-            ("charge_mw", case.storage.simultaneous.any()),
-        ):
-            if applies:
-                inner[name] = np.full(schedule.device_mw.shape, np.nan)
-                inner[name][found.kinds == "storage"] = getattr(flows, name)
+        inner = device_columns(case, schedule)
         parts.append(
             others(
                 found.names,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cases.arrays.profiles import devices
+from cases.arrays.devices import devices
 from network.grid import Grid
 from uc.cuts.ac.nlp.equations import SLACK_TOLERANCE_MVA, AcState
 from uc.cuts.screening import Limit

@@ -4,6 +4,7 @@ Where that leaves a choice of spilling, of charging and discharging at once, or 
 which a cyclic store begins, the checker takes the cheapest that keeps the limits.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import partial
 
@@ -11,8 +12,10 @@ import numpy as np
 
 from cases.arrays.profiles import profile
 from cases.case import Case
+from uc.check.devices.rules import DeviceRules
 from uc.check.linear import LinearProblem
-from uc.schedule import Schedule, column
+from uc.check.violation import BALANCE_TOLERANCE_MW, TOLERANCE_MW, Violation, excesses
+from uc.schedule import column
 
 _ROUNDING_MWH = 1e-4
 _RELUCTANCE = 1e-5  # $/MWh, so that nothing is spilt or cycled without need
@@ -37,9 +40,53 @@ def level_limits_mwh(case: Case) -> tuple[np.ndarray, np.ndarray]:
     return low, high
 
 
-def store_flows(case: Case, schedule: Schedule) -> StoreFlows:
+class StorageRules(DeviceRules):
+    @staticmethod
+    def cost_label(case: Case) -> str:
+        return "stores"
+
+    def cost_per_h(self) -> np.ndarray:
+        flows, price = store_flows(self.case, self.p_mw), partial(profile, self.case, "storage")
+        return (
+            price("charge_cost") * flows.charge_mw
+            + price("discharge_cost") * flows.discharge_mw
+            + price("spill_cost") * flows.spill_mw
+            + price("level_cost") * flows.level_mwh
+        )
+
+    def violations(self) -> Iterator[Violation]:
+        stores, flows = self.case.storage, store_flows(self.case, self.p_mw)
+        names = list(stores.index)
+        for way, rate_mw in (("charge", flows.charge_mw), ("discharge", flows.discharge_mw)):
+            short_mw = profile(self.case, "storage", f"{way}_min_mw") - rate_mw
+            text = f"store {{name}} is {{amount}} below its least {way} rate"
+            yield from excesses("storage_rate", names, short_mw * (rate_mw > TOLERANCE_MW), text)
+        missed = partial(
+            excesses, "storage_level", names, unit="MWh", tolerance=BALANCE_TOLERANCE_MW
+        )
+        level, (low, high) = flows.level_mwh, level_limits_mwh(self.case)
+        text = "store {name} holds {level} MWh, {amount} outside its range of {low} to {high} MWh"
+        yield from missed(
+            np.maximum(low - level, level - high), text, level=level, low=low, high=high
+        )
+        apart_mwh = np.zeros_like(level)
+        apart_mwh[:, -1:] = np.abs(level[:, -1:] - flows.initial_mwh) * column(stores, "cyclic")
+        text = "store {name} is cyclic, but ends {amount} from any level at which it can have begun"
+        yield from missed(apart_mwh, text)
+
+    def columns(self) -> dict[str, np.ndarray]:
+        applies = {
+            "level_mwh": True,
+            "spill_mw": profile(self.case, "storage", "inflow_mw").any(),
+            "charge_mw": self.case.storage.simultaneous.any(),
+        }
+        flows = store_flows(self.case, self.p_mw)
+        return {name: getattr(flows, name) for name in applies if applies[name]}
+
+
+def store_flows(case: Case, device_mw: np.ndarray) -> StoreFlows:
     """If no choice keeps a store's limits, its levels show by how much they are missed."""
-    balance = _Balance(case, schedule)
+    balance = _Balance(case, device_mw)
     flows = balance.fullest()
     if (has_choice := balance.has_choice(flows)).any():
         cheapest = balance.cheapest(has_choice)
@@ -49,9 +96,9 @@ def store_flows(case: Case, schedule: Schedule) -> StoreFlows:
 
 
 class _Balance:
-    def __init__(self, case: Case, schedule: Schedule) -> None:
+    def __init__(self, case: Case, device_mw: np.ndarray) -> None:
         data = self._data = partial(profile, case, "storage")
-        self._stores, net_mw = case.storage, schedule.device_mw[: len(case.storage)]
+        self._stores, net_mw = case.storage, device_mw[: len(case.storage)]
         self._charge_mw, self._discharge_mw = np.maximum(-net_mw, 0), np.maximum(net_mw, 0)
         self._hours = case.step_h * data("level_weight")
         self._kept = (1 - data("leak_per_h")) ** self._hours
