@@ -39,7 +39,8 @@ def profile(case: Case, table: str, column: str) -> np.ndarray:
     """A column that may differ by period, with one row per element."""
     if not has_rows(case, table):
         return np.zeros((0, len(case.periods)))
-    elements, changes = shared_table(case, table), shared_table(case, BY_PERIOD[table].name)
+    elements = shared_table(case, table)
+    changes = shared_table(case, BY_PERIOD[table].name) if table in BY_PERIOD else elements[:0]
     return overridden(case, elements[column], changes, elements.index, column)
 
 
