@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from cases.manual import MARK, field_reference
+from uc.cli import manual
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -13,6 +14,13 @@ def test_the_case_format_page_matches_the_fields():
     page = (ROOT / "docs" / "case-format.md").read_text(encoding="utf-8")
     assert page.split(MARK)[1] == field_reference(), (
         "run python -m cases.manual docs/case-format.md"
+    )
+
+
+def test_the_options_page_matches_the_declarations():
+    page = (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
+    assert page.split(manual.MARK)[1] == manual.option_reference(), (
+        "run python -m uc.cli.manual docs/options.md"
     )
 
 

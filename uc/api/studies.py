@@ -1,36 +1,30 @@
 """Studies of many solves: trade-offs, sweeps, upgrades and hosting capacity."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from cases.combining import TableSource
-from cases.edits.additions import Like
 from cases.errors import refuse
-from cases.loading import load as load_case
-from uc.api.solving import CaseLike
-from uc.options import Options
+from cases.loading import load
+from uc.api.options import HostingOptions, ParetoOptions, StudyOptions, SweepOptions, UpgradeOptions
+from uc.api.signature import CaseLike, takes
+from uc.options import Options, settings_of
+from uc.options.declaration import files_read
 from uc.studies.workers import Venue
 
 
-def pareto(
-    case: CaseLike,
-    against: str,
-    *,
-    points: int = 6,
-    network: str | None = None,
-    n_1: bool | None = None,
-    gap: float | None = None,
-) -> pd.DataFrame:
+def venue_of(asked: StudyOptions, *inputs: object, **listeners: Any) -> Venue:
+    inputs = *inputs, *files_read(asked)
+    return Venue(asked.workers, asked.cluster, asked.out, inputs, **listeners)
+
+
+@takes(ParetoOptions)
+def pareto(case: CaseLike, asked: ParetoOptions) -> pd.DataFrame:
     """Trace the least cost at evenly spaced levels of losses or of an emission.
 
     Args:
-        case: A `Case`, or anything that `load` takes.
-        against: "loss", or the name of a pollutant.
-        points: How many, both ends included.
-        network, n_1, gap: As in `solve`.
 
     Returns:
         A row per point: its `cap`, the amount, `cost`, `bound`, `gap`, `status` and `secure`.
@@ -41,52 +35,16 @@ def pareto(
     """
     from uc.studies.pareto import trade_off
 
-    case = load_case(case)
-    return trade_off(case, Options.for_case(case, network, n_1, against, gap=gap), points)
+    case = load(case)
+    options = Options.for_case(case, minimize=asked.against, **settings_of(asked))
+    return trade_off(case, options, asked.points)
 
 
-def sweep(
-    case: CaseLike,
-    *,
-    limit: Mapping[str, Iterable[float]] | None = None,
-    limit_scale: Iterable[float] | None = None,
-    wind_scale: Iterable[float] | None = None,
-    load_scale: Iterable[float] | None = None,
-    add_wind: Mapping[Any, Iterable[float]] | None = None,
-    like: Like = None,
-    add_storage: Mapping[Any, Iterable[Iterable[float]]] | None = None,
-    wind: Iterable[float] | TableSource | None = None,
-    load: Iterable[float] | None = None,
-    reserve: Iterable[float] | None = None,
-    emission_price: Mapping[str, Iterable[float]] | None = None,
-    column: Mapping[str, Iterable[float]] | None = None,
-    date: Iterable[Any] | None = None,
-    network: str | None = None,
-    n_1: bool | None = None,
-    n_1_ac: bool = False,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-) -> pd.DataFrame:
+@takes(SweepOptions)
+def sweep(case: CaseLike, asked: SweepOptions) -> pd.DataFrame:
     """Solve every combination of these values, in parallel.
 
     Args:
-        case: A `Case`, or anything that `load` takes.
-        limit: MVA for a branch, as in `{"14-16": [500, 400, 300]}`.
-        limit_scale, wind_scale, load_scale, reserve: Factors on the case's own figures.
-        add_wind, like: MW of a further farm by bus, as in `{14: [0, 200, 400]}`, and its shape.
-        add_storage: MW and MWh of a further store by bus, as in `{14: [(50, 200), (100, 400)]}`.
-        wind, load: Short for `wind_scale` and `load_scale`. A file or table as `wind` gives series.
-        emission_price: Prices for a pollutant.
-        column: Values for "TABLE.COLUMN", "TABLE.COLUMN[NAME]" or a setting.
-        date: Days of a case that holds several, as in `load`.
-        network, n_1, n_1_ac, gap: As in `solve`.
-        time_limit: Seconds for each point.
-        workers: Local processes; by default one per core.
-        cluster: The address of a Dask scheduler, to use in their place.
-        out: A folder that keeps each finished point as a full result. A later call resumes.
 
     Returns:
         A row per point, in the order asked: its values, `status`, `cost`, `bound` and totals.
@@ -99,63 +57,36 @@ def sweep(
     from uc.studies.axes import make_axes
     from uc.studies.sweeps import run_sweep
 
-    series = wind if isinstance(wind, str | os.PathLike | pd.DataFrame) else None
+    series = asked.wind if isinstance(asked.wind, str | os.PathLike | pd.DataFrame) else None
+    factors = asked.wind if series is None else None
+    if factors is not None and asked.wind_scale is not None:
+        raise refuse("wind", "gives factors, and so does wind_scale; give only one")
     axes = make_axes(
-        dict.fromkeys(add_wind, like) if isinstance(add_wind, Mapping) else None,
-        date=date,
-        wind=_either("wind", wind if series is None else None, wind_scale),
-        load=_either("load", load, load_scale),
-        add_wind=add_wind,
-        add_storage=add_storage,
-        reserve=reserve,
-        emission_price=emission_price,
-        column=column,
-        limit_scale=limit_scale,
-        limit=limit,
+        dict.fromkeys(asked.add_wind, asked.like) if isinstance(asked.add_wind, Mapping) else None,
+        date=asked.dates,
+        wind=asked.wind_scale if factors is None else factors,
+        load=asked.load_scale,
+        add_wind=asked.add_wind,
+        add_storage=asked.add_storage,
+        reserve=asked.reserve,
+        emission_price=asked.emission_price,
+        column=asked.set,
+        limit_scale=asked.limit_scale,
+        limit=asked.limit,
     )
-    settings = {
-        "network": network,
-        "n_1": n_1,
-        "n_1_ac": n_1_ac,
-        "gap": gap,
-        "time_limit_s": time_limit,
-    }
-    venue = Venue(workers, cluster, out, (case, series, like))
-    return run_sweep(lambda day: load_case(case, date=day, wind=series), axes, settings, venue)
-
-
-def _either(name: str, short: Any, scale: Any) -> Any:
-    if short is not None and scale is not None:
-        raise refuse(name, f"gives factors, and so does {name}_scale; give only one")
-    return scale if short is None else short
+    settings, venue = settings_of(asked), venue_of(asked, case)
+    return run_sweep(lambda day: load(case, date=day, wind=series), axes, settings, venue)
 
 
 def _several(given: Any) -> list[Any] | None:
     return None if given is None else list(given) if pd.api.types.is_list_like(given) else [given]
 
 
-def upgrades(
-    case: CaseLike,
-    by: float = 50,
-    *,
-    branch: str | int | Iterable[str | int] | None = None,
-    top: int = 10,
-    network: str | None = None,
-    n_1: bool | None = None,
-    gap: float | None = None,
-    time_limit: float | None = None,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-) -> pd.DataFrame:
+@takes(UpgradeOptions)
+def upgrades(case: CaseLike, asked: UpgradeOptions, venue: Venue | None = None) -> pd.DataFrame:
     """Rank branches by what a higher limit would save, with the commitment free.
 
     Args:
-        case: A `Case`, or anything that `load` takes.
-        by: The MVA that each circuit's limit is raised by.
-        branch: Try only this one or these, by name or by buses. By default, those that bind.
-        top: Try at most so many.
-        network, n_1, gap, time_limit, workers, cluster, out: As in `sweep`.
 
     Returns:
         A row per branch, best first: `saving`, the range from `saving_min` to `saving_max` that
@@ -170,33 +101,16 @@ def upgrades(
     """
     from uc.studies.upgrades import rank_upgrades
 
-    venue, case = Venue(workers, cluster, out, (case,)), load_case(case)
-    options = Options.for_case(case, network, n_1, gap=gap, time_limit_s=time_limit)
-    return rank_upgrades(case, options, by, _several(branch), top, venue)
+    venue, case = venue or venue_of(asked, case), load(case)
+    options = Options.for_case(case, **settings_of(asked))
+    return rank_upgrades(case, options, asked.by, _several(asked.branch), asked.top, venue)
 
 
-def hosting(
-    case: CaseLike,
-    bus: str | int | Iterable[str | int] | None = None,
-    *,
-    max_curtailment: float = 0.05,
-    like: Like = None,
-    network: str | None = None,
-    n_1: bool | None = None,
-    gap: float = 1e-3,
-    time_limit: float | None = None,
-    workers: int | None = None,
-    cluster: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-) -> pd.DataFrame:
+@takes(HostingOptions)
+def hosting(case: CaseLike, asked: HostingOptions, venue: Venue | None = None) -> pd.DataFrame:
     """Find the largest wind farm that each bus can take, one bus at a time.
 
     Args:
-        case: A `Case`, or anything that `load` takes.
-        bus: One or several. By default all.
-        max_curtailment: What the farm may add to all curtailment, as a share of its own energy.
-        like: Its shape, as in `Case.with_added_wind`.
-        network, n_1, gap, time_limit, workers, cluster, out: As in `sweep`.
 
     Returns:
         A row per bus: `capacity_mw`, `limited_by`, `curtailed_share`, `saving` and `saving_per_mw`.
@@ -211,6 +125,6 @@ def hosting(
     """
     from uc.studies.hosting import find_hosting
 
-    venue, case = Venue(workers, cluster, out, (case, like)), load_case(case)
-    options = Options.for_case(case, network, n_1, gap=gap, time_limit_s=time_limit)
-    return find_hosting(case, options, _several(bus), max_curtailment, like, venue)
+    venue, case = venue or venue_of(asked, case), load(case)
+    options, buses = Options.for_case(case, **settings_of(asked)), _several(asked.bus)
+    return find_hosting(case, options, buses, asked.max_curtailment, asked.like, venue)

@@ -1,5 +1,6 @@
 """The list of commands."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -21,7 +22,8 @@ from uc.cli.commands import (
     sweep,
     upgrades,
 )
-from uc.cli.options.headings import CommandWithHeadings, SweepCommand
+from uc.cli.options.expansion import expanded
+from uc.cli.options.headings import CommandWithHeadings
 
 app = typer.Typer(
     help="Decide which power plants run, and at what output, at least cost on a secure grid.",
@@ -31,7 +33,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
+COMMANDS: tuple[Callable[..., None], ...] = (
     solve.solve,
     check.check,
     sweep.sweep,
@@ -47,8 +49,9 @@ for command in (
     convert.convert,
     pareto.pareto,
     published.published,
-):
-    app.command(cls=SweepCommand if command is sweep.sweep else CommandWithHeadings)(command)
+)
+for command in COMMANDS:
+    app.command(cls=CommandWithHeadings)(expanded(command))
 
 
 def _show_version(asked: bool) -> None:

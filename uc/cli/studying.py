@@ -2,38 +2,34 @@
 
 import json
 import sys
-from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from uc.cli.exits import BY_STATUS, FAILED, NO_SCHEDULE, OK
-from uc.cli.progress import counting
-from uc.cli.shared import print_json
+from uc.api.options import StudyOptions
+from uc.cli.exits import BY_STATUS, FAILED, INFEASIBLE, NO_SCHEDULE, OK
+from uc.cli.printing import print_json, print_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from uc.studies.wind.study import WindStudy
     from uc.studies.workers import Venue
 
-Study = TypeVar("Study")
+_MAX_LINES = 20
 
 
-def run_at(
-    study_at: Callable[["Venue"], Study],
-    noun: str,
-    inputs: tuple[Path, ...],
-    where: tuple[int | None, str | None, Path | None],
-    as_json: bool,
-) -> Study:
+@contextmanager
+def attended(asked: StudyOptions, noun: str, as_json: bool, *inputs: object) -> Iterator["Venue"]:
     """With progress in `noun`s. If its first solve has no schedule, this says why and exits."""
+    from uc.api.studies import venue_of
     from uc.studies.no_commitment import NoCommitment
-    from uc.studies.workers import Venue
 
     try:
-        with counting(noun) as listeners:
-            return study_at(Venue(*where, inputs, *listeners))
+        with _counting(noun) as (progress, notify):
+            yield venue_of(asked, *inputs, progress=progress, notify=notify)
     except NoCommitment as failure:
         print(failure, file=sys.stderr)
         if failure.result.status == "infeasible":
@@ -44,6 +40,37 @@ def run_at(
         if as_json:
             print_json(failure.result.summary)
         raise typer.Exit(BY_STATUS[failure.result.status]) from None
+
+
+@contextmanager
+def _counting(noun: str) -> Iterator[tuple[Callable[[int, int], None], Callable[[str], None]]]:
+    """A progress bar on a terminal, and plain lines anywhere else."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    errors = Console(stderr=True, markup=False, highlight=False)
+    with Progress(
+        *Progress.get_default_columns()[1:],
+        MofNCompleteColumn(),
+        console=errors,
+        disable=not errors.is_terminal,
+        speed_estimate_period=3600,
+    ) as bar:
+        task = bar.add_task("", total=None)
+
+        def advance(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+            if bar.disable and (done == total or done % max(1, total // _MAX_LINES) == 0):
+                left_s = bar.tasks[0].time_remaining
+                errors.print(
+                    f"{done} of {total} {noun}" + (f", about {left_s:.0f} s left" if left_s else "")
+                )
+
+        try:
+            yield advance, errors.print
+        except KeyboardInterrupt:
+            errors.print("Stopped. With a folder as --out, the same command resumes.")
+            raise
 
 
 def records(table: "pd.DataFrame") -> Any:
@@ -68,3 +95,25 @@ def show_study(
     raise typer.Exit(
         FAILED if "fault" in statuses else NO_SCHEDULE if "no_solution" in statuses else OK
     )
+
+
+def show_wind_study(study: "WindStudy", known_warnings: int, as_json: bool) -> None:
+    """And exit."""
+    from rich.console import Console
+
+    from uc.report.pages.wind_study import telling_statistics
+    from uc.report.text.facts import how_run
+    from uc.report.text.terminal import show_table
+
+    print_warnings(study.facts["warnings"][known_warnings:])
+    if as_json:
+        print_json(study.summary)
+    else:
+        print(study)
+        print(f"Run with {how_run(study.summary['options'])}.")
+        if study.summary["scenarios"] > 1 and len(figures := telling_statistics(study)):
+            print()
+            show_table(Console(), figures)
+    statuses = set(study.replays.status)
+    codes = (("fault", FAILED), ("no_solution", NO_SCHEDULE), ("infeasible", INFEASIBLE))
+    raise typer.Exit(next((code for status, code in codes if status in statuses), OK))

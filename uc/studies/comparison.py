@@ -13,6 +13,8 @@ from cases.differences import case_differences, shown
 from cases.errors import refuse
 from cases.labels import branch_labels, during
 from uc.check.costs import hourly_cost_per_h
+from uc.options import Options
+from uc.options.declaration import declared
 from uc.report.charts.grid import congestion_totals
 from uc.report.pages.comparison import comparison_charts, comparison_page
 from uc.report.plots import as_figure
@@ -32,8 +34,8 @@ _OPTIONS = {
     "time_limit_s": "time limit (s)",
     "window_h": "window (h)",
     "step_h": "step (h)",
-    **{name: name for name in ("seed", "runs", "population", "iterations", "beta")},
 }
+_OPTIONS |= {o.key: o.name for o in declared(Options) if o.key not in _OPTIONS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,8 +203,9 @@ class Comparison:
 
 def _options(result: Result) -> dict[str, str]:
     summary = result.summary
-    options, wind = summary["options"], summary.get("scenarios")
-    found = {label: shown(options.get(name, False)) for name, label in _OPTIONS.items()}
+    defaults = {option.key: option.default for option in declared(Options)}  # for earlier releases
+    options, wind = defaults | summary["options"], summary.get("scenarios")
+    found = {label: shown(options[name]) for name, label in _OPTIONS.items()}
     found["network"] = found["network"].replace("dc", "DC").replace("ac", "AC")
     found["gap"] = percent(options["gap"]) if options["gap"] else "0"
     found["wind scenarios"] = f"({wind.get('origin') or wind['count']})" if wind else "none"

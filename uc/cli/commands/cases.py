@@ -1,6 +1,6 @@
 """uc cases"""
 
-from uc.cli.shared import AsJson, print_json
+from uc.cli.printing import AsJson, print_json
 
 
 def cases(as_json: AsJson = False) -> None:

@@ -1,36 +1,19 @@
 """uc check"""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
+from uc.api.options import CheckOptions
 from uc.cli.exits import FAILED, OK
-from uc.cli.options.case_changes import Given, takes_case
-from uc.cli.shared import N1, AsJson, N1Ac, print_json, print_warnings
+from uc.cli.options.case_changes import Given
+from uc.cli.printing import AsJson, print_json, print_warnings
 
 
-@takes_case
-def check(
-    given: Given,
-    schedule: Annotated[
-        Path, typer.Argument(metavar="RESULT_DIR|SCHEDULE.csv", help="What to check.")
-    ],
-    network: Annotated[
-        str | None,
-        typer.Option(
-            metavar="none|dc|ac", help="Default: a result's own, else the fullest possible."
-        ),
-    ] = None,
-    n_1: N1 = None,
-    n_1_ac: N1Ac = False,
-    as_json: AsJson = False,
-) -> None:
+def check(given: Given, asked: CheckOptions, as_json: AsJson = False) -> None:
     """Test a schedule against every rule, and recompute its cost."""
+    from uc.api.solving import check_schedule
     from uc.report.text.words import scope
-    from uc.results.checking import judge
 
-    verdict = judge(given.case, schedule, network, n_1, n_1_ac or None)
+    verdict = check_schedule.with_options(given.case, asked)
     print_warnings(verdict.warnings)
     if as_json:
         print_json(verdict.summary)

@@ -1,6 +1,6 @@
 """uc new"""
 
-from uc.cli.shared import Destination
+from uc.cli.printing import Destination
 
 
 def new(destination: Destination) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from uc.cli.shared import AsJson, print_json
+from uc.cli.printing import AsJson, print_json
 
 
 def published(

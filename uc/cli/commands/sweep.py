@@ -3,15 +3,15 @@
 import datetime as dt
 import sys
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Any
 
 import typer
 
 from cases.errors import refuse
+from uc.api.options import SweepOptions
 from uc.cli.exits import FAILED, NO_SCHEDULE, OK
-from uc.cli.options.case_changes import Given, takes_case
+from uc.cli.options.case_changes import CaseOptions, Given, read_case
 from uc.cli.options.values import (
     STORE_FORM,
     assignment,
@@ -22,19 +22,9 @@ from uc.cli.options.values import (
     values,
     values_and_like,
 )
-from uc.cli.shared import (
-    N1,
-    AsJson,
-    Cluster,
-    EachTimeLimit,
-    Gap,
-    N1Ac,
-    Network,
-    ResumingOut,
-    Workers,
-    print_json,
-)
-from uc.cli.studying import records, run_at
+from uc.cli.printing import AsJson, print_json, print_warnings
+from uc.cli.studying import attended, records
+from uc.options import settings_of
 
 _FLAGS = {
     "date": ("--dates",),
@@ -45,120 +35,58 @@ _FLAGS = {
 }
 
 
-def _axis(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
-
-
-def _for_loading(arguments: dict[str, Any]) -> dict[str, Any]:
-    """A file after --wind gives series, as on every command. Of long files, one day is read."""
-    days = _days(arguments["dates"]) if arguments["dates"] else []
-    found: dict[str, Any] = {"date": days[0]} if days else {}
-    if arguments["wind"] and is_series_file(arguments["wind"]):
-        found["wind"], arguments["wind"] = arguments["wind"], None
-    return found
-
-
-@partial(takes_case, hand_over=_for_loading)
-def sweep(
-    given: Given,
-    limits: Annotated[
-        list[str] | None, _axis("--limit", "BRANCH=VALUES", "A branch's limit in MVA.")
-    ] = None,
-    limit_scale: Annotated[
-        str | None, _axis("--limit-scale", "VALUES", "Factors on all limits.")
-    ] = None,
-    wind_scale: Annotated[
-        str | None, _axis("--wind-scale", "VALUES", "Factors on the case's wind farms.")
-    ] = None,
-    wind: Annotated[
-        str | None, _axis("--wind", "VALUES|FILE", "The same; a file gives other series.")
-    ] = None,
-    load_scale: Annotated[
-        str | None,
-        typer.Option("--load-scale", "--load", metavar="VALUES", help="Factors on the load."),
-    ] = None,
-    added_wind: Annotated[
-        list[str] | None,
-        _axis("--add-wind", "BUS=VALUES[:LIKE]|FILE", "The MW of a further farm. Repeatable."),
-    ] = None,
-    added_storage: Annotated[
-        list[str] | None,
-        _axis("--add-storage", "BUS=MW:MWH,MW:MWH,...", "Sizes of a further store. Repeatable."),
-    ] = None,
-    reserve: Annotated[str | None, _axis("--reserve", "VALUES", "Factors on the reserve.")] = None,
-    emission_prices: Annotated[
-        list[str] | None, _axis("--emission-price", "POLLUTANT=VALUES", "Its price.")
-    ] = None,
-    settings: Annotated[
-        list[str] | None, _axis("--set", "TABLE.COLUMN[NAME]=VALUES", "Any column or setting.")
-    ] = None,
-    dates: Annotated[
-        str | None, _axis("--dates", "FIRST:LAST", "Days to pick from longer series.")
-    ] = None,
-    network: Network = None,
-    n_1: N1 = None,
-    n_1_ac: N1Ac = False,
-    gap: Gap = None,
-    time_limit: EachTimeLimit = None,
-    workers: Workers = None,
-    cluster: Cluster = None,
-    out: ResumingOut = None,
-    as_json: AsJson = False,
-) -> None:
+def sweep(changes: CaseOptions, asked: SweepOptions, as_json: AsJson = False) -> None:
     """Solve a range of variants of a case. VALUES are FIRST:LAST:STEP, or a list with commas."""
+    typed: Any = asked  # its axes are still text
+    days = _days(typed.dates) if typed.dates else None
+    # A file after --wind gives series, as on every command. Of long files, one day is read.
+    series = typed.wind if typed.wind and is_series_file(typed.wind) else None
+    changes = replace(changes, wind=series, date=str(days[0]) if days else changes.date)
+    given = read_case(changes)
+    print_warnings(given.case.warnings)
+
     from rich.console import Console
 
     from uc.report.text.terminal import show_table
     from uc.studies.axes import make_axes
     from uc.studies.sweeps import run_sweep
 
-    if wind and wind_scale:
+    if (wind := None if series else typed.wind) and typed.wind_scale:
         raise refuse(f"--wind {wind}", "gives factors, and so does --wind-scale; give only one")
     factors = {
-        "wind": wind or wind_scale,
-        "load": load_scale,
-        "reserve": reserve,
-        "limit_scale": limit_scale,
+        "wind": wind or typed.wind_scale,
+        "load": typed.load_scale,
+        "reserve": typed.reserve,
+        "limit_scale": typed.limit_scale,
     }
-    files = [text for text in added_wind or () if is_series_file(text)]
-    sized = [text for text in added_wind or () if text not in files]
+    files = [text for text in typed.add_wind or () if is_series_file(text)]
+    sized = [text for text in typed.add_wind or () if text not in files]
     farms = _at_buses("--add-wind", sized, given, "BUS=VALUES[:LIKE]", values_and_like)
     like = {bus: shape for bus, (_, shape) in farms.items()}
-    stores = _at_buses("--add-storage", added_storage, given, STORE_FORM, _sizes_of_stores)
-    asked: dict[str, Any] = {
-        "date": dates and _days(dates),
+    stores = _at_buses("--add-storage", typed.add_storage, given, STORE_FORM, _sizes_of_stores)
+    varied: dict[str, Any] = {
+        "date": days,
         **{
             name: text and values(f"--{name.replace('_', '-')}", text)
             for name, text in factors.items()
         },
-        "emission_price": _named("--emission-price", emission_prices),
-        "column": _named("--set", settings),
-        "limit": _named("--limit", limits),
+        "emission_price": _named("--emission-price", typed.emission_price),
+        "column": _named("--set", typed.set),
+        "limit": _named("--limit", typed.limit),
         "wind_files": files,
         "add_wind": {bus: sizes for bus, (sizes, _) in farms.items()},
         "add_storage": stores,
     }
     axes = make_axes(
-        like, **dict(sorted(asked.items(), key=lambda item: _place_in_command(item[0])))
+        like, **dict(sorted(varied.items(), key=lambda item: _place_in_command(item[0])))
     )
-    chosen = {
-        "network": network,
-        "n_1": n_1,
-        "n_1_ac": n_1_ac,
-        "gap": gap,
-        "time_limit_s": time_limit,
-    }
 
     def case_on(day: str | None) -> Any:
-        return given.on_date(day) if day and given.on_date else given.case
+        return read_case(replace(changes, date=day)).case if day else given.case
 
-    table = run_at(
-        partial(run_sweep, case_on, axes, chosen),
-        "points",
-        (*given.paths, *map(Path, [*files, *filter(None, like.values())])),
-        (workers, cluster, out),
-        as_json,
-    )
+    inputs = *given.paths, *files, *like.values()
+    with attended(replace(asked, wind=series), "points", as_json, *inputs) as venue:
+        table = run_sweep(case_on, axes, settings_of(asked), venue)
     if as_json:
         print_json({"case": given.case.name, "points": records(table)})
     else:

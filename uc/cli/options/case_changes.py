@@ -1,14 +1,9 @@
 """The CASE argument, and the options that change a case before any command uses it."""
 
-import inspect
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial, wraps
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated
 
 from cases.errors import refuse
 from uc.cli.options.values import (
@@ -21,8 +16,9 @@ from uc.cli.options.values import (
     is_series_file,
     store_sizes,
 )
-from uc.cli.shared import print_warnings
+from uc.cli.printing import print_warnings
 from uc.lp.startup import import_quickly
+from uc.options.declaration import Change, Group, Option, OwnData, files_read
 
 if TYPE_CHECKING:
     from cases.case import Case
@@ -31,204 +27,182 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Given:
     case: "Case"
-    paths: tuple[Path, ...]  # never to be written over
+    paths: tuple[object, ...]  # never to be written over
     started: float
-    on_date: Callable[[str], "Case"] | None = None  # the same options on another day
 
 
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
+Repeated = list[str] | None
 
 
-def _load(
-    source: Annotated[str, typer.Argument(metavar="CASE", help="A bundled name or a path.")],
-    limits: Annotated[
-        list[str] | None,
-        _option(
-            "--limit",
+@dataclass(frozen=True)
+class CaseOptions(Group):
+    """In Python, these are the arguments of `load` and the methods of `Case`."""
+
+    source: Annotated[str, Option("A bundled name or a path.", "CASE", is_argument=True)]
+    limit: Annotated[
+        Repeated,
+        Change(
+            "Another limit on an interface or branch, by name or FROM-TO; 'none' lifts it.",
             "BRANCH=MVA",
-            "Another limit on an interface or branch, by name or FROM-TO; 'none' lifts it. "
-            "Repeatable.",
         ),
-    ] = None,
-    limit_scale: Annotated[
-        float | None, _option("--limit-scale", "F", "A factor on all branch limits.")
-    ] = None,
-    load_scale: Annotated[
-        float | None, _option("--load-scale", "F", "A factor on all load.")
-    ] = None,
-    wind_scale: Annotated[
-        float | None, _option("--wind-scale", "F", "A factor on the case's wind farms.")
-    ] = None,
-    added_wind: Annotated[
-        list[str] | None,
-        _option(
-            "--add-wind",
-            "BUS=MW[:LIKE]|FILE",
+    ] = None
+    limit_scale: Annotated[float | None, Change("A factor on all branch limits.", "F")] = None
+    load_scale: Annotated[float | None, Change("A factor on all load.", "F")] = None
+    wind_scale: Annotated[float | None, Change("A factor on the case's wind farms.", "F")] = None
+    add_wind: Annotated[
+        Repeated,
+        Change(
             "A further farm, shaped like the plant or file LIKE, or else like all wind together. "
-            "BUS=FILE takes a series in MW, and FILE alone a column per farm. Repeatable.",
+            "BUS=FILE takes a series in MW, and FILE alone a column per farm.",
+            "BUS=MW[:LIKE]|FILE",
         ),
-    ] = None,
-    added_storage: Annotated[
-        list[str] | None,
-        _option(
-            "--add-storage",
+    ] = None
+    add_storage: Annotated[
+        Repeated,
+        Change(
+            "A further store, which begins and ends half full. By default it has no losses.",
             "BUS=MW:MWH[:EFFICIENCY]",
-            "A further store, which begins and ends half full. By default it has no losses. "
-            "Repeatable.",
         ),
-    ] = None,
-    all_on: Annotated[bool, typer.Option("--all-on", help="Keep every unit running.")] = False,
-    fixes: Annotated[
-        list[str] | None,
-        _option("--fix", "UNIT=on|off[:PERIODS]", "For example G1=off:3-6,9. Repeatable."),
-    ] = None,
-    deratings: Annotated[
-        list[str] | None, _option("--derate", "UNIT=MW[:PERIODS]", "A lower maximum. Repeatable.")
-    ] = None,
+    ] = None
+    all_on: Annotated[bool, Change("Keep every unit running.")] = False
+    fix: Annotated[Repeated, Change("For example G1=off:3-6,9.", "UNIT=on|off[:PERIODS]")] = None
+    derate: Annotated[Repeated, Change("A lower maximum.", "UNIT=MW[:PERIODS]")] = None
     commitment: Annotated[
-        Path | None,
-        _option("--commitment", "FILE", "Fix units as a table or an earlier result does."),
-    ] = None,
-    reserve_largest: Annotated[
-        bool,
-        typer.Option("--reserve-largest", help="Reserve also covers the largest running unit."),
-    ] = False,
-    covered: Annotated[
-        list[str] | None,
-        _option(
-            "--cover-loss",
-            "UNIT|all",
-            "If it trips, reserve replaces it through the grid. Repeatable.",
-        ),
-    ] = None,
-    lost_load_cost: Annotated[
-        float | None, _option("--lost-load-cost", "$/MWh", "Allow shedding at this price.")
-    ] = None,
-    overload_cost: Annotated[
-        float | None, _option("--overload-cost", "$/MWh", "Allow overloads at this price.")
-    ] = None,
-    demand_mw: Annotated[
-        str | None, _option("--demand-mw", "MW,MW,...", "Other demands, one for each period.")
-    ] = None,
-    without: Annotated[
-        list[str] | None,
-        _option("--without", "ramps|losses|valves|zones", "Leave this out. Repeatable."),
-    ] = None,
-    emission_prices: Annotated[
-        list[str] | None,
-        _option("--emission-price", "POLLUTANT=PRICE|ppf", "ppf is the price penalty factor."),
-    ] = None,
-    emission_caps: Annotated[
-        list[str] | None,
-        _option(
-            "--emission-cap", "POLLUTANT=MASS[/period]", "Over the horizon, or in each period."
-        ),
-    ] = None,
+        Path | None, Change("Fix units as a table or an earlier result does.", "FILE", reads=True)
+    ] = None
+    reserve_largest: Annotated[bool, Change("Reserve also covers the largest running unit.")] = (
+        False
+    )
+    cover_loss: Annotated[
+        Repeated, Change("If it trips, reserve replaces it through the grid.", "UNIT|all")
+    ] = None
+    lost_load_cost: Annotated[float | None, Change("Allow shedding at this price.", "$/MWh")] = None
+    overload_cost: Annotated[float | None, Change("Allow overloads at this price.", "$/MWh")] = None
+    demand_mw: Annotated[str | None, Change("Other demands, one a period.", "MW,MW,...")] = None
+    without: Annotated[Repeated, Change("Leave this out.", "ramps|losses|valves|zones")] = None
+    emission_price: Annotated[
+        Repeated, Change("ppf is the price penalty factor.", "POLLUTANT=PRICE|ppf")
+    ] = None
+    emission_cap: Annotated[
+        Repeated, Change("Over the horizon, or in each period.", "POLLUTANT=MASS[/period]")
+    ] = None
     demand: Annotated[
-        Path | None, _option("--demand", "FILE", "Load by period: in total, by area or by bus.")
-    ] = None,
+        Path | None, OwnData("Load by period: in total, by area or by bus.", "FILE", reads=True)
+    ] = None
     units: Annotated[
-        Path | None, _option("--units", "FILE", "Other units, or more columns for the case's own.")
-    ] = None,
+        Path | None, OwnData("Other units, or more columns for the case's own.", "FILE", reads=True)
+    ] = None
     wind: Annotated[
         str | None,
-        _option(
-            "--wind",
-            "FILE|F",
+        OwnData(
             "Available MW by period, a column per plant or bus, in place of the case's plants. "
             "A number is --wind-scale.",
+            "FILE|F",
+            reads=True,
         ),
-    ] = None,
+    ] = None
     renewables: Annotated[
-        Path | None, _option("--renewables", "FILE", "The plants that --wind names.")
-    ] = None,
+        Path | None, OwnData("The plants that --wind names.", "FILE", reads=True)
+    ] = None
     date: Annotated[
-        str | None,
-        _option("--date", "YYYY-MM-DD|N", "The day to pick from longer series, or its number."),
-    ] = None,
-    hours: Annotated[
-        int | None, _option("--hours", "N", "How many hours to pick; by default that one day.")
-    ] = None,
+        str | None, OwnData("The day to pick from longer series, or its number.", "YYYY-MM-DD|N")
+    ] = None
+    hours: Annotated[int | None, OwnData("How many hours to pick; by default that day.", "N")] = (
+        None
+    )
     columns: Annotated[
-        list[str] | None,
-        _option(
-            "--columns",
-            "THEIRS=OURS,...",
-            "Your own headings, such as 'Pmax_MW=p_max_mw,HR*Fuel=cost_linear'. Repeatable.",
+        Repeated,
+        OwnData(
+            "Your own headings, such as 'Pmax_MW=p_max_mw,HR*Fuel=cost_linear'.", "THEIRS=OURS,..."
         ),
-    ] = None,
-) -> Given:
+    ] = None
+
+
+def read_case(asked: CaseOptions) -> Given:
     started = time.perf_counter()
     import_quickly()
     from cases.loading import load_with, rules_applied
-    from cases.parsing.cells import as_flag, as_number
+    from cases.parsing.cells import as_number
     from cases.parsing.column_map import parse_rules
     from cases.timeseries.preparing import ReadOptions
     from cases.timeseries.spans import Span
 
+    wind, wind_scale = asked.wind, asked.wind_scale
     if wind is not None and is_number(wind) and not Path(wind).is_file():
         if wind_scale is not None:
             raise refuse(f"--wind {wind}", "is a factor, and so is --wind-scale; give only one")
         wind_scale, wind = cell("--wind", as_number, wind), None
-    rules = [rule for text in columns or () for rule in parse_rules(text)]
-    options = ReadOptions(rules, Span.of(date, hours))
+    rules = [rule for text in asked.columns or () for rule in parse_rules(text)]
+    options = ReadOptions(rules, Span.of(asked.date, asked.hours))
     with rules_applied(options):
         case = load_with(
-            source, options, demand=demand, units=units, renewables=renewables, availability=wind
+            asked.source,
+            options,
+            demand=asked.demand,
+            units=asked.units,
+            renewables=asked.renewables,
+            availability=wind,
         )
-        case, files = _with_farms(case, added_wind or [], wind_scale)
-    for text in added_storage or ():
+        case, files = _with_farms(case, asked.add_wind or [], wind_scale)
+    paths = asked.source, *files_read(asked), *filter(None, files)
+    return Given(_changed(case, asked), paths, started)
+
+
+def _changed(case: "Case", asked: CaseOptions) -> "Case":
+    from cases.parsing.cells import as_flag, as_number
+
+    for text in asked.add_storage or ():
         bus, sizes = at_bus("--add-storage", text, case, STORE_FORM)
         case = case.with_added_storage(bus, *store_sizes(sizes))
-    if limit_scale is not None:
-        case = case.with_limit_scale(limit_scale)
-    for text in limits or ():
+    if asked.limit_scale is not None:
+        case = case.with_limit_scale(asked.limit_scale)
+    for text in asked.limit or ():
         branch, mva = assignment("--limit", text, "BRANCH=MVA")
         unlimited = mva.lower() in ("none", "inf")
         case = case.with_limit(branch, None if unlimited else cell("--limit", as_number, mva))
-    if demand_mw:
-        case = case.with_demand([cell("--demand-mw", as_number, mw) for mw in demand_mw.split(",")])
-    if load_scale is not None:
-        case = case.with_load_scale(load_scale)
-    if without:
-        case = case.without(*(name for text in without for name in text.split(",")))
-    for text in emission_prices or ():
+    if asked.demand_mw:
+        case = case.with_demand(
+            [cell("--demand-mw", as_number, mw) for mw in asked.demand_mw.split(",")]
+        )
+    if asked.load_scale is not None:
+        case = case.with_load_scale(asked.load_scale)
+    if asked.without:
+        case = case.without(*(name for text in asked.without for name in text.split(",")))
+    for text in asked.emission_price or ():
         name, price = assignment("--emission-price", text, "POLLUTANT=PRICE")
         ppf = price.lower() == "ppf"
         value = 0 if ppf else cell("--emission-price", as_number, price)
         case = case.with_pollutant(name, price=value, price_penalty_factor=ppf)
-    for text in emission_caps or ():
+    for text in asked.emission_cap or ():
         name, cap = assignment("--emission-cap", text, "POLLUTANT=MASS")
         column = "cap_per_period" if cap.endswith("/period") else "cap_total"
         case = case.with_pollutant(
             name, **{column: cell("--emission-cap", as_number, cap.removesuffix("/period"))}
         )
-    if all_on:
+    if asked.all_on:
         case = case.with_all_on()
-    if commitment:
-        case = case.with_commitment(commitment)
+    if asked.commitment:
+        case = case.with_commitment(asked.commitment)
     fixed: dict[tuple[str, int], bool] = {}
-    for text in fixes or ():
+    for text in asked.fix or ():
         unit, state, periods = in_periods("--fix", text, "UNIT=on|off[:PERIODS]")
         on = cell("--fix", as_flag, state)
         for period in periods or case.periods:
             if fixed.setdefault((unit, period), on) != on:
                 raise refuse(f"--fix {text}", f"contradicts an earlier --fix in period {period}")
         case = case.with_fixed(unit, on, periods)
-    for text in deratings or ():
+    for text in asked.derate or ():
         unit, mw, periods = in_periods("--derate", text, "UNIT=MW[:PERIODS]")
         case = case.with_derating(unit, cell("--derate", as_number, mw), periods)
-    for text in covered or ():
+    for text in asked.cover_loss or ():
         names = [text] if text in case.units.index else None if text == "all" else text.split(",")
         case = case.with_loss_covered(names)
-    if reserve_largest:
+    if asked.reserve_largest:
         case = case._changed("--reserve-largest", reserve_covers_largest_unit=True)
-    for name, cost in (("lost_load_cost", lost_load_cost), ("overload_cost", overload_cost)):
-        if cost is not None:
+    for name in ("lost_load_cost", "overload_cost"):
+        if (cost := getattr(asked, name)) is not None:
             case = case._changed(f"--{name.replace('_', '-')} {cost:g}", **{name: cost})
-    inputs = source, commitment, demand, units, wind, renewables, *files
-    return Given(case, tuple(Path(path) for path in inputs if path), started)
+    return case
 
 
 def _with_farms(case: "Case", texts: list[str], scale: float | None) -> tuple["Case", list[str]]:
@@ -265,32 +239,3 @@ def _peak_mw(case: "Case", file: str) -> float:
     from cases.edits.additions import series_in
 
     return float(series_in(case, Path(file).expanduser()).max())
-
-
-def takes_case(
-    command: Callable[..., None],
-    hand_over: Callable[[dict[str, Any]], dict[str, Any]] = lambda _: {},
-) -> Callable[..., None]:
-    """Puts CASE and its options in place of a command's first parameter, a `Given`.
-
-    A parameter of the command's own replaces the option of the same name. `hand_over` may take
-    values out of the command's arguments, and return them for that option after all.
-    """
-    _, *own = inspect.signature(command).parameters.values()
-    replaced = {parameter.name for parameter in own}
-    source, *options = (
-        p for p in inspect.signature(_load).parameters.values() if p.name not in replaced
-    )
-
-    @wraps(command)
-    def run(**arguments: Any) -> None:
-        chosen = {parameter.name: arguments.pop(parameter.name) for parameter in (source, *options)}
-        load: Callable[..., Given] = partial(_load, **chosen | hand_over(arguments))
-        given = replace(load(), on_date=lambda day: load(date=day).case)
-        print_warnings(given.case.warnings)
-        command(given, **arguments)
-
-    parameters = [source, *own, *options]
-    vars(run)["__signature__"] = inspect.Signature(parameters)
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run

@@ -9,7 +9,6 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import Findings, refuse
-from uc.options import network_name
 from uc.results.checking.scenarios import judge_scenarios
 from uc.results.checking.single import CheckReport, judge_one
 from uc.results.checking.sources import explained_by, find_schedule, missing_changes
@@ -30,7 +29,7 @@ def judge(
     n_1: bool | None,
     n_1_ac: bool | None = None,
 ) -> CheckReport:
-    findings, network = Findings(), network_name(network)
+    findings = Findings()
     with explained_by(warning := missing_changes(case, source)):
         sheets, claims = find_schedule(source, findings)
 

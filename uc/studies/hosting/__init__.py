@@ -34,11 +34,13 @@ def find_hosting(
     case: Case,
     options: Options,
     named: Iterable[object] | None,
-    max_curtailment: float,
+    max_curtailment: float | str,
     like: Like,
     venue: Venue,
 ) -> pd.DataFrame:
-    if (threshold := quantity("max curtailment", max_curtailment)) >= 1:
+    share = str(max_curtailment)
+    threshold = quantity("max curtailment", share.removesuffix("%")) / 100 ** share.endswith("%")
+    if threshold >= 1:
         raise refuse("max curtailment", f"{threshold:g} must be a share below 1 (0.05 means 5%)")
     shape = wind_shape(case, like)[0]
     if not shape.any():

@@ -13,7 +13,7 @@ from cases.case import Case
 from cases.errors import refuse
 from cases.scenarios import Scenarios
 from uc.methods.risk import Risk
-from uc.options import Options, network_name
+from uc.options import Options
 from uc.results.checking.sources import explained_by, missing_changes
 from uc.results.result import Result
 from uc.results.storage.destination import earlier_summary
@@ -37,7 +37,6 @@ def replay_options(
         claims = earlier_summary(Path(given).expanduser())
     if claims and claims.get("cost") is None:
         raise refuse("result" if isinstance(given, Result) else given, "holds no schedule")
-    network = network_name(network)
     if network is None and claims.get("network") == "none":
         network = "none"
     if n_1 is None and network != "none":

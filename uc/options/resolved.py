@@ -1,61 +1,48 @@
-"""How a case is to be solved and checked."""
+"""How a case is to be solved and checked, once the case has decided what the user left open."""
 
 import math
-from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import TYPE_CHECKING, Any
 
-from cases.arrays.profiles import loss_formula
-from cases.case import Case
-from cases.content import has_rows
-from cases.edits import find_pollutant
 from cases.errors import refuse
-from cases.labels import during
-from network.day import GridDay
-from network.grid import Grid
+from uc.options.declaration import Group, declared
+from uc.options.groups import AcOutages, OnNetwork, Search
 
-NETWORKS = ("none", "dc", "ac")
-METHODS = ("exact", "pso", "ep")
+if TYPE_CHECKING:
+    from cases.case import Case
+
 AC_PROOF_GAP = 1e-3  # by default. A convex relaxation seldom comes closer to the power flow.
-_COUNTS = (
-    ("seed", 0, 2**63),
-    ("runs", 1, 1000),
-    ("population", 2, 10_000),
-    ("iterations", 1, 10**6),
-)
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(Search, AcOutages):
+    """The summary's `options`, too."""
+
     network: str
     gap: float = 1e-4
     time_limit_s: float | None = None
     n_1: bool = False
-    minimize: str = "cost"  # or "loss", or a pollutant
     window_h: float | None = None
     step_h: float | None = None
-    method: str = "exact"
-    seed: int = 0
-    runs: int = 1
-    population: int | None = None
-    iterations: int | None = None
-    beta: float = 0.005
-    n_1_ac: bool = False  # with `n_1`: each outage must leave an AC operating point
     search_gap: float | None = None  # if schedules are sought more closely than `gap` is proved
 
     @classmethod
     def for_case(
         cls,
-        case: Case,
-        network: str | None,
+        case: "Case",
+        network: Any,
         n_1: bool | None = None,
         minimize: str = "cost",
         **more: Any,
     ) -> "Options":
         """Fills in what the case decides when the user does not."""
-        network = _choose_network(case, network_name(network))
-        if isinstance(more.get("method"), str):
-            more["method"] = more["method"].lower()
+        from cases.arrays.profiles import loss_formula
+        from cases.content import has_rows
+        from cases.edits import find_pollutant
+        from network.grid import Grid
+
+        network = _choose_network(case, OnNetwork(network=network).network)
         if more.get("gap") is None:
             more["gap"] = AC_PROOF_GAP if network == "ac" else cls.gap
             more["search_gap"] = cls.gap if network == "ac" else None
@@ -77,7 +64,7 @@ class Options:
 
     @classmethod
     def for_scenarios(
-        cls, case: Case, network: str | None, n_1: bool | None, **more: Any
+        cls, case: "Case", network: str | None, n_1: bool | None, **more: Any
     ) -> "Options":
         """The AC network is then used only if it is asked for."""
         if network is None and _choose_network(case, None) == "ac":
@@ -85,16 +72,13 @@ class Options:
         return cls.for_case(case, network, n_1, **more)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.n_1_ac and not (self.network == "ac" and self.n_1):
             raise refuse("n-1-ac", "needs the ac network, and includes n-1")
         if self.n_1 and self.network == "none":
             raise refuse("n-1", "branch outages need the dc or the ac network")
-        if self.network not in NETWORKS:
-            raise refuse("network", f"'{self.network}' is not one of {', '.join(NETWORKS)}")
         if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
             raise refuse("gap", f"{self.gap} must be at least 0 and below 1 (0.01 means 1%)")
-        if self.method not in METHODS:
-            raise refuse("method", f"'{self.method}' is not one of {', '.join(METHODS)}")
         sizes = {
             "time limit": self.time_limit_s,
             "window": self.window_h,
@@ -106,22 +90,21 @@ class Options:
                 raise refuse(name, f"{size} must be a number above 0")
         if self.step_h and self.step_h > (self.window_h or 0):
             raise refuse("step", "needs a window that is at least as long")
-        for name, least, most in _COUNTS:
-            count = getattr(self, name)
-            if count is not None and not (
-                isinstance(count, Integral) and least <= int(count) <= most
-            ):
-                raise refuse(name, f"{count} must be a whole number from {least} to {most}")
         if self.method == "exact" and (self.runs > 1 or self.population or self.iterations):
             raise refuse("method", "runs, population and iterations apply to pso and ep only")
 
 
-def network_name(asked: str | None) -> str | None:
-    """In any letter case."""
-    return asked.strip().lower() if isinstance(asked, str) else asked
+def settings_of(asked: Group) -> dict[str, Any]:
+    """Those of a command's options that are arguments of `Options.for_case`."""
+    keys = {field.name for field in fields(Options)}
+    return {o.key: getattr(asked, o.name) for o in declared(asked) if o.key in keys}
 
 
-def _check_planned_outages(case: Case, network: str, n_1_ac: bool) -> None:
+def _check_planned_outages(case: "Case", network: str, n_1_ac: bool) -> None:
+    from cases.arrays.profiles import loss_formula
+    from cases.labels import during
+    from network.day import GridDay
+
     day = GridDay.of(case)
     if n_1_ac and day.has_planned_outages:
         raise refuse("n-1-ac", "cannot be combined with planned outages; --n-1 can")
@@ -130,7 +113,7 @@ def _check_planned_outages(case: Case, network: str, n_1_ac: bool) -> None:
         raise refuse(case.name, f"{cause}; that needs --network dc, and no loss formula")
 
 
-def _choose_network(case: Case, asked: str | None) -> str:
+def _choose_network(case: "Case", asked: str | None) -> str:
     """By default, the fullest check that the case has data for."""
     buses = case.buses
     if asked in ("dc", "ac") and buses.empty:
