@@ -1,6 +1,7 @@
 """What the layers contract in pyproject.toml cannot say."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import grimp
@@ -16,6 +17,12 @@ def test_no_modules_import_each_other_in_a_circle():
     edges = [(a, b) for a in graph.modules for b in graph.find_modules_directly_imported_by(a)]
     assert len(edges) > 500
     assert [s for s in nx.strongly_connected_components(nx.DiGraph(edges)) if len(s) > 1] == []
+
+
+def test_no_folder_but_the_model_has_more_than_twenty_files():
+    files = (file for name in ("uc", "network", "cases") for file in (ROOT / name).rglob("*.py"))
+    counts = Counter(file.parent.relative_to(ROOT).as_posix() for file in files)
+    assert {folder for folder, count in counts.items() if count > 20} <= {"uc/model"}
 
 
 def test_only_lp_names_an_option_of_highs():

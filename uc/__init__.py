@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from uc.report.plots import plot_study as plot_study
     from uc.results.result import Result as Result
     from uc.results.result import load_result as load_result
+    from uc.results.summary import Summary as Summary
     from uc.studies.comparison import compare as compare
     from uc.studies.no_commitment import NoCommitment as NoCommitment
     from uc.studies.wind.errors import WindErrors as WindErrors
@@ -53,6 +54,7 @@ _HOMES = {
     "plot_study": "uc.report.plots",
     "Result": "uc.results.result",
     "load_result": "uc.results.result",
+    "Summary": "uc.results.summary",
     "compare": "uc.studies.comparison",
     "WindErrors": "uc.studies.wind.errors",
     "NoCommitment": "uc.studies.no_commitment",
@@ -60,10 +62,12 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'uc' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+if not TYPE_CHECKING:  # or a type checker would pass any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'uc' has no attribute '{name}'")
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,6 @@
 """What a report reads: a summary and tables. Results and studies have all this."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
 import pandas as pd
@@ -15,7 +15,7 @@ class ResultView(Protocol):
     @property
     def case(self) -> Case: ...
     @property
-    def summary(self) -> dict[str, Any]: ...
+    def summary(self) -> Mapping[str, Any]: ...
     @property
     def tables(self) -> dict[str, pd.DataFrame]: ...
     @property

@@ -2,12 +2,13 @@
 
 import copy
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import pandas as pd
 
 from cases.case import Case
 from uc.check.violation import Violation
+from uc.results.summary import Status, Summary
 
 
 class ResultContent:
@@ -41,7 +42,7 @@ class ResultContent:
         return self._case
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         """All figures as plain data, as `uc solve --json` prints them.
 
         Example:
@@ -49,7 +50,7 @@ class ResultContent:
             >>> result.summary["route"]["method"]
             'whole model'
         """
-        return copy.deepcopy(self._summary)
+        return cast(Summary, copy.deepcopy(self._summary))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -63,7 +64,7 @@ class ResultContent:
         return {name: table.copy() for name, table in self._tables.items()}
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         """Either "optimal" (the gap is proved), "feasible", "infeasible" or "no_solution".
 
         Example:

@@ -1,6 +1,6 @@
 """The results of all scenarios as one."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -35,7 +35,7 @@ def joined_result(
     costs = np.array([result.cost for result in results])
     objective = risk.objective(costs, probability)
 
-    def expected(group: str) -> dict[str, Any]:
+    def expected(group: Literal["costs", "energy_mwh", "emissions"]) -> dict[str, Any]:
         table = pd.DataFrame([summary[group] for summary in summaries]).fillna(0)
         return {name: float(probability @ table[name]) for name in table}
 
@@ -54,14 +54,16 @@ def joined_result(
     for name in _BY_SCENARIO:
         stacked = pd.concat([getattr(r, name) for r in results], keys=names, names=["scenario"])
         tables[f"scenario_{name}"] = stacked.reset_index(level=0).reset_index(drop=True)
-    summary = summaries[names.index(shown)] | {
+    summary = dict(summaries[names.index(shown)]) | {
         **status_of(objective, bound, options.gap),
         "cost": float(probability @ costs),
         "objective": objective,
         "secure": all(result.secure for result in results),
         "changes": list(case.changes),
         **timing(clock),
-        **{group: expected(group) for group in ("costs", "energy_mwh", "emissions")},
+        "costs": expected("costs"),
+        "energy_mwh": expected("energy_mwh"),
+        "emissions": expected("emissions"),
         "scenarios": {
             "count": len(names),
             "origin": scenarios.origin,

@@ -62,7 +62,7 @@ class Comparison:
     def _slack(self) -> float | None:
         """By how much the dearer result may miss its optimum; None if its cost has no bound."""
         dearer = self.after if self.cost_change > 0 else self.before
-        is_on_cost = math.isclose(dearer.summary["objective"], dearer.cost)
+        is_on_cost = math.isclose(dearer.summary["objective"] or 0, dearer.cost)
         return (
             max(dearer.cost - dearer.bound, 0) if is_on_cost and dearer.bound is not None else None
         )

@@ -32,7 +32,7 @@ class PointResults:
             write_file(library, lambda file: file.write_text(plotly_library(), "utf-8"))
         path = self._paths.setdefault(key, self._folder / key)
         page = replace(result_page(result), library_at=f"../{_LIBRARY}")
-        save_tables(path, result.case, result.summary | {"point": key}, result.tables, page)
+        save_tables(path, result.case, {**result.summary, "point": key}, result.tables, page)
 
     def name(self, names: Mapping[str, str]) -> dict[str, str]:
         """Renames these keys' folders, and gives each one's path within the study."""

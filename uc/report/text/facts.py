@@ -140,7 +140,7 @@ def _grid(result: ResultView) -> Facts:
     return rows
 
 
-def _how(summary: dict[str, Any]) -> Facts:
+def _how(summary: Mapping[str, Any]) -> Facts:
     if "route" not in summary:  # a result that an earlier release stored
         return []
     stages = sorted(summary["stage_seconds"].items(), key=lambda item: -item[1])

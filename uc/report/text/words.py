@@ -1,5 +1,6 @@
 """A result in plain sentences."""
 
+from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
 
@@ -120,7 +121,7 @@ def headline(result: ResultView) -> list[str]:
     return [*shortfalls(summary, result.case), *lines]
 
 
-def _after_outages(summary: dict[str, Any]) -> list[str]:
+def _after_outages(summary: Mapping[str, Any]) -> list[str]:
     """What the AC grid does not survive, and what it costs that it survives the rest."""
     security, lines = summary["security"], []
     given_up = security.get("given_up_in_ac", {})
@@ -156,7 +157,7 @@ def _scenario_shortfalls(scenarios: pd.DataFrame) -> list[str]:
     ]
 
 
-def shortfalls(summary: dict[str, Any], case: Case) -> list[str]:
+def shortfalls(summary: Mapping[str, Any], case: Case) -> list[str]:
     lines, step_h, labels = [], case.step_h, branch_labels(case)
     shed = sorted(summary["shed"], key=lambda row: row["bus"])
     for bus, group in groupby(shed, key=lambda row: row["bus"]):

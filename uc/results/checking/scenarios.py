@@ -1,6 +1,7 @@
 """The verdict on a stochastic result."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ def judge_scenarios(
     case: Case, result: Result, network: str | None, n_1: bool | None
 ) -> CheckReport:
     """Each scenario against its own wind, and the slow units against each other."""
-    tables, claims = result.tables, result.summary
+    tables, claims = result.tables, dict[str, Any](result.summary)
     scenarios = read_scenarios(case, tables["scenario_wind"])
     slow, stated = case.units.index[~fast_starters(case)], claims.pop("cost")
     shown = {"schedule": result.schedule, "buses": result.buses}

@@ -27,7 +27,7 @@ def find_schedule(
     if isinstance(source, Result):
         if source.cost is None:
             raise refuse("result", f"holds no schedule; its status is {source.status}")
-        return sheets_of(source.tables), source.summary
+        return sheets_of(source.tables), dict(source.summary)
     path = Path(source).expanduser()
     file = path / "schedule.csv" if path.is_dir() else path
     if file.name != "schedule.csv" or not (claims := earlier_summary(file.parent)):
@@ -45,7 +45,7 @@ def missing_changes(case: Case, source: object) -> Problem | None:
     path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
     folder = path.parent if path and path.name == "schedule.csv" else path
     if isinstance(source, Result):
-        claims, saved = source.summary, "result.case"
+        claims, saved = dict[str, Any](source.summary), "result.case"
     elif folder and (claims := earlier_summary(folder)):
         saved = str(folder / "case")
     else:

@@ -1,6 +1,7 @@
 """Commit a day ahead in one or several ways, and let other wind happen."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from numbers import Real
 from pathlib import Path
@@ -32,7 +33,7 @@ def replay_options(
     case: Case, given: Commitment | None, network: str | None, n_1: bool | None, **more: Any
 ) -> Options:
     """By default a result is replayed on its own network, but in DC rather than AC."""
-    claims = given.summary if isinstance(given, Result) else {}
+    claims: Mapping[str, Any] = given.summary if isinstance(given, Result) else {}
     if isinstance(given, str | os.PathLike):
         claims = earlier_summary(Path(given).expanduser())
     if claims and claims.get("cost") is None:
