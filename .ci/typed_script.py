@@ -11,6 +11,7 @@ case = uc.load("example").with_limit("L2", 180)
 result = uc.solve(case, network="dc", gap=1e-3, time_limit=60, method="exact")
 assert_type(result, uc.Result)
 assert_type(result.status, Literal["optimal", "feasible", "infeasible", "no_solution"])
+assert_type(result.cost, float | None)
 summary: uc.Summary = result.summary
 assert_type(summary["cost"], float | None)
 assert_type(summary["energy_mwh"]["curtailed"], float)

@@ -88,9 +88,8 @@ def _solve(
         return solve_in_windows(case, options, context, warm_start, lambda: store)
     if forecast:
         return solve_for_wind(forecast, case, options, context)
-    if (
-        options.n_1_ac and not warm_start
-    ):  # a study does not report what the outages add to the cost
+    # A study does not report what the outages add to the cost.
+    if options.n_1_ac and not warm_start:
         return solve_with_ac_outages(case, options, context)
     return solve_deterministic(case, options, context, warm_start)
 

@@ -7,13 +7,12 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
-from uc.report.charts import grid, grid_map, units
+from uc.report.charts import grid, grid_map, operating, units
 from uc.report.charts.style import Chart
 from uc.report.pages.hosting import hosting_charts
 from uc.report.pages.sweep import sweep_charts
 from uc.report.pages.upgrades import upgrade_charts
 from uc.report.pages.wind_study import scenario_fan
-from uc.report.text import operating
 from uc.report.views import ResultView
 
 CHARTS: dict[str, tuple[str, Callable[[ResultView], Chart | None]]] = {

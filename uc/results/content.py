@@ -75,7 +75,7 @@ class ResultContent:
         return self._summary["status"]
 
     @property
-    def cost(self) -> Any:
+    def cost(self) -> float | None:
         """In $, recomputed by the checker from the true cost curves. None without a schedule.
 
         Example:
@@ -86,7 +86,7 @@ class ResultContent:
         return self._summary["cost"]
 
     @property
-    def bound(self) -> Any:
+    def bound(self) -> float | None:
         """The least possible objective, within `summary["bound_holds_for"]`. None if unknown.
 
         Example:
@@ -97,7 +97,7 @@ class ResultContent:
         return self._summary["bound"]
 
     @property
-    def gap(self) -> Any:
+    def gap(self) -> float | None:
         """(objective - bound) / objective, so that 0.01 is 1%. None without a bound.
 
         Example:

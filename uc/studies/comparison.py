@@ -47,6 +47,7 @@ class Comparison:
 
     @property
     def cost_change(self) -> float:
+        assert self.before.cost is not None and self.after.cost is not None  # `compare` sees to it
         return self.after.cost - self.before.cost
 
     @property
@@ -62,10 +63,8 @@ class Comparison:
     def _slack(self) -> float | None:
         """By how much the dearer result may miss its optimum; None if its cost has no bound."""
         dearer = self.after if self.cost_change > 0 else self.before
-        is_on_cost = math.isclose(dearer.summary["objective"] or 0, dearer.cost)
-        return (
-            max(dearer.cost - dearer.bound, 0) if is_on_cost and dearer.bound is not None else None
-        )
+        cost, bound, objective = dearer.cost or 0, dearer.bound, dearer.summary["objective"] or 0
+        return max(cost - bound, 0) if bound is not None and math.isclose(objective, cost) else None
 
     def _side_by_side(self, table: str, element: list[str], columns: list[str]) -> pd.DataFrame:
         keys = ["period", *element]
@@ -180,7 +179,8 @@ class Comparison:
         return lines
 
     def _binding(self) -> list[str]:
-        hours = [_binding_hours(result) for result in (self.before, self.after)]
+        totals = (congestion_totals(result) for result in (self.before, self.after))
+        hours = [dict(zip(table.branch, table.hours_at_limit, strict=True)) for table in totals]
         parts = [
             f"branch {name} from {hours[0].get(name, 0):g} to {hours[1].get(name, 0):g}"
             for name in hours[1] | hours[0]
@@ -211,11 +211,6 @@ def _options(result: Result) -> dict[str, str]:
     found["wind scenarios"] = f"({wind.get('origin') or wind['count']})" if wind else "none"
     found["CVaR weight"] = shown(float(wind["cvar_weight"]) if wind else 0.0)
     return found
-
-
-def _binding_hours(result: Result) -> dict[str, float]:
-    totals = congestion_totals(result)
-    return dict(zip(totals.branch, totals.hours_at_limit, strict=True))
 
 
 def _like_units(before: Case, after: Case) -> dict[str, str]:

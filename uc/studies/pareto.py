@@ -50,11 +50,9 @@ def trade_off(
     caps = np.linspace(least, most, points).tolist()
     # Many schedules may share the least amount. A cap a hair above it finds the cheapest of them.
     tied = capped(least + 1e-6 * abs(least) + 1e-5)
-    first = (
-        tied
-        if tied.cost is not None and tied.cost < cleanest.cost - 1e-3 * abs(cleanest.cost)
-        else cleanest
-    )
+    assert cleanest.cost is not None
+    is_cheaper = tied.cost is not None and tied.cost < cleanest.cost - 1e-3 * abs(cleanest.cost)
+    first = tied if is_cheaper else cleanest
     rows = [_row(first, against, caps[0]), *(_row(capped(cap), against, cap) for cap in caps[1:-1])]
     if first is cleanest:  # its own bound is on the amount, not on the cost
         bound = -math.inf if tied.bound is None else tied.bound

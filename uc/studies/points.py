@@ -18,6 +18,8 @@ from uc.options import Options
 from uc.report.text.words import headline
 from uc.results.result import Result
 from uc.results.storage.saved_parts import program_version
+from uc.run import run
+from uc.search.warm_start import WarmStart
 from uc.tuning import Tuning
 
 Point = dict[str, Any]
@@ -40,9 +42,6 @@ class Job:
 
 def solve_point(job: Job, bound: float) -> Point:
     """`bound` must hold for the job's case. The entry "result" is there only if it is wanted."""
-    from uc.run import run
-    from uc.search.warm_start import WarmStart
-
     starts = [np.array([list(map(int, unit)) for unit in p["on"]]) for p in job.near if p["on"]]
     warm_start = WarmStart(
         starts, job.near[0]["cuts"] if job.near else [], bound, Tuning.sweep_effort

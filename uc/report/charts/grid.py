@@ -18,11 +18,12 @@ from uc.report.charts.style import (
     Chart,
     by_period,
     chart,
+    dashed,
     heatmap,
     label,
     line,
     numbers,
-    period_axis,
+    over_time,
     ranking,
     top_columns,
 )
@@ -53,19 +54,15 @@ def loading_of(result: ResultView, names: Sequence[object]) -> Chart | None:
     chosen = [branch for name in names for branch in find_branches(case, as_text(name))]
     for branch, colour in zip(dict.fromkeys(chosen), itertools.cycle(style.PALETTE)):
         traces += flow_and_limit(rows[rows.branch == branch], labels[branch], colour)
-    title, axis = period_axis(len(case.periods), case.step_h)
     unit = "MVA" if result.summary["network"] == "ac" else "MW"
-    return chart(traces, title, f"Flow ({unit})", xaxis=axis, yaxis={"rangemode": "tozero"})
+    return over_time(traces, case, f"Flow ({unit})", yaxis={"rangemode": "tozero"})
 
 
 def flow_and_limit(rows: pd.DataFrame, name: str, colour: str) -> list[dict[str, Any]]:
     """Of one branch, in either direction."""
     traces = [line(name, rows.period, rows.mva, line={"color": colour})]
     if rows.limit_mva.notna().any():
-        dashed = {"color": colour, "dash": "dash", "width": 1.5, "shape": "hvh"}
-        traces.append(
-            line(f"limit, {name}", rows.period, rows.limit_mva, mode="lines", line=dashed)
-        )
+        traces.append(dashed(f"limit, {name}", rows.period, rows.limit_mva, colour, width=1.5))
     return traces
 
 
@@ -128,7 +125,7 @@ def _at_buses(
     buses = [find_bus(result.case, name) or SYSTEM_BUS for name in names]
     if table.isna().all(axis=None) or not set(buses) <= set(table.columns):
         return None
-    return by_period(table[buses].add_prefix("bus "), result.case.step_h, title, decimals)
+    return by_period(table[buses].add_prefix("bus "), result.case, title, decimals)
 
 
 def prices(result: ResultView) -> Chart | None:
@@ -137,13 +134,12 @@ def prices(result: ResultView) -> Chart | None:
     table, periods = result.prices, result.periods
     traces = [line("load-weighted", table.index, periods.price, line={"color": style.BLUE})]
     if (table.max(axis=1) - table.min(axis=1)).max() > 0.005:
-        traces = [*_band(table, "lowest to highest bus", 2), *traces]
+        traces = [*_band(table, "lowest to highest bus"), *traces]
     if periods.reserve_price.max() > 0.005:
         traces.append(
             line("reserve", table.index, periods.reserve_price, line={"color": style.ORANGE})
         )
-    title, axis = period_axis(len(table), result.case.step_h)
-    return chart(traces, title, "Price ($/MWh)", xaxis=axis, showlegend=True)
+    return over_time(traces, result.case, "Price ($/MWh)", showlegend=True)
 
 
 def bus_prices(result: ResultView) -> Chart | None:
@@ -155,19 +151,12 @@ def bus_prices(result: ResultView) -> Chart | None:
     return heatmap(table, result.case.step_h, title, "$/MWh", "Cividis")
 
 
-def _band(table: pd.DataFrame, name: str, decimals: int) -> list[dict[str, Any]]:
+def _band(table: pd.DataFrame, name: str) -> list[dict[str, Any]]:
     edge = {"mode": "lines", "line": {"color": style.SKY, "width": 1}}
+    filled = {"fill": "tonexty", "fillcolor": "rgba(86,180,233,0.25)"}
     return [
-        line(name, table.index, table.min(axis=1), decimals, showlegend=False, **edge),
-        line(
-            name,
-            table.index,
-            table.max(axis=1),
-            decimals,
-            fill="tonexty",
-            fillcolor="rgba(86,180,233,0.25)",
-            **edge,
-        ),
+        line(name, table.index, table.min(axis=1), showlegend=False) | edge,
+        line(name, table.index, table.max(axis=1)) | filled | edge,
     ]
 
 
@@ -185,27 +174,10 @@ def voltages(result: ResultView) -> Chart | None:
         "arrayminus": numbers(table.mean() - table.min(), 4),
         "width": 3,
     }
+    name = "mean and range over the horizon"
     traces = [
-        line(
-            "mean and range over the horizon",
-            names,
-            table.mean(),
-            4,
-            mode="markers",
-            error_y=spread,
-        )
+        line(name, names, table.mean(), 4, mode="markers", error_y=spread),
+        dashed("limits", names, buses.v_min_pu, style.RED, 4) | {"showlegend": True},
+        dashed("limits", names, buses.v_max_pu, style.RED, 4) | {"showlegend": False},
     ]
-    for column in ("v_min_pu", "v_max_pu"):
-        dashed = {"color": style.RED, "dash": "dash", "shape": "hvh"}
-        traces.append(
-            line(
-                "limits",
-                names,
-                buses[column],
-                4,
-                mode="lines",
-                line=dashed,
-                showlegend=column == "v_min_pu",
-            )
-        )
     return chart(traces, title, "Voltage (pu)", xaxis={"type": "category", "showgrid": False})

@@ -52,12 +52,39 @@ def _by_pivots(adjacency: Any) -> np.ndarray:
     return places / np.abs(places).max()
 
 
+def _layout(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray, np.ndarray]:
+    """The buses' places, the branches in service, and the places of their two ends."""
+    places, branches = _positions(case).round(4), case.branches.query("in_service")
+    start, end = (places.loc[branches[side]].to_numpy() for side in ("from_bus", "to_bus"))
+    return places, branches, start, end
+
+
+def _map(traces: list[dict[str, Any]], height: int, **layout: Any) -> Chart:
+    hidden = {"visible": False}
+    return chart(traces, "", "", height, xaxis=hidden, yaxis=hidden, **layout)
+
+
+def _lines(colour: str, width: float, **more: Any) -> dict[str, Any]:
+    look = {"color": colour, "width": width}
+    return {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "line": look} | more
+
+
+def _buses(names: pd.Index, unit: str, marker: dict[str, Any], **more: Any) -> dict[str, Any]:
+    scale = {"title": {"text": unit, "side": "right"}, "thickness": 10}
+    return {
+        "type": "scatter",
+        "mode": "markers+text" if len(names) <= _MAX_NAMED_BUSES else "markers",
+        "text": list(map(label, names)),
+        "cliponaxis": False,
+        "marker": marker | {"line": {"color": style.INK, "width": 1}, "colorbar": scale},
+    } | more
+
+
 def grid(result: ResultView) -> Chart | None:
     if result.branches.empty:
         return None
     case, loading, prices, flows = result.case, loading_percent(result), result.prices, result.flows
-    places, branches = _positions(case).round(4), case.branches.query("in_service")
-    start, end = (places.loc[branches[side]].to_numpy() for side in ("from_bus", "to_bus"))
+    places, branches, start, end = _layout(case)
     # Parallel circuits bow apart.
     pairs = [tuple(sorted(ends)) for ends in zip(branches.from_bus, branches.to_bus, strict=True)]
     circuit = (
@@ -99,32 +126,13 @@ def grid(result: ResultView) -> Chart | None:
             for t, data in zip(shown, frames, strict=True)
         ],
     }
-    hidden = {"visible": False}
-    return chart(
-        traces,
-        "",
-        "",
-        620,
-        xaxis=hidden,
-        yaxis=hidden,
-        sliders=[slider] * (len(shown) > 1),
-        hovermode="closest",
-    )
+    return _map(traces, 620, sliders=[slider] * (len(shown) > 1), hovermode="closest")
 
 
 def _map_traces(case: Case, branches: pd.Index, prices: pd.DataFrame) -> list[dict[str, Any]]:
     named = len(case.buses) <= _MAX_NAMED_BUSES
     low, high = float(prices.min(axis=None)), float(prices.max(axis=None))
-    lines = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": name,
-            "hoverinfo": "skip",
-            "line": {"color": colour, "width": width},
-        }
-        for _, name, colour, width in _LOADINGS
-    ]
+    lines = [_lines(colour, width, name=name) for _, name, colour, width in _LOADINGS]
     middles = {
         "type": "scatter",
         "mode": "markers",
@@ -132,62 +140,33 @@ def _map_traces(case: Case, branches: pd.Index, prices: pd.DataFrame) -> list[di
         "text": list(map(label, branch_labels(case)[branches])),
         "hovertemplate": "Branch %{text}: %{customdata[0]} MW, %{customdata[1]}%<extra></extra>",
     }
-    buses = {
-        "type": "scatter",
-        "mode": "markers+text" if named else "markers",
-        "showlegend": False,
-        "text": list(map(label, case.buses.index)),
-        "textposition": "top right",
-        "cliponaxis": False,
-        "hovertemplate": "Bus %{text}: %{customdata} $/MWh<extra></extra>",
-        "marker": {
-            "size": 16 if named else 8,
-            "colorscale": "Cividis",
-            "cmin": low,
-            "cmax": max(high, low + 0.01),
-            "line": {"color": style.INK, "width": 1},
-            "colorbar": {"title": {"text": "Price ($/MWh)", "side": "right"}, "thickness": 10},
-        },
-    }
+    marker = {"size": 16 if named else 8, "colorscale": "Cividis"}
+    buses = _buses(
+        case.buses.index,
+        "Price ($/MWh)",
+        marker | {"cmin": low, "cmax": max(high, low + 0.01)},
+        showlegend=False,
+        textposition="top right",
+        hovertemplate="Bus %{text}: %{customdata} $/MWh<extra></extra>",
+    )
     return [*lines, middles, buses]
 
 
 def bus_map(case: Case, sizes: pd.Series, notes: pd.Series, unit: str) -> Chart:
     """The buses that have a value, larger and darker with it, on the grey grid."""
-    places, branches = _positions(case).round(4), case.branches.query("in_service")
-    start, end = (places.loc[branches[side]].to_numpy() for side in ("from_bus", "to_bus"))
+    places, _, start, end = _layout(case)
     path = np.stack([start, end, np.full_like(start, np.nan)], axis=1).reshape(-1, 2)
-    lines = {
-        "type": "scatter",
-        "mode": "lines",
-        "x": numbers(path[:, 0], 4),
-        "y": numbers(path[:, 1], 4),
-        "hoverinfo": "skip",
-        "line": {"color": "#b8c0c9", "width": 1.5},
-    }
+    lines = _lines("#b8c0c9", 1.5, x=numbers(path[:, 0], 4), y=numbers(path[:, 1], 4))
     named, at = len(sizes) <= _MAX_NAMED_BUSES, places.loc[sizes.index]
-    buses = {
-        "type": "scatter",
-        "mode": "markers+text" if named else "markers",
-        "x": numbers(at.x, 4),
-        "y": numbers(at.y, 4),
-        "text": list(map(label, sizes.index)),
-        "textposition": "top center",
-        "cliponaxis": False,
-        "hovertext": [
-            label(f"Bus {bus}: {mw:,.0f} {unit}, {notes[bus]}") for bus, mw in sizes.items()
-        ],
-        "hoverinfo": "text",
-        "marker": {
-            "size": numbers(6 + (22 if named else 10) * np.sqrt(sizes / (sizes.max() or 1))),
-            "color": numbers(sizes),
-            "opacity": 1,
-            "colorscale": style.RISING,
-            "cmin": 0,
-            "cmax": float(sizes.max()) or 1,
-            "line": {"color": style.INK, "width": 1},
-            "colorbar": {"title": {"text": unit, "side": "right"}, "thickness": 10},
-        },
+    marker = {
+        "size": numbers(6 + (22 if named else 10) * np.sqrt(sizes / (sizes.max() or 1))),
+        "color": numbers(sizes),
+        "opacity": 1,
+        "colorscale": style.RISING,
+        "cmin": 0,
+        "cmax": float(sizes.max()) or 1,
     }
-    hidden = {"visible": False}
-    return chart([lines, buses], "", "", 560, xaxis=hidden, yaxis=hidden, showlegend=False)
+    texts = [label(f"Bus {bus}: {mw:,.0f} {unit}, {notes[bus]}") for bus, mw in sizes.items()]
+    buses = _buses(sizes.index, unit, marker, textposition="top center", hovertext=texts)
+    buses |= {"x": numbers(at.x, 4), "y": numbers(at.y, 4), "hoverinfo": "text"}
+    return _map([lines, buses], 560, showlegend=False)

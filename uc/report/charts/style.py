@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cases.case import Case
+
 Chart = dict[str, Any]
 
 # Okabe and Ito's palette, which stays distinct under each common colour blindness.
@@ -79,6 +81,18 @@ def line(name: object, x: Any, y: Any, decimals: int = 2, **more: Any) -> dict[s
     } | more
 
 
+def dashed(
+    name: object, x: Any, y: Any, colour: str, decimals: int = 2, **look: Any
+) -> dict[str, Any]:
+    """A limit, or another line to read the rest against."""
+    look = {"color": colour, "dash": "dash", "shape": "hvh"} | look
+    return line(name, x, y, decimals, mode="lines", line=look)
+
+
+def marks(name: object, x: Any, y: Any, decimals: int = 2, **marker: Any) -> dict[str, Any]:
+    return line(name, x, y, decimals, mode="markers", marker=marker)
+
+
 def bars(name: object, x: Any, y: Any, colour: str, **marker: Any) -> dict[str, Any]:
     return {
         "type": "bar",
@@ -96,9 +110,14 @@ def period_axis(periods: int, step_h: float) -> tuple[str, dict[str, Any]]:
     )
 
 
-def by_period(table: pd.DataFrame, step_h: float, y_title: str, decimals: int = 2) -> Chart:
+def over_time(traces: Iterable[dict[str, Any]], case: Case, y_title: str, **layout: Any) -> Chart:
+    title, axis = period_axis(len(case.periods), case.step_h)
+    return chart(traces, title, y_title, xaxis=axis, **layout)
+
+
+def by_period(table: pd.DataFrame, case: Case, y_title: str, decimals: int = 2) -> Chart:
     """A line for each column."""
-    title, axis = period_axis(len(table), step_h)
+    title, axis = period_axis(len(table), case.step_h)
     traces = [line(name, table.index, values, decimals) for name, values in table.items()]
     return chart(traces, title, y_title, xaxis=axis, showlegend=True)
 

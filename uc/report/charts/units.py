@@ -1,12 +1,23 @@
 """Charts of what the units and plants do."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 
 from uc.report.charts import style
-from uc.report.charts.style import Chart, bars, by_period, chart, heatmap, line, period_axis
+from uc.report.charts.style import (
+    Chart,
+    bars,
+    by_period,
+    chart,
+    dashed,
+    heatmap,
+    line,
+    marks,
+    over_time,
+)
 from uc.report.views import ResultView
 
 _BLUES = ("#08306b", "#08519c", "#2171b5", "#4292c6", "#6baed6", "#9ecae1")
@@ -62,22 +73,14 @@ def generation(result: ResultView) -> Chart:
     if periods.shed_mw.any():
         traces.append(bars("shed load", x, periods.shed_mw, style.RED))
     if periods.curtailed_mw.max() > 1e-3:
-        traces.append(
-            bars(
-                "curtailed",
-                x,
-                periods.curtailed_mw,
-                "white",
-                pattern={"shape": "/", "fgcolor": style.GREEN},
-            )
-        )
+        hatched = {"shape": "/", "fgcolor": style.GREEN}
+        traces.append(bars("curtailed", x, periods.curtailed_mw, "white", pattern=hatched))
     traces.append(
         line(
             "demand", x, periods.demand_mw, line={"color": "black", "width": 2}, marker={"size": 5}
         )
     )
-    title, axis = period_axis(len(x), result.case.step_h)
-    return chart(traces, title, "MW", 440, xaxis=axis, barmode="relative", bargap=0.08)
+    return over_time(traces, result.case, "MW", height=440, barmode="relative", bargap=0.08)
 
 
 def commitment(result: ResultView) -> Chart | None:
@@ -105,17 +108,7 @@ def commitment(result: ResultView) -> Chart | None:
     )
     names = ["off", "on", "on for the grid"][: 2 + bool(for_grid.any(axis=None))]
     for name, colour in zip(names, colours, strict=False):
-        marker = {"color": colour, "symbol": "square", "size": 12}
-        drawn["data"].append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "x": [None],
-                "y": [None],
-                "name": name,
-                "marker": marker,
-            }
-        )
+        drawn["data"].append(marks(name, [None], [None], color=colour, symbol="square", size=12))
     return drawn
 
 
@@ -133,7 +126,7 @@ def output(result: ResultView) -> Chart:
 def output_of(result: ResultView, names: Sequence[object]) -> Chart:
     """Of these units, plants or stores."""
     dispatch = result.dispatch
-    return by_period(dispatch[list(names)], result.case.step_h, "Output (MW)")
+    return by_period(dispatch[list(names)], result.case, "Output (MW)")
 
 
 def storage(result: ResultView) -> Chart | None:
@@ -145,7 +138,7 @@ def storage(result: ResultView) -> Chart | None:
     level_mwh = pd.concat([initial_mwh.to_frame(0).T, level_mwh])
     if len(stores) > len(style.PALETTE):
         level_mwh = level_mwh.sum(axis=1).to_frame(f"all {len(stores)} stores")
-    drawn = by_period(level_mwh, result.case.step_h, "Level at the period's end (MWh)")
+    drawn = by_period(level_mwh, result.case, "Level at the period's end (MWh)")
     drawn["layout"]["xaxis"]["range"][0] = -0.5
     drawn["layout"]["yaxis"]["rangemode"] = "tozero"
     return drawn
@@ -157,16 +150,10 @@ def cost(result: ResultView) -> Chart:
         name for name in periods if name.endswith("_cost") and periods[name].abs().max() > 0.005
     ]
     traces = [
-        bars(
-            name.removesuffix("_cost").replace("_", " "),
-            periods.period,
-            periods[name],
-            style.PALETTE[k % len(style.PALETTE)],
-        )
-        for k, name in enumerate(parts)
+        bars(name.removesuffix("_cost").replace("_", " "), periods.period, periods[name], colour)
+        for name, colour in zip(parts, cycle(style.PALETTE))
     ]
-    title, axis = period_axis(len(periods), result.case.step_h)
-    return chart(traces, title, "Cost ($)", xaxis=axis, barmode="relative", showlegend=True)
+    return over_time(traces, result.case, "Cost ($)", barmode="relative", showlegend=True)
 
 
 def wind(result: ResultView) -> Chart | None:
@@ -177,27 +164,14 @@ def wind(result: ResultView) -> Chart | None:
     is_wind = rows.kind.str.lower().str.contains("wind") | (len(plants) <= 7)
     few = rows.unit[is_wind].nunique() <= 7
     traces = []
-    for k, (name, part) in enumerate(
-        rows.groupby(rows.unit.where(is_wind & few, rows.kind), sort=False)
-    ):
-        totals, colour = (
-            part.groupby("period")[["p_mw", "curtailed_mw"]].sum(),
-            style.PALETTE[k % len(style.PALETTE)],
-        )
+    groups = rows.groupby(rows.unit.where(is_wind & few, rows.kind), sort=False)
+    for (name, part), colour in zip(groups, cycle(style.PALETTE)):
+        totals = part.groupby("period")[["p_mw", "curtailed_mw"]].sum()
         traces.append(line(name, totals.index, totals.p_mw, line={"color": colour}))
         if totals.curtailed_mw.max() > 1e-3:
-            dotted = {"color": colour, "dash": "dot"}
-            traces.append(
-                line(
-                    f"{name}, available",
-                    totals.index,
-                    totals.sum(axis=1),
-                    line=dotted,
-                    mode="lines",
-                )
-            )
-    title, axis = period_axis(len(result.case.periods), result.case.step_h)
-    return chart(traces, title, "MW", xaxis=axis, yaxis={"rangemode": "tozero"}, showlegend=True)
+            dotted = {"mode": "lines", "line": {"color": colour, "dash": "dot"}}
+            traces.append(line(f"{name}, available", totals.index, totals.sum(axis=1)) | dotted)
+    return over_time(traces, result.case, "MW", yaxis={"rangemode": "tozero"}, showlegend=True)
 
 
 def rounds(result: ResultView) -> Chart | None:
@@ -208,10 +182,12 @@ def rounds(result: ResultView) -> Chart | None:
         line("best checked schedule", table["round"], table.cost),
         line("bound", table["round"], table.bound),
     ]
+    return chart(traces, "Round", _objective(result), 300, xaxis={"dtick": 1})
+
+
+def _objective(result: ResultView) -> str:
     aim = result.summary["options"]["minimize"]
-    return chart(
-        traces, "Round", "Cost ($)" if aim == "cost" else style.label(aim), 300, xaxis={"dtick": 1}
-    )
+    return "Cost ($)" if aim == "cost" else style.label(aim)
 
 
 def convergence(result: ResultView) -> Chart | None:
@@ -225,20 +201,6 @@ def convergence(result: ResultView) -> Chart | None:
         for name in ("best", "mean", "worst")[: 3 if found["runs"] > 1 else 1]
     ]
     if found["optimum"] is not None:
-        dashed = {"color": "black", "dash": "dash"}
-        traces.append(
-            line(
-                "proven optimum",
-                history.iteration.iloc[[0, -1]],
-                [found["optimum"]] * 2,
-                mode="lines",
-                line=dashed,
-            )
-        )
-    aim = result.summary["options"]["minimize"]
-    return chart(
-        traces,
-        "Iteration",
-        "Cost ($)" if aim == "cost" else style.label(aim),
-        xaxis={"type": "log", "dtick": 1},
-    )
+        ends = history.iteration.iloc[[0, -1]]
+        traces.append(dashed("proven optimum", ends, [found["optimum"]] * 2, "black"))
+    return chart(traces, "Iteration", _objective(result), xaxis={"type": "log", "dtick": 1})

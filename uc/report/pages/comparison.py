@@ -5,7 +5,14 @@ import pandas as pd
 from cases.labels import branch_labels
 from uc.report.charts import style
 from uc.report.charts.grid import congestion_totals, flow_and_limit
-from uc.report.charts.style import Chart, bars, chart, heatmap, line, period_axis, top_columns
+from uc.report.charts.style import (
+    Chart,
+    bars,
+    heatmap,
+    line,
+    over_time,
+    top_columns,
+)
 from uc.report.pages.page import Page
 from uc.report.text.facts import setting
 from uc.report.views import ComparisonView
@@ -38,14 +45,13 @@ def comparison_page(found: ComparisonView) -> Page:
 
 
 def comparison_charts(found: ComparisonView) -> dict[str, Chart]:
-    periods, step_h = found.periods, found.after.case.step_h
-    title, axis = period_axis(len(periods), step_h)
+    periods, case = found.periods, found.after.case
     prices = [line(side, periods.period, periods[f"price_{side}"]) for side in ("before", "after")]
     change = bars("change", periods.period, periods.cost_change, style.BLUE)
     charts = {
         **_flow_charts(found),
-        "Change in cost": chart([change], title, "After less before ($)", 300, xaxis=axis),
-        "Load-weighted price": chart(prices, title, "Price ($/MWh)", 300, xaxis=axis),
+        "Change in cost": over_time([change], case, "After less before ($)", height=300),
+        "Load-weighted price": over_time(prices, case, "Price ($/MWh)", height=300),
     }
     units, branches, buses = found.units, found.branches, found.buses
     units = units.assign(on_change=units.on_change.mask(units.swap, 0))
@@ -64,7 +70,7 @@ def comparison_charts(found: ComparisonView) -> dict[str, Chart]:
             largest = changes.abs().max()
             changes, rows = top_columns(changes, largest, element.capitalize(), "that change most")
             charts[f"Change in {name}"] = heatmap(
-                changes, step_h, rows, unit, style.DIVERGING, zmid=0
+                changes, case.step_h, rows, unit, style.DIVERGING, zmid=0
             )
     return charts
 
@@ -101,7 +107,6 @@ def _flow_charts(found: ComparisonView) -> dict[str, Chart]:
     totals = pd.concat([congestion_totals(result).worth_per_mw for result in sides.values()])
     binding = list(totals.sort_values(ascending=False, kind="stable").index)
     order = [*changed, *binding] if len(changed) <= _MAX_BRANCHES else [*binding, *changed]
-    title, axis = period_axis(len(found.after.case.periods), found.after.case.step_h)
     flows = {side: result.branches for side, result in sides.items()}
     labels, charts = _labels(found), {}
     for branch in list(dict.fromkeys(order))[:_MAX_BRANCHES]:
@@ -111,7 +116,7 @@ def _flow_charts(found: ComparisonView) -> dict[str, Chart]:
                 traces += flow_and_limit(rows, side, colour)
         if traces:
             y_title, from_zero = f"Flow ({_flow_unit(found)})", {"rangemode": "tozero"}
-            charts[f"Flow on branch {labels[branch]}"] = chart(
-                traces, title, y_title, 320, xaxis=axis, yaxis=from_zero
+            charts[f"Flow on branch {labels[branch]}"] = over_time(
+                traces, found.after.case, y_title, height=320, yaxis=from_zero
             )
     return charts

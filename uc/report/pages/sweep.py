@@ -7,7 +7,7 @@ import pandas as pd
 
 from cases.schema.fields import SYSTEM_BUS
 from uc.report.charts import style
-from uc.report.charts.style import Chart, chart, label, line
+from uc.report.charts.style import Chart, chart, label, line, marks
 from uc.report.pages.page import LINK, MAX_ROWS, Page
 from uc.report.text.facts import setting
 from uc.report.text.words import cell_text
@@ -48,16 +48,11 @@ def axis_names(table: pd.DataFrame) -> list[str]:
 def sweep_charts(table: pd.DataFrame) -> dict[str, Chart]:
     if "cap" in table:
         amount = table.columns[table.columns.get_loc("cap") + 1]
-        traces = [line("least cost found", style.numbers(table[amount], 4), table.cost)]
-        traces.append(
-            line(
-                "bound",
-                style.numbers(table[amount], 4),
-                table.bound,
-                mode="markers",
-                marker={"symbol": "line-ew-open", "size": 14},
-            )
-        )
+        x = style.numbers(table[amount], 4)
+        traces = [
+            line("least cost found", x, table.cost),
+            marks("bound", x, table.bound, symbol="line-ew-open", size=14),
+        ]
         return {"The trade-off": chart(traces, label(title_of(amount)), _TITLES["cost"], 420)}
 
     along, *others = sorted(axis_names(table), key=lambda name: -table[name].nunique())
@@ -77,17 +72,8 @@ def sweep_charts(table: pd.DataFrame) -> dict[str, Chart]:
             rows = rows.sort_values(along)
             traces.append(line(name or "solved", rows[along].tolist(), rows[column], 4))
         if failed and table[column].notna().any():
-            cross = {"symbol": "x", "color": style.RED, "size": 10}
-            traces.append(
-                line(
-                    "no schedule",
-                    failed,
-                    [table[column].min()] * len(failed),
-                    4,
-                    mode="markers",
-                    marker=cross,
-                )
-            )
+            y = [table[column].min()] * len(failed)
+            traces.append(marks("no schedule", failed, y, 4, symbol="x", color=style.RED, size=10))
         percent = {"tickformat": ".0%"} if column == "wind_share" else {}
         title = title_of(column)
         charts[title.split(" (")[0]] = chart(

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from uc.report.charts import style
-from uc.report.charts.style import Chart, chart, label, line, period_axis
+from uc.report.charts.style import Chart, chart, label, line, over_time
 from uc.report.pages.page import Page
 from uc.report.text.facts import setting
 from uc.report.text.words import dollars
@@ -162,5 +162,4 @@ def _fan(case: Any, wind: pd.DataFrame) -> Chart:
     traces.append(
         line("forecast", case.periods, forecast_mw, line={"color": style.BLUE, "width": 3})
     )
-    title, axis = period_axis(len(case.periods), case.step_h)
-    return chart(traces, title, "Available (MW)", xaxis=axis, yaxis={"rangemode": "tozero"})
+    return over_time(traces, case, "Available (MW)", yaxis={"rangemode": "tozero"})

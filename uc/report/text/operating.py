@@ -1,4 +1,4 @@
-"""Reserves, interfaces, budgets and the other operating rules, in a report's facts and charts."""
+"""Reserves, interfaces, budgets and the other operating rules, as a report's facts."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,6 @@ import pandas as pd
 
 from cases.arrays.operating import has_hourly_costs
 from cases.labels import branch_labels, during
-from uc.report.charts import style
-from uc.report.charts.style import Chart, by_period, line
 from uc.report.text.words import at_most
 from uc.report.views import ResultView
 
@@ -111,30 +109,3 @@ def _hourly(result: ResultView, tables: Tables) -> Iterator[str]:
         yield f"the ratings of {count} branch{'es' * (count > 1)}"
     for branch, part in rows[rows.in_service == 0].groupby("branch", sort=False):
         yield f"branch {branch_labels(case)[branch]} is out {during(part.period, case.step_h)}"
-
-
-def reserve_prices(result: ResultView) -> Chart | None:
-    if (rows := result.tables.get("reserves")) is None or not (rows.price > 0.005).any():
-        return None
-    table = rows.pivot(index="period", columns="reserve", values="price")
-    dearest = table.max().nlargest(len(style.PALETTE))
-    return by_period(table[dearest.index[dearest > 0.005]], result.case.step_h, "Price ($/MWh)")
-
-
-def interface_flows(result: ResultView) -> Chart | None:
-    if (rows := result.tables.get("interfaces")) is None:
-        return None
-    dearest = rows.groupby("interface", sort=False).shadow_price.sum().nlargest(len(style.PALETTE))
-    table = rows.pivot(index="period", columns="interface", values="p_mw")[dearest.index]
-    drawn = by_period(table, result.case.step_h, "Flow (MW)")
-    for name, colour in zip(table, style.PALETTE, strict=False):
-        own, dashed = (
-            rows[rows.interface == name],
-            {"color": colour, "dash": "dash", "shape": "hvh"},
-        )
-        for limit_mw, sign in ((own.max_mw, 1), (own.min_mw, -1)):
-            if (sign * own.p_mw > 0).any() and limit_mw.notna().any():
-                drawn["data"].append(
-                    line(f"limit, {name}", own.period, limit_mw, mode="lines", line=dashed)
-                )
-    return drawn

@@ -30,11 +30,11 @@ def show_round(console: Console, step: Round) -> None:
     console.print(line, soft_wrap=True)
 
 
-def show_lines(console: Console, lines: Sequence[str], most: int = _MAX_LINES) -> None:
-    for line in lines[:most]:
+def show_lines(console: Console, lines: Sequence[str]) -> None:
+    for line in lines[:_MAX_LINES]:
         console.print(Text(f"  {line}"), soft_wrap=True)
-    if len(lines) > most:
-        console.print(f"  ... and {len(lines) - most} more; --json lists them all.")
+    if len(lines) > _MAX_LINES:
+        console.print(f"  ... and {len(lines) - _MAX_LINES} more; --json lists them all.")
 
 
 def show_table(console: Console, frame: pd.DataFrame) -> None:

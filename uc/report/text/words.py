@@ -1,7 +1,8 @@
 """A result in plain sentences."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -159,38 +160,35 @@ def _scenario_shortfalls(scenarios: pd.DataFrame) -> list[str]:
 
 def shortfalls(summary: Mapping[str, Any], case: Case) -> list[str]:
     lines, step_h, labels = [], case.step_h, branch_labels(case)
-    shed = sorted(summary["shed"], key=lambda row: row["bus"])
-    for bus, group in groupby(shed, key=lambda row: row["bus"]):
-        rows = list(group)
+    for bus, rows in _grouped(summary["shed"], "bus"):
         where = "" if summary["network"] == "none" else f" at bus {bus}"
         lines.append(
             f"NOT SECURE: {sum(row['shed_mw'] for row in rows) * step_h:,.2f} MWh of load is shed"
             f"{where}, {_when(rows)}."
         )
-    overloads = sorted(summary["overloads"], key=lambda row: (row["element"], row["rule"]))
-    for (branch, rule), group in groupby(overloads, key=lambda row: (row["element"], row["rule"])):
-        rows = list(group)
+    for (branch, rule), rows in _grouped(summary["overloads"], "element", "rule"):
         what = f"branch {labels[branch]}" if branch in labels else f"interface {branch}"
         lines.append(
             f"NOT SECURE: {what} is overloaded by up to "
             f"{max(row['amount'] for row in rows):,.2f} "
             f"{rows[0]['unit']}{' after an outage' * (rule == 'outage_limit')}, {_when(rows)}."
         )
-    missing = sorted(summary["reserve_shortfalls"], key=lambda row: row["element"])
-    for name, group in groupby(missing, key=lambda row: row["element"]):
-        rows = list(group)
+    for name, rows in _grouped(summary["reserve_shortfalls"], "element"):
         lines.append(
             f"NOT SECURE: reserve ({name}) is up to {max(row['amount'] for row in rows):,.2f} MW "
             f"short, {_when(rows)}."
         )
-    dumped = sorted(summary.get("surpluses", ()), key=lambda row: row["element"])
-    for name, group in groupby(dumped, key=lambda row: row["element"]):
-        rows = list(group)
+    for name, rows in _grouped(summary.get("surpluses", ()), "element"):
         lines.append(
             f"NOT SECURE: {sum(row['amount'] for row in rows) * step_h:,.2f} MWh of surplus power "
             f"is dumped ({name}), {_when(rows)}."
         )
     return lines
+
+
+def _grouped(rows: Iterable[dict[str, Any]], *keys: str) -> list[tuple[Any, list[dict[str, Any]]]]:
+    key = itemgetter(*keys)
+    return [(name, list(group)) for name, group in groupby(sorted(rows, key=key), key)]
 
 
 def _when(rows: list[dict[str, Any]]) -> str:

@@ -3,7 +3,6 @@
 import os
 from copy import deepcopy
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -11,7 +10,7 @@ from cases.case import Case
 from cases.errors import Findings, refuse
 from uc.results.checking.scenarios import judge_scenarios
 from uc.results.checking.single import CheckReport, judge_one
-from uc.results.checking.sources import explained_by, find_schedule, missing_changes
+from uc.results.checking.sources import explained_by, find_schedule, folder_of, missing_changes
 from uc.results.result import Result, load_result
 
 __all__ = ["CheckReport", "judge"]
@@ -34,9 +33,13 @@ def judge(
         sheets, claims = find_schedule(source, findings)
 
         def judged(case: Case) -> CheckReport:
-            if "scenarios" in claims:
-                return _judge_scenarios(case, source, network, n_1, n_1_ac)
-            return judge_one(case, sheets, claims, network, n_1, deepcopy(findings), n_1_ac)
+            if "scenarios" not in claims:
+                return judge_one(case, sheets, claims, network, n_1, deepcopy(findings), n_1_ac)
+            if n_1_ac:
+                cause = "needs voltage set-points, which a stochastic result does not have"
+                raise refuse("n-1-ac", cause)
+            result = source if isinstance(source, Result) else load_result(folder_of(source))
+            return judge_scenarios(case, result, network, n_1)
 
         verdict, notes = judged(case), [str(warning)] * bool(warning)
         is_older = claims and "rules" not in claims and len(case.reserve_products)
@@ -45,21 +48,3 @@ def judge(
             if as_solved.ok:
                 verdict, notes = as_solved, [*notes, _OLDER_RULE]
     return replace(verdict, warnings=(*notes, *verdict.warnings))
-
-
-def _judge_scenarios(
-    case: Case,
-    source: Result | pd.DataFrame | str | os.PathLike[str],
-    network: str | None,
-    n_1: bool | None,
-    n_1_ac: bool | None,
-) -> CheckReport:
-    if n_1_ac:
-        raise refuse("n-1-ac", "needs voltage set-points, which a stochastic result does not have")
-    if isinstance(source, Result):
-        result = source
-    else:
-        assert not isinstance(source, pd.DataFrame)
-        path = Path(source).expanduser()
-        result = load_result(path if path.is_dir() else path.parent)
-    return judge_scenarios(case, result, network, n_1)

@@ -40,10 +40,15 @@ def find_schedule(
     return {name: read_csv(file.parent / f"{name}.csv", findings) for name in names}, claims
 
 
+def folder_of(source: Any) -> Path:
+    """That of a stored result, which may be named by its schedule."""
+    path = Path(source).expanduser()
+    return path.parent if path.name == "schedule.csv" else path
+
+
 def missing_changes(case: Case, source: object) -> Problem | None:
     """A warning if `source` is a result that was solved with changes which `case` lacks."""
-    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
-    folder = path.parent if path and path.name == "schedule.csv" else path
+    folder = folder_of(source) if isinstance(source, str | os.PathLike) else None
     if isinstance(source, Result):
         claims, saved = dict[str, Any](source.summary), "result.case"
     elif folder and (claims := earlier_summary(folder)):

@@ -73,60 +73,22 @@ def schedule_table(case: Case, checked: CheckedSchedule, for_grid: np.ndarray) -
         **_dispatch_columns(case, checked),
     )
 
-    def others(
-        names: Any,
-        buses: Any,
-        kinds: Any,
-        p_mw: Any,
-        q_mvar: Any,
-        cost: Any,
-        curtailed_mw: Any,
-        **more: Any,
-    ) -> pd.DataFrame:
-        return long_table(
-            "unit",
-            names,
-            periods,
-            on=1,
-            p_mw=p_mw,
-            q_mvar=q_mvar,
-            v_set_pu=set_points(buses, True),
-            kind=np.array(kinds, dtype=object)[:, None],
-            bus=np.array(buses, dtype=object)[:, None],
-            curtailed_mw=curtailed_mw,
-            fuel_cost=cost,
-            for_grid=0,
-            **dict.fromkeys(("reserve_mw", "startup_cost", "shutdown_cost"), 0.0),
-            **more,
-        )
+    def others(names: Any, buses: Any, kinds: Any, **columns: Any) -> pd.DataFrame:
+        columns |= dict.fromkeys(("reserve_mw", "startup_cost", "shutdown_cost"), 0.0)
+        columns["kind"], columns["bus"] = (np.array(x, object)[:, None] for x in (kinds, buses))
+        columns["v_set_pu"] = set_points(buses, True)
+        return long_table("unit", names, periods, on=1, for_grid=0, **columns)
 
     unused_mw = np.maximum(available_mw(case) - schedule.renewable_mw, 0)
+    given = {"p_mw": schedule.renewable_mw, "q_mvar": of_plants, "fuel_cost": costs.renewable}
     parts = [
         thermal,
-        others(
-            plants.index,
-            plants.bus,
-            plants.kind,
-            schedule.renewable_mw,
-            of_plants,
-            costs.renewable,
-            unused_mw,
-        ),
+        others(plants.index, plants.bus, plants.kind, curtailed_mw=unused_mw, **given),
     ]
     if (found := devices(case)).names:
-        inner = device_columns(case, schedule)
-        parts.append(
-            others(
-                found.names,
-                found.buses,
-                found.kinds,
-                schedule.device_mw,
-                of_devices,
-                costs.device,
-                0.0,
-                **inner,
-            )
-        )
+        given = {"p_mw": schedule.device_mw, "q_mvar": of_devices, "fuel_cost": costs.device}
+        given |= device_columns(case, schedule)
+        parts.append(others(found.names, found.buses, found.kinds, curtailed_mw=0.0, **given))
     return _in_period_order(parts)
 
 

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from cases.case import Case
+from uc.report.pages.wind_study import sentences, wind_study_charts, wind_study_page
+from uc.report.plots import as_figure
 from uc.results.storage.folder import RESULT_FORMAT, save_tables
 from uc.studies.wind.statistics import statistics
 
@@ -55,17 +57,10 @@ class WindStudy:
 
     def plot(self) -> dict[str, Any]:
         """The report's charts as Plotly figures, by title."""
-        from uc.report.pages.wind_study import wind_study_charts
-        from uc.report.plots import as_figure
-
         return {title: as_figure(chart) for title, chart in wind_study_charts(self).items()}
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        from uc.report.pages.wind_study import wind_study_page
-
         save_tables(folder, self.case, self.summary, self.tables, wind_study_page(self))
 
     def __repr__(self) -> str:
-        from uc.report.pages.wind_study import sentences
-
         return "\n".join(sentences(self))
