@@ -184,6 +184,21 @@ def shared_table(case: CaseContent, name: str) -> pd.DataFrame:
     return case._tables[name]
 
 
+def rows_of(case: CaseContent, table: str, order: str | None = None) -> list[Any]:
+    """As `itertuples` gives them, sorted by the column `order`. Kept, since that is slow."""
+    known, frame = vars(case).setdefault("_derived", {}), case._tables[table]
+    if (table, order) not in known and len(frame):
+        known[table, order] = list((frame.sort_values(order) if order else frame).itertuples())
+    return known.get((table, order), [])
+
+
+def rows_by_unit(case: CaseContent, table: str, order: str | None = None) -> dict[str, list[Any]]:
+    found: dict[str, list[Any]] = {}
+    for row in rows_of(case, table, order):
+        found.setdefault(row.unit, []).append(row)
+    return found
+
+
 def has_rows(case: CaseContent, *tables: str) -> bool:
     """Whether any of these tables has one. It copies nothing, so it is quick."""
     return any(len(case._tables[name]) for name in tables)

@@ -1,6 +1,7 @@
 """Faults in a user's input."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -44,9 +45,24 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
-def refuse(source: object, cause: str, row: int | None = None) -> InputError:
+def refuse(
+    source: object, cause: str, row: int | None = None, column: str | None = None
+) -> InputError:
     """An error with a single problem, ready to raise."""
-    return InputError(Problem(str(source), cause, row))
+    return InputError(Problem(str(source), cause, row, column))
+
+
+@contextmanager
+def refusing(source: object, cause: str, *kinds: type[Exception]) -> Iterator[None]:
+    """Turns these errors, or by default any, into an `InputError`. `cause` may quote one as {}."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if kinds and not isinstance(error, kinds):
+            raise
+        raise refuse(source, cause.format(error)) from None
 
 
 class Findings:
@@ -111,6 +127,12 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.7) -> str | Non
     by_lower_case = {choice.lower(): choice for choice in choices}
     matches = get_close_matches(word.lower(), by_lower_case, n=1, cutoff=cutoff)
     return by_lower_case[matches[0]] if matches else None
+
+
+def check_known(source: str, noun: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise refuse(source, f"no {noun} is named '{name}'{suggestion(name, known)}")
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

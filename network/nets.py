@@ -11,6 +11,7 @@ import pandas as pd
 
 from cases.formats.pandapower.tables import empty_net
 from network.grid import Grid
+from network.periods import ByPeriod
 
 _ASSUMED_KV = 100.0  # per-unit results do not depend on it
 _NO_LIMIT_MVA = 1e6
@@ -18,7 +19,7 @@ _latest = threading.local()
 
 
 @dataclass(frozen=True)
-class Loading:
+class Loading(ByPeriod):
     """What each bus (row) does in each period (column)."""
 
     generation_mw: np.ndarray
@@ -28,10 +29,6 @@ class Loading:
     v_set_pu: np.ndarray  # NaN where the voltage is not regulated
     is_reference: np.ndarray  # one bus per energised island; it needs a set-point
     steps: np.ndarray | None = None  # of the grid's controls; None, as in DC, leaves them out
-
-    def periods(self, which: slice | np.ndarray) -> "Loading":
-        parts = {name: part for name, part in vars(self).items() if part is not None}
-        return Loading(**{name: part[:, which] for name, part in parts.items()})
 
 
 def is_transformer(grid: Grid) -> np.ndarray:

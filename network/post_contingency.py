@@ -13,6 +13,7 @@ from scipy.sparse.linalg import splu
 
 from network.grid import Grid
 from network.nets import Loading
+from network.periods import ByPeriod
 
 _PRECISION_PU = 1e-9
 _MAX_STEPS = 12
@@ -20,17 +21,12 @@ _MAX_SWITCHES = 12
 
 
 @dataclass(frozen=True)
-class Response:
+class Response(ByPeriod):
     """What each bus can do, by period."""
 
     low_mvar: np.ndarray
     high_mvar: np.ndarray
     loss_share: np.ndarray  # of its island's change in losses
-
-    def periods(self, which: slice | np.ndarray) -> "Response":
-        return Response(
-            self.low_mvar[:, which], self.high_mvar[:, which], self.loss_share[:, which]
-        )
 
 
 def post_contingency_flow(
@@ -54,12 +50,7 @@ def post_contingency_flow(
         for half in (slice(periods // 2), slice(periods // 2, None))
     ]
     loadings, voltages, mvars = zip(*halves, strict=True)
-    joined = replace(
-        loading,
-        generation_mw=np.hstack([part.generation_mw for part in loadings]),
-        v_set_pu=np.hstack([part.v_set_pu for part in loadings]),
-    )
-    return joined, np.hstack(voltages), np.hstack(mvars)
+    return Loading.joined(loadings), np.hstack(voltages), np.hstack(mvars)
 
 
 class _Newton:

@@ -4,7 +4,7 @@ import logging
 import sys
 import threading
 import warnings
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from network.nets import (
     sample_rows,
     transformer_charging_mvar,
 )
+from network.periods import ByPeriod
 
 _BUSES_PER_NET = 10_000
 
@@ -25,7 +26,7 @@ logging.getLogger("pandapower.auxiliary").addFilter(lambda record: "numba" not i
 
 
 @dataclass(frozen=True)
-class Flow:
+class Flow(ByPeriod):
     """One column per period. A period that did not converge is NaN, as is a dead bus's voltage."""
 
     converged: np.ndarray
@@ -62,15 +63,11 @@ def preload(beside: bool = True) -> None:
         threading.Thread(target=sample_rows).start()
 
 
-def power_flow(grid: Grid, loading: Loading, ac: bool) -> Flow:
-    size = max(1, _BUSES_PER_NET // len(grid.buses))
-    return _in_batches(grid, loading, ac, size)
-
-
-def _in_batches(grid: Grid, loading: Loading, ac: bool, size: int) -> Flow:
+def power_flow(grid: Grid, loading: Loading, ac: bool, batch: int | None = None) -> Flow:
+    """`batch` periods go into one net."""
+    size = batch or max(1, _BUSES_PER_NET // len(grid.buses))
     starts = range(0, loading.load_mw.shape[1], size)
-    parts = [_run(grid, loading.periods(slice(at, at + size)), ac) for at in starts]
-    return Flow(*(np.hstack([getattr(part, f.name) for part in parts]) for f in fields(Flow)))
+    return Flow.joined([_run(grid, loading.periods(slice(at, at + size)), ac) for at in starts])
 
 
 def _run(grid: Grid, loading: Loading, ac: bool) -> Flow:
@@ -87,7 +84,7 @@ def _run(grid: Grid, loading: Loading, ac: bool) -> Flow:
                 pp.rundcpp(net, trafo_model="pi")
     except pp.LoadflowNotConverged:
         if periods > 1:
-            return _in_batches(grid, loading, ac, (periods + 1) // 2)
+            return power_flow(grid, loading, ac, (periods + 1) // 2)
         buses, branches = (np.full((len(rows), 1), np.nan) for rows in (grid.buses, grid.branches))
         return Flow(np.array([False]), *[buses] * 4, *[branches] * 4)
     return _read_results(net, grid, loading, ac)

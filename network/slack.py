@@ -15,7 +15,7 @@ def loss_shares(case: Case, grid: Grid, on: np.ndarray) -> np.ndarray:
     take it alike.
     """
     units, buses = case.units, source_buses(case)
-    size_mw = units.p_max_mw.clip(0, UNLIMITED_MW) * (units.p_max_mw > units.p_min_mw)
+    size_mw = units.p_max_mw.to_numpy().clip(0, UNLIMITED_MW) * (units.p_max_mw > units.p_min_mw)
     present = np.vstack([on, np.ones((len(buses) - len(units), on.shape[1]))])
     weight = grid.gather(units.bus, size_mw.to_numpy()[:, None] * on)
     for instead in (grid.gather(buses, present), np.ones_like(weight)):

@@ -8,6 +8,10 @@ import grimp
 import highspy
 import networkx as nx
 
+from cases.arrays.devices import _RANGES
+from cases.schema.fields import DEVICES
+from uc.check.devices import RULES
+
 ROOT = Path(__file__).parent.parent
 
 
@@ -23,6 +27,16 @@ def test_no_folder_but_the_model_has_more_than_twenty_files():
     files = (file for name in ("uc", "network", "cases") for file in (ROOT / name).rglob("*.py"))
     counts = Counter(file.parent.relative_to(ROOT).as_posix() for file in files)
     assert {folder for folder, count in counts.items() if count > 20} <= {"uc/model"}
+
+
+def test_no_folder_but_the_models_has_more_than_20_python_files():
+    tops = "uc", "network", "cases", "tests"
+    sizes = Counter(file.parent for top in tops for file in (ROOT / top).rglob("*.py"))
+    assert {folder for folder, files in sizes.items() if files > 20} == {ROOT / "uc" / "model"}
+
+
+def test_each_kind_of_device_has_a_range_and_rules_for_the_checker():
+    assert list(DEVICES) == list(_RANGES) == list(RULES)
 
 
 def test_only_lp_names_an_option_of_highs():

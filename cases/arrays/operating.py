@@ -7,7 +7,7 @@ import pandas as pd
 
 from cases.arrays.profiles import profile
 from cases.case import Case
-from cases.content import has_rows
+from cases.content import has_rows, once_per_case, rows_by_unit, rows_of
 from cases.schema.fields import POLYNOMIAL_COST
 
 HOURLY_COSTS = [field.name for field in POLYNOMIAL_COST]
@@ -31,28 +31,29 @@ def fuel_prices(case: Case) -> np.ndarray:
     return prices
 
 
+@once_per_case
 def fuel_curves(case: Case) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """By unit, points of output that span its range, and its fuel per hour at each."""
-    points, units, curves = case.fuel_points.sort_values("p_mw"), case.units, {}
-    rows_of = points.groupby("unit").indices
-    for row in case.unit_fuels.itertuples():
-        if (rows := rows_of.get(row.Index)) is None:
-            p_mw, use = np.unique([units.p_min_mw[row.Index], units.p_max_mw[row.Index]]), 0.0
+    points, units, curves = rows_by_unit(case, "fuel_points", "p_mw"), case.units, {}
+    for row in rows_of(case, "unit_fuels"):
+        if row.Index in points:
+            p_mw, use = np.array([(p.p_mw, p.fuel_use) for p in points[row.Index]]).T
         else:
-            p_mw, use = points.p_mw.to_numpy()[rows], points.fuel_use.to_numpy()[rows]
+            p_mw, use = np.unique([units.p_min_mw[row.Index], units.p_max_mw[row.Index]]), 0.0
         curves[row.Index] = p_mw, use + row.no_load_fuel + row.heat_rate * p_mw
     return curves
 
 
 def startup_fuels(case: Case) -> dict[str, list[tuple[float, float]]]:
     """By unit, (after hours off, fuel), the first at 0 h."""
-    found = {name: [(0.0, fuel)] for name, fuel in case.unit_fuels.startup_fuel.items()}
-    steps = case.startup_costs.dropna(subset="startup_fuel").sort_values("after_off_h")
-    for row in steps.itertuples():
-        found[row.unit].append((row.after_off_h, row.startup_fuel))
+    found = {row.Index: [(0.0, row.startup_fuel)] for row in rows_of(case, "unit_fuels")}
+    for row in rows_of(case, "startup_costs", "after_off_h"):
+        if not np.isnan(row.startup_fuel):
+            found[row.unit].append((row.after_off_h, row.startup_fuel))
     return found
 
 
+@once_per_case
 def budget_spans(case: Case) -> pd.DataFrame:
     """The table `budgets` with its periods filled in, and each one's `units`."""
     budgets = case.budgets
@@ -84,6 +85,7 @@ def trajectories(case: Case, of_cost: bool = False) -> dict[str, Trajectory]:
     return found
 
 
+@once_per_case
 def providers(case: Case) -> pd.Series:
     """The bus of each unit, plant and store, in this order."""
     return pd.concat(

@@ -12,14 +12,13 @@ from cases.case import Case
 from cases.combining.new_demand import demand_parts
 from cases.content import lacks_costs
 from cases.edits import source_name
-from cases.edits.additions import spelt_as
 from cases.errors import Findings, refuse, suggestion
 from cases.formats.foreign import refuse_foreign_bytes, refuse_foreign_text
 from cases.formats.native.workbook import read_sheets, tables_of
 from cases.parsing.column_map import Rule, Rules
 from cases.parsing.delimited import split_csv
 from cases.parsing.headings import read_heading
-from cases.parsing.names import squash
+from cases.parsing.names import spelt_as, squash
 from cases.parsing.sheets import Parsed, Sheet
 from cases.parsing.tables import parse_table
 from cases.parsing.text import decode, read_bytes

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from cases.content import CaseContent, device_names
-from cases.errors import Findings, refuse, suggestion
+from cases.errors import Findings, check_known, refuse, suggestion
 from cases.parsing.cells import BadCell, as_number, as_text, is_blank
 from cases.parsing.delimited import read_csv
-from cases.parsing.names import find_field
+from cases.parsing.names import find_field, spelt_as
 from cases.parsing.sheets import Sheet
 from cases.parsing.tables import parse_table
 from cases.schema import Table
@@ -79,8 +79,7 @@ def in_periods(
     case: CaseContent, unit: str, periods: Iterable[int] | None, column: str, value: float
 ) -> pd.DataFrame:
     name, chosen = as_text(unit), list(dict.fromkeys(case.periods if periods is None else periods))
-    if name not in case.units.index:
-        raise refuse(case.name, f"no unit is named '{name}'{suggestion(name, case.units.index)}")
+    check_known(case.name, "unit", [name], case.units.index)
     if outside := [period for period in chosen if period not in case.periods]:
         raise refuse(f"unit {name}", f"period {outside[0]} is not within 1-{len(case.periods)}")
     changes = pd.DataFrame({"unit": name, "period": chosen, column: value})
@@ -134,13 +133,10 @@ def committed(case: CaseContent, source: pd.DataFrame | str | os.PathLike[str]) 
 def find_pollutant(case: CaseContent, name: str) -> str:
     """In the case's own spelling."""
     known = list(case.emissions.pollutant.unique())
-    matches = (
-        [name] if name in known else [other for other in known if other.lower() == name.lower()]
-    )
-    if len(matches) != 1:
+    if not (found := spelt_as(name, known)):
         hint = f"; it has {', '.join(known)}" if known else "; it has no table emissions"
         raise refuse(case.name, f"no pollutant is named '{name}'{hint}")
-    return matches[0]
+    return found
 
 
 def with_pollutant(case: CaseContent, name: str, values: dict[str, Any]) -> pd.DataFrame:

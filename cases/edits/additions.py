@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from cases.content import CaseContent, device_names
-from cases.errors import Findings, refuse, suggestion
+from cases.errors import Findings, check_known, refuse, suggestion
 from cases.parsing.cells import BadCell, as_number, as_text
 from cases.parsing.column_map import Rule, Rules
 from cases.parsing.delimited import read_csv
+from cases.parsing.names import spelt_as
 from cases.parsing.tables import parse_table
 from cases.schema.fields import ALL_WIND, AVAILABILITY, SYSTEM_BUS
 from cases.timeseries.alignment import in_periods_of
@@ -45,12 +46,6 @@ def find_bus(case: CaseContent, bus: object) -> str | None:
         return found
     hint = suggestion(name, names) or f"; there are {listed(names, 5)}"
     raise refuse(case.name, f"no bus is named '{name}'{hint}")
-
-
-def spelt_as(title: str, names: pd.Index) -> str | None:
-    """The one name that this is, in any letter case."""
-    fitting = [title] if title in names else [n for n in names if n.casefold() == title.casefold()]
-    return fitting[0] if len(fitting) == 1 else None
 
 
 def is_wind(plants: pd.DataFrame) -> pd.Series:
@@ -163,9 +158,7 @@ def times(
 def scaled_wind(case: CaseContent, factor: float, farms: Iterable[str] | None) -> dict[str, Any]:
     plants, changes = case.renewables, case.renewable_periods
     names = wind_farms(case) if farms is None else [*dict.fromkeys(map(as_text, farms))]
-    for name in names:
-        if name not in plants.index:
-            raise refuse(case.name, f"no plant is named '{name}'{suggestion(name, plants.index)}")
+    check_known(case.name, "plant", names, plants.index)
     return {
         "renewables": times(plants, ["capacity_mw", "p_min_mw"], factor, names),
         "availability": times(case.availability, names, factor),

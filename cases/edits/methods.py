@@ -7,7 +7,7 @@ from typing import Any, Self
 from cases.content import CaseContent
 from cases.edits import additions
 from cases.edits.additions import Like, quantity
-from cases.errors import refuse, suggestion
+from cases.errors import check_known
 from cases.parsing.cells import as_text
 from cases.schema.fields import SYSTEM_BUS
 
@@ -108,9 +108,7 @@ class EditMethods(CaseContent):
         giving = table.index[(table.p_min_mw >= 0) & (table.p_max_mw > 0)]
         asked = giving if units is None else [units] if isinstance(units, str | int) else units
         names = [as_text(name) for name in asked]
-        for name in names:
-            if name not in table.index:
-                raise refuse(self.name, f"no unit is named '{name}'{suggestion(name, table.index)}")
+        check_known(self.name, "unit", names, table.index)
         table.loc[names, "loss_covered"] = True
         return self._changed(
             f"--cover-loss {'all' if units is None else ','.join(names)}", units=table

@@ -25,14 +25,13 @@ class Builder:
         """A row, and further rows for the periods in which a series leaves its first value."""
         key = {TABLES[table].key[0]: name}
         self.add(table, **key, **record, **{column: values[0] for column, values in series.items()})
+        self.add_changes(BY_PERIOD[table].name, series, **key)
+
+    def add_changes(self, table: str, series: Mapping[str, Sequence[Any]], **key: str) -> None:
+        """A row for each period, with the series that do not keep one value."""
         varying = {column: values for column, values in series.items() if len(set(values)) > 1}
         for period, cells in enumerate(zip(*varying.values(), strict=True), 1):
-            self.add(
-                BY_PERIOD[table].name,
-                **key,
-                period=period,
-                **dict(zip(varying, cells, strict=True)),
-            )
+            self.add(table, **key, period=period, **dict(zip(varying, cells, strict=True)))
 
     def add_plant(
         self,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.errors import Findings, InputError, Problem, refuse, suggestion
+from cases.errors import Findings, InputError, refuse, suggestion
 from cases.formats.field_table import FieldTable, by_field
 from cases.parsing.cells import BadCell, as_flag, as_number
 from cases.parsing.limits import MAX_NESTING
@@ -54,8 +54,8 @@ class Entry:
         self._children: list[Entry] = []
 
     def error(self, key: str | None, cause: str) -> InputError:
-        return InputError(
-            Problem(f"{self.source} ({self.path})" if self.path else self.source, cause, column=key)
+        return refuse(
+            f"{self.source} ({self.path})" if self.path else self.source, cause, column=key
         )
 
     def get(self, key: str, default: Any = REQUIRED) -> Any:

@@ -1,7 +1,7 @@
 """Find a field by its name, however that is spelt."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cache, lru_cache
 
 from cases.errors import nearest
@@ -41,6 +41,12 @@ def find_field(fields: Sequence[Field], name: object) -> Field | None:
     squashed = squash(name)
     exact = (field for field in fields if squash(field.name) == squashed)
     return next(exact, None) or next((f for f in fields if squashed in spellings(f)), None)
+
+
+def spelt_as(title: str, names: Collection[str]) -> str | None:
+    """The one name that this is, in any letter case."""
+    fitting = [title] if title in names else [n for n in names if n.casefold() == title.casefold()]
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def resembling(title: str, fields: Sequence[Field]) -> str | None:

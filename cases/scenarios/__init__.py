@@ -13,6 +13,7 @@ from cases.edits.additions import is_wind
 from cases.errors import Findings, refuse, suggestion
 from cases.formats.rts_gmlc import as_hourly_sheet
 from cases.parsing.limits import check_horizon
+from cases.parsing.names import spelt_as
 from cases.parsing.sheets import Parsed, Sheet
 from cases.parsing.tables import parse_table
 from cases.schema import Table
@@ -97,14 +98,13 @@ def read_series(case: Case, source: TableSource, findings: Findings) -> tuple[Pa
     known = case.renewables.index
     spelled: dict[str, str] = {}
     for title in parsed.frame.columns[len(SCENARIOS.fields) :]:
-        fitting = [title] if title in known else list(known[known.str.lower() == title.lower()])
-        if len(fitting) != 1:
+        if not (name := spelt_as(title, known)):
             hint = suggestion(title, [*known, "scenario", "probability"])
             findings.error(sheet.source, f"is not a plant of the case{hint}", column=title)
-        elif fitting[0] in spelled.values():
-            findings.error(sheet.source, f"is a second column for {fitting[0]}", column=title)
+        elif name in spelled.values():
+            findings.error(sheet.source, f"is a second column for {name}", column=title)
         else:
-            spelled[title] = fitting[0]
+            spelled[title] = name
     if not findings.problems and (parsed.frame.empty or not spelled):
         findings.error(sheet.source, "needs rows, and a column of MW for at least one plant")
     findings.raise_if_any()

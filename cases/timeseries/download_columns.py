@@ -72,7 +72,7 @@ class Choice:
             cause = f"is a download with no {'load' if self._is_load else 'wind'} in it"
             raise refuse(self._source, f"{cause}; it has {_quoted(titles)}")
         options = {
-            name: _ranked([t for t in kinds[kind] if t not in empty] or kinds[kind])
+            name: sorted([t for t in kinds[kind] if t not in empty] or kinds[kind], key=_rank)
             for kind, name in taken.items()
         }
         filled = {name: ranked[0] for name, ranked in options.items() if ranked[0] not in empty}
@@ -127,12 +127,8 @@ class Choice:
 
 
 def _rank(title: str) -> tuple[bool, bool]:
-    return bool(_DERIVED.search(title)), not _FORECAST.search(title)
-
-
-def _ranked(titles: Sequence[str]) -> list[str]:
     """Forecasts first, and what was imputed or adjusted last."""
-    return sorted(titles, key=_rank)
+    return bool(_DERIVED.search(title)), not _FORECAST.search(title)
 
 
 def _quoted(titles: Sequence[str]) -> str:

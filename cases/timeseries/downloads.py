@@ -11,7 +11,7 @@ from itertools import groupby, pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from cases.errors import Findings, InputError, Problem, refuse
+from cases.errors import Findings, refuse
 from cases.parsing import layout
 from cases.parsing.cells import as_text, is_blank
 from cases.parsing.quantities import quantity
@@ -130,7 +130,7 @@ def _with_units(source: str, titles: list[str], row: Row) -> list[str] | None:
             joined[at] = f"{title} ({unit})"
         elif not _UNIT.match(f"({unit})"):
             cause = f"gives the unit as {unit}, but the heading says MW"
-            raise InputError(Problem(source, cause, row[0], title))
+            raise refuse(source, cause, row[0], title)
     return joined
 
 

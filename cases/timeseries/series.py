@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from cases.errors import Findings, InputError, Problem, refuse
+from cases.errors import Findings, InputError, refuse
 from cases.parsing import layout
 from cases.parsing.cells import BadCell, as_number, as_text, is_blank
 from cases.parsing.headings import read_heading
@@ -85,7 +85,7 @@ class Series:
 
 
 def bad_time(sheet: Sheet, body: Sequence[Row], error: BadTime, column: str) -> InputError:
-    return InputError(Problem(sheet.source, str(error), body[error.position][0], column))
+    return refuse(sheet.source, str(error), body[error.position][0], column)
 
 
 def series_of(
@@ -119,7 +119,9 @@ def series_of(
         counter = titles.get(when.counter, "period")
         try:
             numbers = [as_number(cell) for cell in cells_at(body, when.counter)]
-            moments = counted_from_start(numbers, HOUR if is_hours(counter) else step)
+            moments = counted_from_start(
+                numbers, HOUR if HOUR_TITLE.fullmatch(squash(counter)) else step
+            )
         except (BadCell, OverflowError):
             return None
     else:
@@ -130,10 +132,6 @@ def series_of(
 
     rows: list[Row] = [(at, values(row)) for at, row in body]
     return Series(sheet, (number, values(header)), rows, moments, counter, when.in_utc)
-
-
-def is_hours(title: str) -> bool:
-    return bool(HOUR_TITLE.fullmatch(squash(title)))
 
 
 def _moments(cells: list[Any], zone: str | None, span: Span | None) -> list[datetime]:

@@ -46,6 +46,8 @@ class Draft:
             if not rows.to_numpy().any():
                 return
             rows = self[table][rows]
+        if rows.empty:
+            return
         for position, cells in zip(rows.index, rows.to_dict("records"), strict=True):
             self.reject_row(table, position, column, cause.format_map(cells))
 

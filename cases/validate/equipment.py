@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from cases.schema.fields import DEVICES, RENEWABLES
+from cases.schema.fields import BY_PERIOD, DEVICES, RENEWABLES, TABLES
 from cases.validate.draft import Draft
 
 ROUNDING_MW = 1e-6
@@ -19,6 +19,16 @@ def check_order(draft: Draft, table: str, low: str, high: str) -> None:
     frame = draft[table]
     cause = f"{{{low}:g}} is above {high}, {{{high}:g}}"
     draft.reject(table, frame[low] > frame[high], low, cause)
+
+
+def check_order_by_period(draft: Draft, table: str, low: str, high: str) -> None:
+    """In the table itself, and in each period that replaces either end."""
+    check_order(draft, table, low, high)
+    key, changes = TABLES[table].key[0], BY_PERIOD[table].name
+    usual, rows = draft[table].drop_duplicates(key).set_index(key), draft[changes]
+    rows = rows.fillna({end: rows[key].map(usual[end]) for end in (low, high)})
+    cause = f"{{{low}:g}} is above {high}, {{{high}:g}}"
+    draft.reject(changes, rows[rows[low] > rows[high]], low, cause)
 
 
 def check_units(draft: Draft) -> None:
@@ -123,13 +133,7 @@ def check_devices(draft: Draft) -> None:
             check_order(draft, "storage", low, high)
         _check_choices(draft)
     if draft.has("links"):
-        check_order(draft, "links", "p_min_mw", "p_max_mw")
-        rows, links = draft["link_periods"], draft["links"].drop_duplicates("link")
-        for end in ("p_min_mw", "p_max_mw"):
-            usual_mw = rows.link.map(links.set_index("link")[end])
-            rows = rows.assign(**{end: rows[end].where(rows[end].notna(), usual_mw)})
-        cause = "{p_min_mw:g} is above p_max_mw, {p_max_mw:g}"
-        draft.reject("link_periods", rows[rows.p_min_mw > rows.p_max_mw], "p_min_mw", cause)
+        check_order_by_period(draft, "links", "p_min_mw", "p_max_mw")
 
 
 def _check_choices(draft: Draft) -> None:

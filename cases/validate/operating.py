@@ -5,7 +5,7 @@ import numpy as np
 from cases.schema.fields import POLYNOMIAL_COST
 from cases.validate.costs import check_span
 from cases.validate.draft import Draft
-from cases.validate.equipment import ROUNDING_MW, check_order
+from cases.validate.equipment import ROUNDING_MW, check_order, check_order_by_period
 
 
 def check_operating_rules(draft: Draft) -> None:
@@ -73,19 +73,12 @@ def _check_planned_outages(draft: Draft) -> None:
 
 def _check_interfaces(draft: Draft) -> None:
     interfaces = draft["interfaces"]
-    check_order(draft, "interfaces", "min_mw", "max_mw")
+    check_order_by_period(draft, "interfaces", "min_mw", "max_mw")
     terms = [*draft["interface_branches"].interface, *draft["interface_units"].interface]
     cause = "'{interface}' has no row in interface_branches or interface_units"
     draft.reject("interfaces", interfaces[~interfaces.interface.isin(terms)], "interface", cause)
     twice = interfaces[interfaces.interface.isin(draft["branches"].branch)]
     draft.reject("interfaces", twice, "interface", "'{interface}' is also the name of a branch")
-    usual, rows = (
-        interfaces.drop_duplicates("interface").set_index("interface"),
-        draft["interface_periods"],
-    )
-    rows = rows.fillna({name: rows.interface.map(usual[name]) for name in ("min_mw", "max_mw")})
-    cause = "{min_mw:g} is above max_mw, {max_mw:g}"
-    draft.reject("interface_periods", rows[rows.min_mw > rows.max_mw], "min_mw", cause)
 
 
 def _check_budgets(draft: Draft) -> None:

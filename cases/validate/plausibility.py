@@ -25,7 +25,8 @@ def per_unit_advice(name: str, capacity_mw: float) -> str:
 def _check_scale(draft: Draft) -> None:
     demand, plants, doubt = draft["demand"], draft["renewables"], draft.findings.doubt
     source, peak_mw = draft.parsed("availability").source, demand.demand_mw.max()
-    large = plants[plants.capacity_mw >= LARGE_MW].set_index("plant").capacity_mw
+    sizes = zip(plants.plant, plants.capacity_mw, strict=True)
+    large = {name: mw for name, mw in sizes if mw >= LARGE_MW}
     low = [n for n, mw in large.items() if looks_per_unit(draft["availability"][n].to_numpy(), mw)]
     is_telling = len(large) <= _FEW or len(low) > 0.9 * len(large)  # or some just have a poor day
     for name in low[:_FEW] if is_telling else ():

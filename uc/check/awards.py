@@ -21,7 +21,7 @@ def _is_ready(case: Case, schedule: Schedule) -> np.ndarray:
     """Where a unit that is off has rested long enough to start, and is on no trajectory."""
     if case.settings["reserve_ignores_availability"]:
         return np.ones_like(schedule.on)
-    history = History(case.units, schedule, case.step_h)
+    history = History(case, schedule)
     rested_h = np.where(history.stops, 0, history.elapsed_h)
     has_rested = rested_h >= column(case.units, "min_down_h") - TOLERANCE_H
     return has_rested & (along_trajectories(case, schedule.on) == 0)
@@ -115,7 +115,7 @@ class Awards:
         """Returns the rows upward. Unless for ramping, an award counts half in the next period."""
         case, market, problem, count = self._case, self._market, self._problem, self._units
         units, limits = case.units, unit_profiles(case)
-        history, data = History(units, self._schedule, case.step_h), partial(column, units)
+        history, data = History(case, self._schedule), partial(column, units)
         p_mw, before_mw = self._p_mw[:count], history.previous_mw
         least_before_mw = np.hstack([limits.p_min_mw[:, :1], limits.p_min_mw[:, :-1]])
         up_mw, down_mw = (data(f"ramp_{way}_mw_per_h") * case.step_h for way in ("up", "down"))

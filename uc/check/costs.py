@@ -9,6 +9,7 @@ import numpy as np
 from cases.arrays.operating import HOURLY_COSTS, fuel_prices, has_hourly_costs
 from cases.arrays.profiles import available_mw, overridden, profile
 from cases.case import Case
+from cases.content import has_rows, once_per_case, rows_by_unit, rows_of
 from uc.check.devices import device_cost_per_h
 from uc.check.emissions import emission_per_h
 from uc.check.fuel import fuel_per_h
@@ -52,7 +53,7 @@ def compute_costs(
     reserves: Reserves,
 ) -> Costs:
     units, step_h = case.units, case.step_h
-    history = History(units, schedule, step_h)
+    history = History(case, schedule)
     curtailed_mw = available_mw(case) - schedule.renewable_mw
     running = hourly_cost_per_h(case, schedule.p_mw) * schedule.on
     return Costs(
@@ -110,31 +111,33 @@ def running_cost_per_h(case: Case, p_mw: np.ndarray) -> np.ndarray:
     """On each unit's own curve."""
     units = case.units
     cost = _curve(units, column(units, "p_min_mw"), p_mw)
-    points = case.cost_points.sort_values("p_mw")
-    at_mw, at_cost = points.p_mw.to_numpy(), points.cost.to_numpy()
-    for name, rows in points.groupby("unit").indices.items():
+    for name, points in rows_by_unit(case, "cost_points", "p_mw").items():
         unit = units.index.get_loc(name)
-        cost[unit] = np.interp(p_mw[unit], at_mw[rows], at_cost[rows])
-    for name, segments in case.cost_segments.groupby("unit"):
-        unit = units.index.get_loc(name)
+        cost[unit] = np.interp(p_mw[unit], [p.p_mw for p in points], [p.cost for p in points])
+    for unit, segments in _segments(case):
         cost[unit] = _segment_costs(segments, p_mw[unit]).min(axis=0)
     return cost
 
 
+@once_per_case
+def _segments(case: Case) -> list[tuple[int, Any]]:
+    """With the row of their unit."""
+    groups = case.cost_segments.groupby("unit") if has_rows(case, "cost_segments") else ()
+    return [(case.units.index.get_loc(name), segments) for name, segments in groups]
+
+
 def fuels_burnt(case: Case, schedule: Schedule) -> np.ndarray:
-    units, fuels = case.units, np.full(schedule.on.shape, "", dtype=object)
-    for name, segments in case.cost_segments.groupby("unit"):
-        unit = units.index.get_loc(name)
-        fuels[unit] = segments.fuel.to_numpy()[
-            _segment_costs(segments, schedule.p_mw[unit]).argmin(axis=0)
-        ]
+    fuels = np.full(schedule.on.shape, "", dtype=object)
+    for unit, segments in _segments(case):
+        cheapest = _segment_costs(segments, schedule.p_mw[unit]).argmin(axis=0)
+        fuels[unit] = segments.fuel.to_numpy()[cheapest]
     return np.where(schedule.on, fuels, "")
 
 
 def _emission_cost(case: Case, schedule: Schedule) -> np.ndarray:
     cost = np.zeros(schedule.on.shape)
     full_mw = column(case.units, "p_max_mw")
-    for rule in case.pollutants.itertuples():
+    for rule in rows_of(case, "pollutants"):
         price = rule.price
         if rule.price_penalty_factor:
             at_full = emission_per_h(case, rule.Index, full_mw)
@@ -146,7 +149,7 @@ def _emission_cost(case: Case, schedule: Schedule) -> np.ndarray:
 def _startup_cost(case: Case, off_h: np.ndarray) -> np.ndarray:
     units = case.units
     cost = np.repeat(column(units, "startup_cost"), off_h.shape[1], axis=1)
-    for step in case.startup_costs.sort_values("after_off_h").itertuples():
+    for step in rows_of(case, "startup_costs", "after_off_h"):
         unit = units.index.get_loc(step.unit)
         cost[unit, off_h[unit] >= step.after_off_h - TOLERANCE_H] = step.cost
     cooling_cost = column(units, "startup_cooling_cost")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cases.case import Case
+from cases.content import rows_of
 from uc.check.violation import Violation, excesses
 from uc.schedule import Schedule, column
 
@@ -29,13 +30,13 @@ def emitted(case: Case, schedule: Schedule) -> dict[str, np.ndarray]:
     """The mass of each pollutant, by unit and period."""
     return {
         name: emission_per_h(case, name, schedule.p_mw) * schedule.on * case.step_h
-        for name in case.emissions.pollutant.unique()
+        for name in dict.fromkeys(curve.pollutant for curve in rows_of(case, "emissions"))
     }
 
 
 def check_emissions(case: Case, schedule: Schedule) -> Iterator[Violation]:
     masses = emitted(case, schedule)
-    for rule in case.pollutants.itertuples():
+    for rule in rows_of(case, "pollutants"):
         mass = masses[rule.Index].sum(axis=0, keepdims=True)
         yield from excesses(
             "emission_cap",

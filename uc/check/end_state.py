@@ -17,7 +17,7 @@ _FOR_EVER_H = 1e9
 
 
 def end_state(case: Case, schedule: Schedule, period: int) -> EndState:
-    t, history = period - 1, History(case.units, schedule, case.step_h)
+    t, history = period - 1, History(case, schedule)
     on, switched = schedule.on[:, t], history.starts[:, t] | history.stops[:, t]
     for_h = np.minimum(np.where(switched, 0, history.elapsed_h[:, t]) + case.step_h, _FOR_EVER_H)
     return EndState(

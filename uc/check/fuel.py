@@ -26,7 +26,7 @@ def fuel_per_h(case: Case, p_mw: np.ndarray) -> np.ndarray:
 
 def fuel_burnt(case: Case, schedule: Schedule) -> np.ndarray:
     """By unit and period, starts included."""
-    history, names = History(case.units, schedule, case.step_h), case.units.index
+    history, names = History(case, schedule), case.units.index
     for_start = np.zeros(schedule.on.shape)
     for name, steps in startup_fuels(case).items():
         unit = names.get_loc(name)
@@ -40,7 +40,7 @@ def budget_use(case: Case, schedule: Schedule) -> np.ndarray:
     used = {
         "energy": schedule.p_mw * schedule.on * case.step_h,
         "fuel": fuel_burnt(case, schedule),
-        "starts": History(case.units, schedule, case.step_h).starts,
+        "starts": History(case, schedule).starts,
     }
     names, budgets = case.units.index, budget_spans(case).itertuples()
     return np.array(

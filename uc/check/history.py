@@ -1,14 +1,15 @@
 """What each unit did just before and after each period."""
 
 import numpy as np
-import pandas as pd
 
+from cases.case import Case
+from cases.content import shared_table
 from uc.schedule import Schedule, column
 
 
 class History:
-    def __init__(self, units: pd.DataFrame, schedule: Schedule, step_h: float) -> None:
-        on = schedule.on
+    def __init__(self, case: Case, schedule: Schedule) -> None:
+        units, on, step_h = shared_table(case, "units"), schedule.on, case.step_h
         status_h, initial_mw = column(units, "initial_status_h"), column(units, "initial_p_mw")
         unknown = np.isnan(status_h)
         was_on = np.hstack([np.where(unknown, on[:, :1], status_h > 0), on[:, :-1]])

@@ -14,7 +14,7 @@ from uc.schedule import Schedule, column
 
 def reactive_range_mvar(case: Case, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest reactive output of each source in each period."""
-    units = case.units.fillna({"q_min_mvar": -np.inf, "q_max_mvar": np.inf})
+    units = case.units[["q_min_mvar", "q_max_mvar"]].fillna({"q_min_mvar": -np.inf}).fillna(np.inf)
     others = converters(case).range_mvar(np.vstack([schedule.renewable_mw, schedule.device_mw]))
     low, high = (
         np.vstack([np.where(schedule.on, column(units, name), 0), more])

@@ -9,6 +9,7 @@ from cases.arrays.devices import devices
 from cases.arrays.operating import trajectories
 from cases.arrays.profiles import available_mw, firm_mw, unit_profiles
 from cases.case import Case
+from cases.content import has_rows, shared_table
 from uc.check.history import History
 from uc.check.loading import reactive_range_mvar
 from uc.check.violation import AC_TOLERANCE_MVA, TOLERANCE_H, Violation, excesses
@@ -16,15 +17,16 @@ from uc.schedule import Schedule, column
 
 
 def check_units(case: Case, schedule: Schedule) -> Iterator[Violation]:
-    history = History(case.units, schedule, case.step_h)
+    history = History(case, schedule)
     yield from _check_output(case, schedule, history)
     yield from _check_status(case, schedule, history)
-    yield from _check_zones(case, schedule)
+    if has_rows(case, "zones"):
+        yield from _check_zones(case, schedule)
     yield from _check_renewables(case, schedule)
 
 
 def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[Violation]:
-    units, on, p_mw = case.units, schedule.on, schedule.p_mw
+    units, on, p_mw = shared_table(case, "units"), schedule.on, schedule.p_mw
     names, data = list(units.index), partial(column, units)
 
     def limit(
@@ -86,7 +88,7 @@ def _check_output(case: Case, schedule: Schedule, history: History) -> Iterator[
 
 
 def _check_status(case: Case, schedule: Schedule, history: History) -> Iterator[Violation]:
-    units = case.units
+    units = shared_table(case, "units")
     names = list(units.index)
     for rule, switches, text in (
         ("min_up", history.stops, "stops after {elapsed} h, {amount} short of its minimum up"),
@@ -148,8 +150,8 @@ def along_trajectories(case: Case, on: np.ndarray, of_cost: bool = False) -> np.
 
 def reserve_mw(case: Case, schedule: Schedule) -> np.ndarray:
     """What each unit could add to its output in each period."""
-    units = case.units
-    history, data = History(units, schedule, case.step_h), partial(column, units)
+    units = shared_table(case, "units")
+    history, data = History(case, schedule), partial(column, units)
     reach_mw = unit_profiles(case).p_max_mw
     for applies, limit_mw in (
         (history.stays_on, history.previous_mw + data("ramp_up_mw_per_h") * case.step_h),

@@ -85,9 +85,8 @@ class Budgets(Family):
 
     def price(self, form: Formulation, pricing: Pricing) -> None:
         """A total is listed under its first period. A cap on starts has no price at the margin."""
-        budgets = budget_spans(form.case) if has_rows(form.case, "budgets") else None
         for (name, _, _, period), dual in pricing.of(BUDGET).items():
-            assert budgets is not None
+            budgets = budget_spans(form.case)
             if dual < -MIN_PRICE and (unit := _PRICE_UNITS.get(budgets.counts[name])):
                 t = period or int(budgets.first_period[name])
                 pricing.limits.append(ShadowPrice(t, "budget", name, "", -dual, unit))

@@ -8,10 +8,9 @@ from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from cases.arrays.operating import HOURLY_COSTS, fuel_curves, fuel_prices, has_hourly_costs
 from cases.case import Case
+from cases.content import rows_by_unit, rows_of
 
 _SAME_MW = 1e-6
 
@@ -73,11 +72,11 @@ class Curves(NamedTuple):
 
 
 def unit_pieces(case: Case) -> dict[str, Curves]:
-    points = rows_by_unit(case.cost_points.sort_values("p_mw"))
-    segments = rows_by_unit(case.cost_segments.sort_values("from_mw"))
-    zones = rows_by_unit(case.zones)
+    points = rows_by_unit(case, "cost_points", "p_mw")
+    segments = rows_by_unit(case, "cost_segments", "from_mw")
+    zones = rows_by_unit(case, "zones")
     pieces, hourly = {}, _Hourly(case) if has_hourly_costs(case) else None
-    for unit in case.units.itertuples():
+    for unit in rows_of(case, "units"):
         if unit.Index in points:
             curve = _through_points(points[unit.Index])
         elif unit.Index in segments:
@@ -104,16 +103,16 @@ class _Hourly:
     def __init__(self, case: Case) -> None:
         self._periods, self._fuel_curves = case.periods, fuel_curves(case)
         self._prices = dict(zip(case.units.index, fuel_prices(case).tolist(), strict=True))
-        self._offers = rows_by_unit(case.offers.sort_values("p_mw"))
-        self._terms = rows_by_unit(case.unit_periods.dropna(subset=HOURLY_COSTS, how="all"))
+        self._offers = rows_by_unit(case, "offers", "p_mw")
+        self._terms = rows_by_unit(case, "unit_periods")
 
     def curves(self, unit: Any, usual: list[Piece]) -> list[list[Piece]]:
         """One for each period, or just one for all."""
         name, own = unit.Index, {}
         for row in self._terms.get(name, ()):
             given = {key.removeprefix("cost_"): getattr(row, key) for key in HOURLY_COSTS}
-            given = {key: value for key, value in given.items() if not math.isnan(value)}
-            own[row.period] = [replace(piece, **given) for piece in usual]
+            if given := {key: value for key, value in given.items() if not math.isnan(value)}:
+                own[row.period] = [replace(piece, **given) for piece in usual]
         points = defaultdict(list)
         for row in self._offers.get(name, ()):
             points[row.period].append(row)
@@ -133,13 +132,6 @@ class _Hourly:
             for fuel in _clipped(costs, unit.p_min_mw, unit.p_max_mw)
             for piece in _within(curve, fuel.low_mw, fuel.high_mw)
         ]
-
-
-def rows_by_unit(table: pd.DataFrame) -> dict[str, list[Any]]:
-    rows: dict[str, list[Any]] = {}
-    for row in table.itertuples():
-        rows.setdefault(row.unit, []).append(row)
-    return rows
 
 
 def _polynomial(low_mw: float, high_mw: float, row: Any) -> Piece:

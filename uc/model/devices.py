@@ -11,6 +11,7 @@ from pyomo.core import Reals
 from cases.arrays.devices import devices
 from cases.arrays.profiles import profile
 from cases.case import Case
+from cases.content import rows_of
 from uc.lp.program import RowKind
 from uc.model.family import (
     Coupling,
@@ -45,7 +46,7 @@ class Devices(Family):
             form.costs += [form.step_h * values[t - 1] * injected[name, t] for t in form.periods]
         transfer = form.constraints(TRANSFER)
         columns = (profile(case, "links", name).tolist() for name in ("loss_share", "cost_linear"))
-        for link, shares, costs in zip(case.links.itertuples(), *columns, strict=True):
+        for link, shares, costs in zip(rows_of(case, "links"), *columns, strict=True):
             for t, share, cost in zip(form.periods, shares, costs, strict=True):
                 start, end = injected[f"{link.Index}:from", t], injected[f"{link.Index}:to", t]
                 transfer[link.Index, t] = (1 - share) * start + end == -link.loss_mw

@@ -10,8 +10,8 @@ from typing import Any
 from pyomo.core import quicksum
 
 from cases.case import Case
+from cases.content import rows_by_unit, rows_of
 from uc.model.caps import cap_rule
-from uc.model.curves import rows_by_unit
 from uc.model.family import (
     Coupling,
     Family,
@@ -27,15 +27,15 @@ EMISSION_CAP = cap_rule("emission_cap", "emissions of {}")
 
 class Emissions(Family):
     def build(self, form: Formulation) -> None:
-        rules = form.case.pollutants.to_dict("index")
-        cap = form.constraints(EMISSION_CAP)
-        for name, curves in form.case.emissions.groupby("pollutant", sort=False):
+        rules = {rule.Index: rule._asdict() for rule in rows_of(form.case, "pollutants")}
+        cap, curves = form.constraints(EMISSION_CAP), rows_of(form.case, "emissions")
+        for name in dict.fromkeys(curve.pollutant for curve in curves):
             if name not in rules and name != form.options.minimize:
                 continue
             rule = rules.get(name, {})
             terms: dict[int, list[Any]] = {t: [] for t in form.periods}
-            for curve in curves.itertuples():
-                if (unit := form.units.get(curve.unit)) is None:
+            for curve in curves:
+                if curve.pollutant != name or (unit := form.units.get(curve.unit)) is None:
                     continue
                 price = emission_price(rule, unit, curve)
                 for t in form.periods:
@@ -54,9 +54,11 @@ class Emissions(Family):
         if not len(rules) and options.minimize in ("cost", "loss"):
             return
         by_totals = Shortcut.AGGREGATION | Shortcut.LAGRANGIAN
-        counted = case.emissions.pollutant.isin([*rules.index, options.minimize])
-        curves, by_name = rows_by_unit(case.emissions[counted]), rules.price_penalty_factor.any()
-        own = {g: sorted(curves.get(g, ()), key=lambda c: c.pollutant) for g in case.units.index}
+        counted, by_name = {*rules.index, options.minimize}, rules.price_penalty_factor.any()
+        curves = rows_by_unit(case, "emissions", "pollutant")
+        own = {
+            g: [c for c in curves.get(g, ()) if c.pollutant in counted] for g in case.units.index
+        }
         traits = [tuple(curve[2:] for curve in found) for found in own.values()]
         # Squares and a unit's own price cannot be told from totals, but survive a swap.
         names = [g if by_name or any(c.quadratic for c in own[g]) else "" for g in own]

@@ -10,8 +10,9 @@ import numpy as np
 from cases.arrays.devices import devices
 from cases.arrays.profiles import UnitProfiles, bus_loads, profile, unit_profiles
 from cases.case import Case
+from cases.content import rows_by_unit, rows_of
 from cases.schema.fields import UNLIMITED_MW
-from uc.model.curves import Curves, Piece, is_convex, rows_by_unit, unit_pieces
+from uc.model.curves import Curves, Piece, is_convex, unit_pieces
 
 
 class Restriction(NamedTuple):
@@ -93,7 +94,7 @@ class Unit:
 
 def build_fleet(case: Case) -> list[Unit]:
     pieces = unit_pieces(case)
-    steps = rows_by_unit(case.startup_costs.sort_values("after_off_h"))
+    steps = rows_by_unit(case, "startup_costs", "after_off_h")
     profiles = unit_profiles(case)
     if (unlimited := profiles.p_max_mw >= UNLIMITED_MW).any():
         # Times HiGHS's tolerance on a binary, the stand-in would give a whole MW while off.
@@ -101,7 +102,7 @@ def build_fleet(case: Case) -> list[Unit]:
         profiles = replace(profiles, p_max_mw=np.where(unlimited, ample_mw, profiles.p_max_mw))
     return [
         _unit(row, case, pieces[row.Index], steps.get(row.Index, []), profiles, position)
-        for position, row in enumerate(case.units.itertuples())
+        for position, row in enumerate(rows_of(case, "units"))
     ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from cases.arrays.profiles import available_mw, firm_mw, profile
 from cases.case import Case
+from cases.content import rows_of
 from uc.model.family import (
     Coupling,
     Family,
@@ -26,7 +27,7 @@ class Renewables(Family):
         profiles = np.stack(
             [firm_mw(case), available_mw(case), profile(case, "renewables", "cost_linear")], axis=-1
         )
-        for plant, rows in zip(case.renewables.itertuples(), profiles.tolist(), strict=True):
+        for plant, rows in zip(rows_of(case, "renewables"), profiles.tolist(), strict=True):
             for t, (least_mw, offered_mw, price) in zip(form.periods, rows, strict=True):
                 used = output[plant.Index, t]
                 used.bounds = least_mw, offered_mw

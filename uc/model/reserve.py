@@ -18,6 +18,7 @@ from pyomo.core import quicksum
 from cases.arrays.profiles import unit_profiles
 from cases.arrays.reserves import plain_reserves
 from cases.case import Case
+from cases.content import rows_of
 from uc.lp.program import RowKind
 from uc.model.family import (
     FIXED,
@@ -158,15 +159,13 @@ def _holders(case: Case) -> dict[str, dict[str, float]]:
     That is infinite where its ramp within the response time covers its whole range.
     """
     reserves, required_mw = plain_reserves(case)
-    needed = reserves[required_mw.any(axis=1)]
-    eligible = case.reserve_units[case.reserve_units.reserve.isin(needed.index)]
-    units = case.units.loc[eligible.unit]
-    minutes = needed.response_minutes[eligible.reserve].to_numpy()
-    most_mw = units.ramp_up_mw_per_h.to_numpy() / 60 * minutes
-    most_mw[~(most_mw < (units.p_max_mw - units.p_min_mw).to_numpy())] = math.inf
+    minutes = reserves.response_minutes[required_mw.any(axis=1)].to_dict()
+    units = {unit.Index: unit for unit in rows_of(case, "units")}
     held: dict[str, dict[str, float]] = defaultdict(dict)
-    for g, name, mw in zip(eligible.unit, eligible.reserve, most_mw.tolist(), strict=True):
-        held[g][name] = mw
+    for row in (row for row in rows_of(case, "reserve_units") if row.reserve in minutes):
+        unit = units[row.unit]
+        mw = unit.ramp_up_mw_per_h / 60 * minutes[row.reserve]
+        held[row.unit][row.reserve] = mw if mw < unit.p_max_mw - unit.p_min_mw else math.inf
     return {g: dict(sorted(own.items())) for g, own in held.items()}
 
 

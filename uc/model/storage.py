@@ -16,6 +16,7 @@ from pyomo.core import Binary
 
 from cases.arrays.profiles import profile
 from cases.case import Case
+from cases.content import rows_of
 from cases.schema.fields import BY_PERIOD
 from uc.lp.program import RowKind
 from uc.model.family import (
@@ -62,7 +63,7 @@ class Storage(Family):
             f.name: profile(case, "storage", f.name).tolist()
             for f in BY_PERIOD["storage"].fields[2:]
         }
-        for k, store in enumerate(case.storage.itertuples()):
+        for k, store in enumerate(rows_of(case, "storage")):
             last = model.level_mwh[store.Index, len(form.periods)]
             before = last if store.cyclic else store.initial_mwh
             for t in form.periods:
@@ -105,8 +106,7 @@ class Storage(Family):
                 before.setub(min(before.ub, store.end_max_mwh))
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
-        if len(case.storage):
-            yield Coupling("storage, links or flexible loads", Shortcut.BY_TOTALS)
+        """Beyond that of `Devices`."""
         if case.storage.cyclic.any():  # a window begins at one level, where the case may choose
             yield Coupling("a cyclic store", Shortcut.BY_TOTALS & ~Shortcut.FIRST_WINDOW)
 

@@ -4,12 +4,12 @@ a[t] >= (start-up minimum - p_min) v[t]         a[t-1] >= (shut-down minimum - p
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cases.case import Case
-from cases.content import once_per_case
+from cases.content import rows_of
 from uc.model.family import Coupling, Family, Rule, Shortcut
 from uc.model.formulation import Formulation, is_known
 from uc.options import Options
@@ -17,19 +17,18 @@ from uc.options import Options
 SWITCHING_MINIMUM = Rule("switching_minimum", 1.0, unit="MW")
 
 
-@once_per_case
-def _concerned(case: Case) -> pd.DataFrame:
-    units = case.units
-    return units[np.fmax(units.startup_min_mw, units.shutdown_min_mw) > units.p_min_mw]
+def _concerned(case: Case) -> list[Any]:
+    units = rows_of(case, "units")
+    return [u for u in units if u.startup_min_mw > u.p_min_mw or u.shutdown_min_mw > u.p_min_mw]
 
 
 class SwitchingMinima(Family):
     def build(self, form: Formulation) -> None:
         # The single-unit subproblems leave these rows out, which keeps their bound valid.
-        if form.is_pooled or (units := _concerned(form.case)).empty:
+        if form.is_pooled or not (units := _concerned(form.case)):
             return
         rows = form.constraints(SWITCHING_MINIMUM)
-        for unit in units[units.index.isin(form.terms)].itertuples():
+        for unit in (unit for unit in units if unit.Index in form.terms):
             terms = form.terms[unit.Index]
             above = [unit.initial_p_mw - unit.p_min_mw, *terms.above[1:]]
             for t in form.periods:
@@ -44,6 +43,6 @@ class SwitchingMinima(Family):
                         rows[unit.Index, phase, t] = excess + form.nothing >= 0
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:
-        if len(concerned := _concerned(case).index):
+        if concerned := {unit.Index for unit in _concerned(case)}:
             traits = [g if g in concerned else "" for g in case.units.index]
             yield Coupling("a least output at starts or stops", Shortcut.BY_TOTALS, traits)

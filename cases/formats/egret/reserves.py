@@ -101,14 +101,6 @@ def _add_offer(model: EgretModel, product: str, name: str, entry: Entry) -> None
         series["cost"] = model.series(entry, "supplemental_cost", 0)
         if entry.flag("supplemental_start", False):
             series["offline_mw"] = model.series(entry, "supplemental_non_spinning_capacity", 0)
-    varying = {key: values for key, values in series.items() if len(set(values)) > 1}
-    usual = {key: None if key in varying else values[0] for key, values in series.items()}
+    usual = {key: values[0] if len(set(values)) == 1 else None for key, values in series.items()}
     model.built.add("reserve_offers", product=product, unit=name, **usual)
-    for period, cells in enumerate(zip(*varying.values(), strict=True), 1):
-        model.built.add(
-            "reserve_offer_periods",
-            product=product,
-            unit=name,
-            period=period,
-            **dict(zip(varying, cells, strict=True)),
-        )
+    model.built.add_changes("reserve_offer_periods", series, product=product, unit=name)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cases.case import Case
-from cases.errors import Findings, InputError, refuse
+from cases.errors import Findings, refuse, refusing
 from cases.formats.native.folder import match_tables
 from cases.parsing.cells import Percent, as_text, is_blank
 from cases.parsing.limits import check_bytes, check_horizon
@@ -23,7 +23,8 @@ def read_sheets(data: bytes, source: str, findings: Findings) -> dict[str, Sheet
     """By title. A formula gives the value that was saved with it, and is never evaluated."""
     import openpyxl
 
-    try:
+    # openpyxl raises many kinds on a damaged file
+    with refusing(source, "is not a readable .xlsx workbook: {}"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_bytes(source, sum(member.file_size for member in archive.infolist()))
         with warnings.catch_warnings(action="ignore"):
@@ -37,10 +38,6 @@ def read_sheets(data: bytes, source: str, findings: Findings) -> dict[str, Sheet
                 )
                 for page in values.worksheets
             }
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises many kinds on a damaged file
-        raise refuse(source, f"is not a readable .xlsx workbook: {error}") from None
     return {title: sheet for title, sheet in sheets.items() if sheet.rows}
 
 

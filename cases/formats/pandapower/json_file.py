@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cases.case import Case
-from cases.errors import Findings, InputError, refuse
+from cases.errors import Findings, refuse, refusing
 from cases.formats.documents import parse_json
 from cases.formats.pandapower.net import read_pandapower
 from cases.formats.pandapower.tables import empty_net
@@ -25,7 +25,9 @@ def read_pandapower_json(data: dict[str, Any], source: str, name: str, findings:
     content = data.get("_object", data)
     content = parse_json(content, source) if isinstance(content, str) else content
     net = copy.deepcopy(empty_net())
-    try:
+    with refusing(
+        source, "is not a pandapower network: {!r}", AttributeError, KeyError, TypeError, ValueError
+    ):
         for key, item in content.items():
             if key in ("f_hz", "sn_mva"):  # a NumPy number is saved inside an object
                 net[key] = float(item["_object"] if isinstance(item, dict) else item)
@@ -38,10 +40,6 @@ def read_pandapower_json(data: dict[str, Any], source: str, name: str, findings:
             ):
                 net[key] = _table(item, source)
         _update(net, source, findings)
-    except InputError:
-        raise
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise refuse(source, f"is not a pandapower network: {error!r}") from None
     return read_pandapower(net, source, name, findings)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cases.case import Case
-from cases.errors import Findings, InputError, refuse
+from cases.errors import Findings, refuse, refusing
 from cases.formats.builder import Builder
 from cases.formats.pandapower.costs import NetCosts
 from cases.formats.pandapower.fields import check_fields
@@ -25,14 +25,14 @@ def read_pandapower(net: Any, source: str, name: str, findings: Findings) -> Cas
     level = logger.level
     logger.setLevel(logging.ERROR)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        # pandapower raises many kinds on an incomplete net.
+        with (
+            warnings.catch_warnings(action="ignore"),
+            refusing(source, "pandapower cannot build this grid: {!r}"),
+        ):
             _check_references(net, source)
             check_fields(net, built)
             _Elements(net, built).add_all()
-    except InputError:
-        raise
-    except Exception as error:  # pandapower raises many kinds on an incomplete net
-        raise refuse(source, f"pandapower cannot build this grid: {error!r}") from None
     finally:
         logger.setLevel(level)
     return built.case(name=net.name or name, base_mva=net.sn_mva, source=PANDAPOWER)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from cases.errors import InputError, Problem
+from cases.errors import InputError, refuse
 from cases.formats.builder import Builder
 from cases.formats.field_table import by_field
 from cases.formats.psse.fields import FIELDS
@@ -61,7 +61,7 @@ class Grid:
         self._remarks[cause].append(name)
 
     def fault(self, record: Record, column: str, cause: str) -> InputError:
-        return InputError(Problem(self.built.source, cause, record.row, column))
+        return refuse(self.built.source, cause, record.row, column)
 
     def report(self) -> None:
         for cause, names in self._remarks.items():

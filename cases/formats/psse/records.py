@@ -58,7 +58,7 @@ def _read_without_revision(lines: list[tuple[int, str]], source: str, header: Re
     fitting = [parser for parser in fitting if parser.records["generator"]]
     if len(fitting) != 1:
         cause = "is a PSS/E RAW file whose revision cannot be told; write it as the third field"
-        raise InputError(Problem(source, cause, header.row, "REV"))
+        raise refuse(source, cause, header.row, "REV")
     cause = f"names no revision, and is read as revision {fitting[0].revision}"
     fitting[0].warnings.insert(0, str(Problem(source, cause)))
     return fitting[0]
@@ -222,7 +222,7 @@ class _Parser:
     def _fault(self, record: Record, column: str, cause: str) -> InputError:
         place = f"{_words(record.kind)} data of a PSS/E RAW file"
         place += f" of revision {self.revision}" * (record.kind != "header")
-        return InputError(Problem(self._source, f"{cause}, in the {place}", record.row, column))
+        return refuse(self._source, f"{cause}, in the {place}", record.row, column)
 
     def _cut_short(self, kind: str) -> InputError:
         cause = f"is a PSS/E RAW file that ends in the middle of its {_words(kind)} data"

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.errors import Findings, InputError, refuse
+from cases.errors import Findings, refuse, refusing
 from cases.formats.pypsa.tables import COMPONENTS, Block, NetworkTables, heading
 from cases.parsing import layout
 from cases.parsing.cells import as_text, decimal_marks
@@ -153,12 +153,9 @@ def _block(
 
 
 def from_netcdf(data: bytes, source: str, name: str, findings: Findings) -> NetworkTables:
-    try:
+    # HDF5 raises many kinds on a damaged file
+    with refusing(source, "is not a readable netCDF file: {}"):
         arrays = _arrays(data, source)
-    except InputError:
-        raise
-    except Exception as error:  # HDF5 raises many kinds on a damaged file
-        raise refuse(source, f"is not a readable netCDF file: {error}") from None
     if "buses_i" not in arrays:
         cause = "is a netCDF or HDF5 file, but no PyPSA network as export_to_netcdf writes one"
         raise refuse(source, cause)

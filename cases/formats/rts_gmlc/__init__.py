@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cases.case import Case
-from cases.errors import InputError, refuse
+from cases.errors import refuse, refusing
 from cases.formats.rts_gmlc.data_set import POINTERS, DataSet
 from cases.formats.rts_gmlc.files import as_hourly_sheet
 from cases.formats.rts_gmlc.generators import add_generators
@@ -23,14 +23,12 @@ def read_rts_gmlc(folder: Path, span: Span | None) -> Case:
     if span and span.day:
         raise refuse("date", f"'{span.day}' is not a date such as 2020-07-06")
     day = span.start.date() if span and span.start else None
-    try:
+    misfits = ValueError, TypeError, IndexError, ZeroDivisionError
+    with (
+        refusing(folder, "the column or entry {} is missing", KeyError),
+        refusing(folder, "does not follow the RTS-GMLC format: {}", *misfits),
+    ):
         return _read(DataSet(folder, day, (span and span.hours) or 24))
-    except InputError:
-        raise
-    except KeyError as error:
-        raise refuse(folder, f"the column or entry {error} is missing") from None
-    except (ValueError, TypeError, IndexError, ZeroDivisionError) as error:
-        raise refuse(folder, f"does not follow the RTS-GMLC format: {error}") from None
 
 
 def _read(data: DataSet) -> Case:

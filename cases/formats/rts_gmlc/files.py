@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.errors import Findings, InputError, Problem, refuse
+from cases.errors import Findings, InputError, refuse
 from cases.formats.field_table import FieldTable
 from cases.parsing.cells import BadCell, as_number, as_text, decimal_marks, is_blank
 from cases.parsing.delimited import read_csv
@@ -53,7 +53,7 @@ class SourceTable:
         self.mark = sheet.usual_decimal_mark or (marks.pop() if len(marks) == 1 else None)
 
     def error(self, cause: str, column: str | None = None) -> InputError:
-        return InputError(Problem(self.source, cause, self.header_number, column))
+        return refuse(self.source, cause, self.header_number, column)
 
     def check_fields(self, fields: FieldTable, kind: str, findings: Findings) -> None:
         """Holds the columns against the format's table. The first column names the rows."""
@@ -109,7 +109,7 @@ class SourceRow:
         self.table, self.number, self.cells = table, number, cells
 
     def error(self, column: str, cause: str) -> InputError:
-        return InputError(Problem(self.table.source, cause, self.number, column))
+        return refuse(self.table.source, cause, self.number, column)
 
     def text(self, column: str, default: str | None = None) -> str:
         """With a default, the column may be missing or blank."""

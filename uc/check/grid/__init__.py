@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,8 +26,6 @@ from uc.check.violation import (
 )
 from uc.options import Options
 from uc.schedule import Schedule
-
-_ByPeriod = TypeVar("_ByPeriod", Loading, Flow)
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ def replay(case: Case, schedule: Schedule, options: Options) -> Replay:
     loadings = [_loading(case, own, schedule, options).periods(at) for own, at in groups]
     flows = [power_flow(own, part, ac) for own, part in zip(day.grids, loadings, strict=True)]
     order = np.argsort(np.concatenate([periods for _, periods in groups]))
-    loading, flow = _in_order(loadings, order), _in_order(flows, order)
+    loading, flow = Loading.joined(loadings).periods(order), Flow.joined(flows).periods(order)
     excessive = list(check_branches(grid, flow, ac, day.limit_mva))
     outages = [Outages(case, DcNetwork(own)) for own in day.grids if options.n_1]
     for of_topology, (_, periods) in zip(outages, groups, strict=False):
@@ -100,12 +97,6 @@ def _loading(case: Case, grid: Grid, schedule: Schedule, options: Options) -> Lo
     # Losses by formula have no place in the grid, and are drawn at the reference bus.
     lost_mw = is_reference * formula_loss_mw(case, schedule, options)
     return replace(loading, load_mw=loading.load_mw + lost_mw)
-
-
-def _in_order(parts: list[_ByPeriod], order: np.ndarray) -> _ByPeriod:
-    arrays = zip(*(vars(part).values() for part in parts), strict=True)
-    joined: list[Any] = [None if a[0] is None else np.hstack(a)[..., order] for a in arrays]
-    return type(parts[0])(*joined)
 
 
 def in_periods(violations: Iterable[Violation], periods: np.ndarray) -> list[Violation]:

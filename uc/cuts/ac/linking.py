@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from network.dc import idle_angles_rad
 from network.grid import Grid, energised_buses
 from uc.lp.parts import Part
 from uc.lp.program import ABSENT, Program
@@ -107,10 +106,6 @@ class Linking:
         parts = [*vars(self.grid.controls).values(), self.live]
         parts += [getattr(self.grid, f.name) for f in fields(Grid) if f.name not in _NO_PHYSICS]
         return hashlib.sha256(repr([np.asarray(p).tolist() for p in parts]).encode()).hexdigest()
-
-    def idle_pu(self) -> np.ndarray:
-        """Complex voltages to start from."""
-        return np.exp(1j * idle_angles_rad(self.grid))
 
     def within(self, part: Part, periods: np.ndarray) -> "Linking":
         injection, overload = (part.of(c[..., periods]) for c in (self.injection, self.overload))

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from cases.edits.additions import spelt_as
 from cases.errors import suggestion
 from cases.parsing.cells import as_text
+from cases.parsing.names import spelt_as
 
 
 class ByElement(pd.DataFrame):

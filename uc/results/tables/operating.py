@@ -6,6 +6,7 @@ import pandas as pd
 from cases.arrays.operating import budget_spans, providers
 from cases.arrays.profiles import profile
 from cases.case import Case
+from cases.content import has_rows
 from uc.check import CheckedSchedule
 from uc.check.fuel import budget_use
 from uc.results.tables.schedule import long_table
@@ -29,7 +30,8 @@ def operating_tables(
             max_mw=limits.max_mw,
             shadow_price=_shadow_prices(prices, "interface", limits.names, periods),
         ).replace([np.inf, -np.inf], np.nan)
-    if len(budgets := budget_spans(case)):
+    if has_rows(case, "budgets"):
+        budgets = budget_spans(case)
         used, t = budget_use(case, checked.schedule), np.array(case.periods)
         in_span = (t >= budgets[["first_period"]].to_numpy()) & (
             t <= budgets[["last_period"]].to_numpy()

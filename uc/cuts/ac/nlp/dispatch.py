@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from network.dc import idle_angles_rad
 from uc.cuts.ac.linking import Linking
 from uc.cuts.ac.nlp.equations import AcState
 from uc.cuts.ac.nlp.opf import Job, OutageCopy, Solved, solve_job
@@ -66,7 +67,9 @@ class AcDispatcher:
         self._linking, self._period, self._solvers = linking, period, solvers
         self.is_apart, self._every = is_apart, np.arange(linking.injection.shape[-1])
         self.watched = np.zeros(len(linking.used), dtype=bool)
-        self._voltage_pu = np.outer(linking.idle_pu(), np.ones(len(self._every)))
+        self._voltage_pu = np.outer(
+            np.exp(1j * idle_angles_rad(linking.grid)), np.ones(len(self._every))
+        )
         self._earlier: deque[AcDay] = deque(maxlen=_DAYS_KEPT)
         self._second = second_core.helper_for(solve_job, solvers) if is_apart else None
 

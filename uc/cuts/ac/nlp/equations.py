@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from network.dc import idle_angles_rad
+from network.periods import ByPeriod
 from uc.cuts.ac.linking import Linking, with_band
 from uc.lp.program import ABSENT, Definition, Program, RowKind, SolverPoint, values
 
@@ -17,7 +18,7 @@ SLACK_TOLERANCE_MVA = 1e-3
 
 
 @dataclass(frozen=True)
-class AcState:
+class AcState(ByPeriod):
     """An optimal power flow, with the period last. Its duals are in $ per period."""
 
     voltage_pu: np.ndarray
@@ -54,14 +55,6 @@ class AcState:
         """By period, whether it needs slack."""
         amounts = np.vstack([*np.abs(self.slack), self.forbidden_overload_mva])
         return amounts.max(axis=0) > SLACK_TOLERANCE_MVA
-
-    def periods(self, which: Any) -> "AcState":
-        return AcState(*(part[..., which] for part in vars(self).values()))
-
-    @classmethod
-    def joined(cls, states: list["AcState"]) -> "AcState":
-        parts = zip(*(vars(state).values() for state in states), strict=True)
-        return cls(*(np.concatenate(part, axis=-1) for part in parts))
 
 
 class PowerFlow:
