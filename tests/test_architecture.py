@@ -24,15 +24,10 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_no_folder_but_the_model_has_more_than_twenty_files():
-    files = (file for name in ("uc", "network", "cases") for file in (ROOT / name).rglob("*.py"))
+    tops = "uc", "network", "cases", "tests", "benchmarks"
+    files = (file for name in tops for file in (ROOT / name).rglob("*.py"))
     counts = Counter(file.parent.relative_to(ROOT).as_posix() for file in files)
     assert {folder for folder, count in counts.items() if count > 20} <= {"uc/model"}
-
-
-def test_no_folder_but_the_models_has_more_than_20_python_files():
-    tops = "uc", "network", "cases", "tests"
-    sizes = Counter(file.parent for top in tops for file in (ROOT / top).rglob("*.py"))
-    assert {folder for folder, files in sizes.items() if files > 20} == {ROOT / "uc" / "model"}
 
 
 def test_each_kind_of_device_has_a_range_and_rules_for_the_checker():

@@ -136,8 +136,8 @@ def _carried(name: str, frame: pd.DataFrame, shares: Any, case: Case, source: st
         )
         raise refuse(source, cause)
     if name == "reserve":  # a requirement must hold throughout a longer period
-        most_mw = (shares > 0).multiply(frame.reserve_mw.to_numpy()).max(axis=1)
-        return pd.DataFrame({"reserve_mw": most_mw.toarray().ravel()})
+        max_mw = (shares > 0).multiply(frame.reserve_mw.to_numpy()).max(axis=1)
+        return pd.DataFrame({"reserve_mw": max_mw.toarray().ravel()})
     if is_series:
         periods = pd.RangeIndex(1, count + 1, name="period")
         return pd.DataFrame(np.round(shares @ frame.to_numpy(), 9), periods, frame.columns)

@@ -140,9 +140,9 @@ def read_scenarios(case: Case, source: TableSource) -> Scenarios:
     reject(rows.duplicated(["scenario", "period"]), "period", "repeats an earlier row's period")
     differs = (rows.probability - rows.scenario.map(stated)).abs() > 1e-9
     reject(differs, "probability", "differs from an earlier row of this scenario")
-    for plant, most_mw in capacity_mw.items():
-        cause = f"is above the plant's capacity of {most_mw:g} MW"
-        reject(rows[plant] > most_mw + _ROUNDING_MW, plant, cause)
+    for plant, max_mw in capacity_mw.items():
+        cause = f"is above the plant's capacity of {max_mw:g} MW"
+        reject(rows[plant] > max_mw + _ROUNDING_MW, plant, cause)
     for name, periods in rows[rows.scenario != ""].groupby("scenario", sort=False).period:
         if missing := set(case.periods).difference(periods):
             cause = f"scenario '{name}' has no row for period {min(missing)}"

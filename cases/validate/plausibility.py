@@ -52,15 +52,15 @@ def _doubt(draft: Draft, table: str, faulty: pd.Series, column: str, cause: str)
 
 def _check_units(draft: Draft) -> None:
     units = draft["units"]
-    least_mw, serving = units.p_min_mw - ROUNDING_MW, units.in_service
+    min_mw, serving = units.p_min_mw - ROUNDING_MW, units.in_service
     for column, event in (("startup_limit_mw", "start"), ("shutdown_limit_mw", "stop")):
         cause = (
             f"'{{unit}}' can never {event}: its {column}, {{{column}:g}}, is below its p_min_mw, "
             "{p_min_mw:g}"
         )
-        _doubt(draft, "units", serving & (units[column] < least_mw), column, cause)
+        _doubt(draft, "units", serving & (units[column] < min_mw), column, cause)
     initial_mw, was_on = units.initial_p_mw, serving & (units.initial_status_h > 0)
-    outside = was_on & ((initial_mw < least_mw) | (initial_mw > units.p_max_mw + ROUNDING_MW))
+    outside = was_on & ((initial_mw < min_mw) | (initial_mw > units.p_max_mw + ROUNDING_MW))
     cause = (
         "'{unit}' begins on at {initial_p_mw:g} MW, outside its p_min_mw and p_max_mw, "
         "{p_min_mw:g} to {p_max_mw:g}"

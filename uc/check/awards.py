@@ -117,7 +117,7 @@ class Awards:
         units, limits = case.units, unit_profiles(case)
         history, data = History(case, self._schedule), partial(column, units)
         p_mw, before_mw = self._p_mw[:count], history.previous_mw
-        least_before_mw = np.hstack([limits.p_min_mw[:, :1], limits.p_min_mw[:, :-1]])
+        min_before_mw = np.hstack([limits.p_min_mw[:, :1], limits.p_min_mw[:, :-1]])
         up_mw, down_mw = (data(f"ramp_{way}_mw_per_h") * case.step_h for way in ("up", "down"))
         first_mw, last_mw = (
             np.where(np.isnan(data(name)), data("p_max_mw"), data(name))
@@ -125,7 +125,7 @@ class Awards:
         )
         states = [history.stays_on, history.starts, history.stops]
         rooms = (
-            (up_mw, [up_mw - p_mw + before_mw, first_mw - p_mw, before_mw - least_before_mw]),
+            (up_mw, [up_mw - p_mw + before_mw, first_mw - p_mw, before_mw - min_before_mw]),
             (down_mw, [down_mw + p_mw - before_mw, p_mw - limits.p_min_mw, last_mw - before_mw]),
         )
         weight = 60 * case.step_h / market.of_product("response_minutes")[:, None]

@@ -77,8 +77,8 @@ def _allocated(
     no_awards = required_mw[:0]
     if len(required_mw) == 1:
         return np.maximum(required_mw - spare_mw.sum(axis=0), 0), no_awards
-    unit, reserve, most_mw = _plain_holders(case)
-    if not market and _is_ample(spare_mw, required_mw, unit, reserve, most_mw):
+    unit, reserve, max_mw = _plain_holders(case)
+    if not market and _is_ample(spare_mw, required_mw, unit, reserve, max_mw):
         return np.zeros_like(required_mw), no_awards
 
     problem, dearest = (
@@ -89,7 +89,7 @@ def _allocated(
     short = problem.variables(
         required_mw, np.nan_to_num(prices, nan=firm)[:, None] + 10 * _TIE_COST
     )
-    plain = problem.variables(np.fmin(most_mw[:, None], required_mw[reserve]))
+    plain = problem.variables(np.fmin(max_mw[:, None], required_mw[reserve]))
     includes = np.eye(len(prices), dtype=bool)
     if market:
         includes[-len(market.reserves) :, -len(market.reserves) :] = market.includes
@@ -128,13 +128,13 @@ def _is_ample(
     required_mw: np.ndarray,
     unit: np.ndarray,
     reserve: np.ndarray,
-    most_mw: np.ndarray,
+    max_mw: np.ndarray,
 ) -> bool:
     """Whether all are met if each in turn, the system's last, takes a share of what is left."""
     left_mw = spare_mw.copy()
     for k in reversed(range(len(required_mw))):
         units = unit[reserve == k]
-        offered_mw = np.fmin(left_mw[units], most_mw[reserve == k, None])
+        offered_mw = np.fmin(left_mw[units], max_mw[reserve == k, None])
         if ((total_mw := offered_mw.sum(axis=0)) < required_mw[k] - 5e-6).any():
             return False
         left_mw[units] -= offered_mw * np.minimum(required_mw[k] / np.maximum(total_mw, 1e-9), 1)

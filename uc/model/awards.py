@@ -102,11 +102,11 @@ class Awards:
         """A variable for each offer, within its `limit` times each of the `states`."""
         form, held = self._form, []
         for offer in offers if all(not is_known(state) or state > 0 for state in states) else ():
-            if most_mw := min(
+            if max_mw := min(
                 count * getattr(offer, limit)[t], self._useful_mw[offer.number, t - 1]
             ):
                 mw = self._variable[name, offer.product, limit, t]
-                mw.setub(most_mw)
+                mw.setub(max_mw)
                 held.append((offer, mw))
                 self.mw[offer.number, t].append(mw)
                 if offer.cost[t]:
@@ -178,8 +178,8 @@ class Awards:
         regulates = self._regulates[g, t]
         self._rows[g, "regulates", t] = regulates - self._form.model.is_on[g, t] <= 0
         for offer, mw in regulation:
-            most_mw = min(mw.ub, max(top_mw - bottom_mw, 0))
-            self._rows[g, offer.product, "regulation", t] = mw - most_mw * regulates <= 0
+            max_mw = min(mw.ub, max(top_mw - bottom_mw, 0))
+            self._rows[g, offer.product, "regulation", t] = mw - max_mw * regulates <= 0
         return (high_mw - top_mw) * regulates, (bottom_mw - low_mw) * regulates
 
     def _share_ramps(
@@ -197,9 +197,9 @@ class Awards:
             return
         if before is None:  # without a history, it does not switch in period 1
             before, before_mw = on, before_mw * on
-        rise_mw, least_before_mw = form.output_mw(g, t) - before_mw, float(low_mw[max(t - 2, 0)])
+        rise_mw, min_before_mw = form.output_mw(g, t) - before_mw, float(low_mw[max(t - 2, 0)])
         if t == 1 and is_known(before_mw):
-            least_before_mw = min(least_before_mw, before_mw)
+            min_before_mw = min(min_before_mw, before_mw)
         first_mw, last_mw = (
             row.p_max_mw if math.isnan(mw) else mw
             for mw in (row.startup_limit_mw, row.shutdown_limit_mw)
@@ -214,7 +214,7 @@ class Awards:
                 room = (
                     ramp_mw * (on - start)
                     + first_mw * start
-                    - least_before_mw * stop
+                    - min_before_mw * stop
                     - rise_mw
                     - plain
                 )

@@ -73,9 +73,9 @@ def _ranges(case: Case) -> list[tuple[np.ndarray, np.ndarray]]:
     high_mw = np.where(must_run, limits.p_max_mw, limits.p_max_mw.clip(0) * can_run)
     demand = case.demand
     spare_mw = np.vstack([high_mw, available_mw(case), others.high_mw]).sum(axis=0)
-    least_mw = np.vstack([low_mw, firm_mw(case), others.low_mw]).sum(axis=0)
+    min_mw = np.vstack([low_mw, firm_mw(case), others.low_mw]).sum(axis=0)
     spare_mw -= demand.demand_mw.to_numpy()
-    slack_mw = demand.demand_mw.to_numpy() - least_mw
+    slack_mw = demand.demand_mw.to_numpy() - min_mw
 
     def of(budget: Any, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rows = names.get_indexer(budget.units)

@@ -19,9 +19,9 @@ def add_capacity_cuts(form: Formulation, others: list[Injections]) -> None:
     demand_mw = form.load_mw.sum(axis=0)
     if form.grid is not None and np.any([form.grid.shunt_mw, form.grid.dc_shunt_mw]):
         return
-    least_mw = demand_mw
+    min_mw = demand_mw
     for other in others:
-        least_mw = least_mw - other.high_mw.sum(axis=0)
+        min_mw = min_mw - other.high_mw.sum(axis=0)
     reserve_mw = case.demand.reserve_mw.to_numpy() * (not case.settings["reserve_shortfall_cost"])
     rows = form.constraints(CAPACITY)
     for t in form.periods:
@@ -33,4 +33,4 @@ def add_capacity_cuts(form: Formulation, others: list[Injections]) -> None:
                 room.append(headroom(unit, terms, t, unit.cap_mw[t])[0])
         if all(map(is_known, base)):
             continue
-        rows[t] = quicksum(base + room) >= float(least_mw[t - 1] + reserve_mw[t - 1])
+        rows[t] = quicksum(base + room) >= float(min_mw[t - 1] + reserve_mw[t - 1])

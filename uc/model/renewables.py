@@ -28,9 +28,9 @@ class Renewables(Family):
             [firm_mw(case), available_mw(case), profile(case, "renewables", "cost_linear")], axis=-1
         )
         for plant, rows in zip(rows_of(case, "renewables"), profiles.tolist(), strict=True):
-            for t, (least_mw, offered_mw, price) in zip(form.periods, rows, strict=True):
+            for t, (min_mw, offered_mw, price) in zip(form.periods, rows, strict=True):
                 used = output[plant.Index, t]
-                used.bounds = least_mw, offered_mw
+                used.bounds = min_mw, offered_mw
                 if price:
                     form.costs.append(form.step_h * price * used)
                 form.add_supply(plant.bus, t, used)

@@ -197,8 +197,8 @@ def _add_further_reserves(form: Formulation) -> dict[int, list[Any]]:
                 held[offers[0][0]].append(spare)
                 continue
             shares = [assigned[name, members[0], t] for name, _ in offers]
-            for (name, most_mw), share in zip(offers, shares, strict=True):
-                share.setub(min(most_mw, 1 + 2 * required_mw[name]))  # the second never binds
+            for (name, max_mw), share in zip(offers, shares, strict=True):
+                share.setub(min(max_mw, 1 + 2 * required_mw[name]))  # the second never binds
                 held[name].append(share)
             sharing[members[0], t] = quicksum(shares) - spare <= 0
             taken[t] += shares

@@ -140,5 +140,5 @@ def _limit_rates(form: Formulation, key: tuple[str, int], now: Any) -> None:
     for way, active in (("charge", charging), ("discharge", discharging)):
         rate = model.component(f"{way}_mw")[key]
         model.storage_rate[*key, way] = rate - getattr(now, f"{way}_mw") * active <= 0
-        if least_mw := getattr(now, f"{way}_min_mw"):
-            model.storage_rate[*key, f"least {way}"] = rate - least_mw * active >= 0
+        if min_mw := getattr(now, f"{way}_min_mw"):
+            model.storage_rate[*key, f"least {way}"] = rate - min_mw * active >= 0

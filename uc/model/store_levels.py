@@ -42,17 +42,13 @@ class StoreLevels:
         if stores.empty or last == self._kept.shape[1]:
             yield stores
             return
-        least_mwh, most_mwh = self._needed_after(last)
+        min_mwh, max_mwh = self._needed_after(last)
         lowest_mwh, highest_mwh = self._within_reach(level_mwh, first, last)
-        aim_low = np.fmax(
-            np.minimum(stores.end_min_mwh, np.minimum(highest_mwh, most_mwh)), least_mwh
-        )
-        aim_high = np.fmin(
-            np.maximum(stores.end_max_mwh, np.maximum(lowest_mwh, aim_low)), most_mwh
-        )
-        if (aim_low > least_mwh).any() or (aim_high < most_mwh).any():
+        aim_low = np.fmax(np.minimum(stores.end_min_mwh, np.minimum(highest_mwh, max_mwh)), min_mwh)
+        aim_high = np.fmin(np.maximum(stores.end_max_mwh, np.maximum(lowest_mwh, aim_low)), max_mwh)
+        if (aim_low > min_mwh).any() or (aim_high < max_mwh).any():
             yield stores.assign(end_min_mwh=aim_low, end_max_mwh=np.maximum(aim_low, aim_high))
-        yield stores.assign(end_min_mwh=least_mwh, end_max_mwh=most_mwh)
+        yield stores.assign(end_min_mwh=min_mwh, end_max_mwh=max_mwh)
 
     def _needed_after(self, last: int) -> tuple[np.ndarray, np.ndarray]:
         """The range of levels from which all later limits can still be met."""

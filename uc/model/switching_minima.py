@@ -32,14 +32,14 @@ class SwitchingMinima(Family):
             terms = form.terms[unit.Index]
             above = [unit.initial_p_mw - unit.p_min_mw, *terms.above[1:]]
             for t in form.periods:
-                for phase, least_mw, switch, mw in (
+                for phase, min_mw, switch, mw in (
                     ("start", unit.startup_min_mw, terms.start[t], above[t]),
                     ("stop", unit.shutdown_min_mw, terms.stop[t], above[t - 1]),
                 ):
                     is_idle = (is_known(switch) and not switch) or (is_known(mw) and np.isnan(mw))
-                    if least_mw > unit.p_min_mw and not is_idle:
+                    if min_mw > unit.p_min_mw and not is_idle:
                         mw = max(mw, 0) if is_known(mw) else mw
-                        excess = mw - (least_mw - unit.p_min_mw) * switch
+                        excess = mw - (min_mw - unit.p_min_mw) * switch
                         rows[unit.Index, phase, t] = excess + form.nothing >= 0
 
     def couplings(self, case: Case, options: Options) -> Iterator[Coupling]:

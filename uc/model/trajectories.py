@@ -38,8 +38,8 @@ class Trajectories(Family):
     def injections(self, case: Case) -> Injections | None:
         if not (curves := trajectories(case)):
             return None
-        most_mw = [max(c.start, default=0) + max(c.stop, default=0) for c in curves.values()]
-        high_mw = np.outer(most_mw, np.ones(len(case.periods)))
+        max_mw = [max(c.start, default=0) + max(c.stop, default=0) for c in curves.values()]
+        high_mw = np.outer(max_mw, np.ones(len(case.periods)))
         return Injections(list(case.units.bus[list(curves)]), 0 * high_mw, high_mw)
 
     def for_window(self, window: NextWindow) -> list[dict[str, Any]]:

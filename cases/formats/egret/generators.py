@@ -213,11 +213,11 @@ def _add_trajectories(model: EgretModel, name: str, entry: Entry, unit: dict[str
 def add_store(model: EgretModel, name: str, entry: Entry) -> None:
     energy_mwh, rates = entry.number("energy_capacity"), {}
     for way, side in (("charge", "input"), ("discharge", "output")):
-        most_mw = rates[f"{way}_mw"] = entry.number(f"max_{way}_rate")
-        least_mw = rates[f"{way}_min_mw"] = entry.number(f"min_{way}_rate", 0)
+        max_mw = rates[f"{way}_mw"] = entry.number(f"max_{way}_rate")
+        min_mw = rates[f"{way}_min_mw"] = entry.number(f"min_{way}_rate", 0)
         rates[f"{way}_cost"] = entry.number(f"{way}_cost", 0)
         for key in (f"ramp_up_{side}_60min", f"ramp_down_{side}_60min"):
-            if entry.number(key, 1e11) * model.step_h < most_mw - least_mw:
+            if entry.number(key, 1e11) * model.step_h < max_mw - min_mw:
                 raise entry.error(key, "a store's ramp is not modelled, and this one could bind")
     initial, leak = (
         entry.number("initial_state_of_charge", 0.5),

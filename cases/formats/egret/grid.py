@@ -29,7 +29,7 @@ def add_grid(model: EgretModel) -> None:
     for name, entry in model.elements("branch"):
         _add_branch(model, name, entry)
     for name, entry in model.elements("dc_branch"):
-        most_mw = [
+        max_mw = [
             0 if is_out else UNLIMITED_MW if mw is None else mw
             for mw, is_out in zip(
                 model.limits(entry, "rating_long_term"),
@@ -37,7 +37,7 @@ def add_grid(model: EgretModel) -> None:
                 strict=True,
             )
         ]
-        series = {"p_min_mw": [-mw for mw in most_mw], "p_max_mw": most_mw}
+        series = {"p_min_mw": [-mw for mw in max_mw], "p_max_mw": max_mw}
         ends = {key: entry.get(key) for key in ("from_bus", "to_bus")}
         built.add_varying("links", name, series, **ends)
     for name, entry in model.elements("contingency"):
@@ -138,14 +138,14 @@ def add_loads(model: EgretModel, mismatch_cost: float) -> None:
 
 def _add_surplus_loads(model: EgretModel, load_mw: dict[str, np.ndarray], price: float) -> None:
     """Egret lets each bus dump as much as can be injected there, at the price of lost load."""
-    most_mw: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(model.periods))
-    most_mw |= {bus: np.maximum(-mw, 0) for bus, mw in load_mw.items()}
+    max_mw: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(model.periods))
+    max_mw |= {bus: np.maximum(-mw, 0) for bus, mw in load_mw.items()}
     for kind, key in (("generator", "p_max"), ("storage", "max_discharge_rate")):
         for _, entry in model.elements(kind):
-            most_mw[str(entry.get("bus"))] += np.maximum(model.series(entry, key, 0), 0)
+            max_mw[str(entry.get("bus"))] += np.maximum(model.series(entry, key, 0), 0)
     for bus, _ in model.elements("bus"):
-        if most_mw[bus].any():
-            series, name = {"demand_mw": most_mw[bus].tolist()}, f"surplus at {bus}"
+        if max_mw[bus].any():
+            series, name = {"demand_mw": max_mw[bus].tolist()}, f"surplus at {bus}"
             model.built.add_varying(
                 "flexible_loads", name, series, bus=bus, value=-price, takes_surplus=True
             )

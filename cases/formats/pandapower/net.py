@@ -159,10 +159,10 @@ class _Elements:
         return may_rest and not blank
 
     def _store(self, row: Any) -> None:
-        name, least_mwh = f"storage {row.Index}", value(row, "min_e_mwh", 0)
+        name, min_mwh = f"storage {row.Index}", value(row, "min_e_mwh", 0)
         level_mwh = row.max_e_mwh * row.soc_percent / 100
         low, high = map(bounded_mw, self._active_range("storage", row))
-        if level_mwh + low < least_mwh or level_mwh + high > row.max_e_mwh:
+        if level_mwh + low < min_mwh or level_mwh + high > row.max_e_mwh:
             self.built.warn(
                 f"the energy of {name} (soc_percent, max_e_mwh) can limit an hour's power; "
                 "pandapower's optimal power flow ignores it"
@@ -173,7 +173,7 @@ class _Elements:
             storage=name,
             bus=self.grid.bus(row.bus)["bus"],
             energy_mwh=row.max_e_mwh,
-            energy_min_mwh=least_mwh,
+            energy_min_mwh=min_mwh,
             initial_mwh=level_mwh,
             charge_mw=max(high, 0),
             discharge_mw=max(-low, 0),
@@ -187,12 +187,12 @@ class _Elements:
     def _link(self, row: Any) -> None:
         """It carries power only the way that its p_mw points."""
         name, share, loss_mw = f"dcline {row.Index}", row.loss_percent / 100, row.loss_mw
-        is_forward, most_mw = row.p_mw > 0, value(row, "max_p_mw")
-        if most_mw is None and not self.costs.are_given:
+        is_forward, max_mw = row.p_mw > 0, value(row, "max_p_mw")
+        if max_mw is None and not self.costs.are_given:
             self.built.warn(f"{name} has no max_p_mw, so it is held at its p_mw, as in runpp")
             low, high = abs(row.p_mw), abs(row.p_mw)
         else:  # runopp takes the share of the power that arrives
-            low, high = loss_mw, max(UNLIMITED_MW if most_mw is None else most_mw, loss_mw)
+            low, high = loss_mw, max(UNLIMITED_MW if max_mw is None else max_mw, loss_mw)
             share, loss_mw = share / (1 + share), loss_mw / (1 + share)
             if loss_mw and self.net.sn_mva != 1:
                 self.built.warn(

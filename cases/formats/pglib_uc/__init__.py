@@ -34,9 +34,9 @@ def read_pglib_uc(root: Entry, name: str, findings: Findings) -> Case:
     for unit, entry in root.section("thermal_generators"):
         _add_unit(built, unit, entry)
     for plant, entry in plants:
-        least_mw = {"p_min_mw": entry.series("power_output_minimum", periods)}
+        min_mw = {"p_min_mw": entry.series("power_output_minimum", periods)}
         built.add_plant(
-            plant, entry.series("power_output_maximum", periods), least_mw, kind="renewable"
+            plant, entry.series("power_output_maximum", periods), min_mw, kind="renewable"
         )
     root.check_fields(FIELDS, findings)
     return built.case(name=name, ramps_through_starts=True)

@@ -45,8 +45,8 @@ def add_stores(network: Network) -> None:
     low_mwh, high_mwh = scaled(least, size_mwh), scaled(most, size_mwh)
     part.refuse(low_mwh > high_mwh, "e_min_pu", "is above e_max_pu")
     part.refuse(np.isinf(low_mwh), "e_min_pu", "must be 0 where e_nom is infinite")
-    most_mwh = np.maximum(high_mwh.max(axis=1), part.numbers("e_initial"))[:, None]
-    rate_mw = most_mwh / (network.step_h * network.store_weight)
+    max_mwh = np.maximum(high_mwh.max(axis=1), part.numbers("e_initial"))[:, None]
+    rate_mw = max_mwh / (network.step_h * network.store_weight)
     rate_mw = np.where(rate_mw <= LARGEST_NUMBER, rate_mw, UNLIMITED_MW)
     series = _levels(part, "e_set", low_mwh, high_mwh) | {"charge_mw": rate_mw}
     series |= {"discharge_mw": rate_mw, "discharge_cost": cost, "charge_cost": 0.0 - cost}

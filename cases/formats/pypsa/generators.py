@@ -187,9 +187,9 @@ class _Generators:
             ("shutdown_min_mw", start, up),
             ("startup_min_mw", stop, down),
         ):
-            least_mw = (np.nan_to_num(switch, nan=1) - np.nan_to_num(ramp, nan=1)) * size_mw
-            if least_mw > p_min_mw + 1e-9 and not np.isnan([switch, ramp]).all():
-                record[column] = least_mw
+            min_mw = (np.nan_to_num(switch, nan=1) - np.nan_to_num(ramp, nan=1)) * size_mw
+            if min_mw > p_min_mw + 1e-9 and not np.isnan([switch, ramp]).all():
+                record[column] = min_mw
         if record.keys() & {"shutdown_min_mw", "startup_min_mw"}:
             self.with_minimum.append(self.names[k])
         return record

@@ -180,7 +180,7 @@ class Grid:
     ) -> None:
         network, part = self._network, self._network[component]
         starts, ends = self._at(part, "bus0"), self._at(part, "bus1")
-        is_resistive, least_deg = self._is_resistive[starts], part.numbers("v_ang_min", -np.inf)
+        is_resistive, min_deg = self._is_resistive[starts], part.numbers("v_ang_min", -np.inf)
         cause = (
             "the buses' carrier is not AC, so flows divide by resistance, as in PyPSA. That is "
             "right on --network dc only"
@@ -189,7 +189,7 @@ class Grid:
         cause = "is not modelled between buses whose carrier is not AC"
         part.refuse(is_resistive & np.isfinite(angle_deg), "v_ang_max", cause)
         cause = "is not used; as in PyPSA, v_ang_max holds both ways"
-        part.warn(np.isfinite(least_deg) & (least_deg != -angle_deg), "v_ang_min", cause)
+        part.warn(np.isfinite(min_deg) & (min_deg != -angle_deg), "v_ang_min", cause)
         impedance_pu = np.where(is_resistive, 1j * impedance_pu.real, impedance_pu)
         admittance_pu = np.where(is_resistive, admittance_pu.real, admittance_pu)
         limit_mva = scaled(part.varying("s_max_pu", 1), size_mva)
@@ -198,12 +198,12 @@ class Grid:
             network.built.warn(f"as in PyPSA, a rating of 0 lets {names} carry nothing")
         for end in ("bus0", "bus1"):
             np.add.at(self._shunt, self._at(part, end), admittance_pu.real * BASE_MVA / 2)
-        least_pu = np.where(is_resistive, _NO_RESISTANCE_PU, MIN_REACTANCE_PU)
+        min_pu = np.where(is_resistive, _NO_RESISTANCE_PU, MIN_REACTANCE_PU)
         columns = more | {
             "from_bus": part.texts("bus0"),
             "to_bus": part.texts("bus1"),
             "r_pu": impedance_pu.real,
-            "x_pu": np.where(impedance_pu == 0, least_pu, impedance_pu.imag),
+            "x_pu": np.where(impedance_pu == 0, min_pu, impedance_pu.imag),
             "b_pu": admittance_pu.imag + 0.0,
             "angle_min_deg": -angle_deg,
             "angle_max_deg": angle_deg,

@@ -68,11 +68,11 @@ def _add_plant(data: DataSet, row: SourceRow, kind: str, stores: dict[str, Sourc
         available_mw = [min(mw, row["PMax MW"]) for mw in inflow_mw]
     else:
         available_mw = data.series(name, "PMax MW")
-    least_mw = data.series(name, "PMin MW", 0 if kind == "CSP" else row.get("PMin MW") or 0)
+    min_mw = data.series(name, "PMin MW", 0 if kind == "CSP" else row.get("PMin MW") or 0)
     data.built.add_plant(
         name,
         available_mw,
-        {"p_min_mw": least_mw},
+        {"p_min_mw": min_mw},
         bus=row.code("Bus ID"),
         kind=_PLANT_KINDS[kind],
         capacity_mw=_capacity_mw(data, row, available_mw),

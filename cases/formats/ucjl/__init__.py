@@ -97,14 +97,14 @@ def _add_virtual(instance: Instance, name: str, entry: Entry) -> None:
         "Maximum quantity (MW)",
         "Bid price ($/MW)",
     )
-    most_mw, entry.kind = entry.series(most, instance.periods), f"{kind} transactions"
+    max_mw, entry.kind = entry.series(most, instance.periods), f"{kind} transactions"
     if kind == "INC":
         series = {"cost_linear": instance.prices(entry, "Offer price ($/MW)")}
-        instance.built.add_plant(name, most_mw, series, bus=entry.get("Bus"), kind="virtual")
+        instance.built.add_plant(name, max_mw, series, bus=entry.get("Bus"), kind="virtual")
     elif kind == "DEC":
         _add_flexible_load(instance, name, entry, most, bid)
     elif kind == "UTC":  # it draws at its sink and injects at its source
-        series = {"p_max_mw": most_mw, "cost_linear": [-p for p in instance.prices(entry, bid)]}
+        series = {"p_max_mw": max_mw, "cost_linear": [-p for p in instance.prices(entry, bid)]}
         ends = {"from_bus": entry.get("Sink bus"), "to_bus": entry.get("Source bus")}
         instance.built.add_varying("links", name, series, p_min_mw=0, **ends)
     else:

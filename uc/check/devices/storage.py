@@ -113,15 +113,15 @@ class _Balance:
     def fullest(self) -> StoreFlows:
         """With inflow spilt only where a limit, then or later, requires it."""
         kept, gain_mwh, inflow_mwh = self._kept, self._gain_mwh, self._inflow_mwh
-        most_mwh = self._high_mwh.copy()
+        max_mwh = self._high_mwh.copy()
         for t in reversed(range(1, kept.shape[1])) if inflow_mwh.any() else ():
-            later_mwh = (most_mwh[:, t] - gain_mwh[:, t]) / np.maximum(kept[:, t], 1e-12)
-            most_mwh[:, t - 1] = np.minimum(most_mwh[:, t - 1], later_mwh)
+            later_mwh = (max_mwh[:, t] - gain_mwh[:, t]) / np.maximum(kept[:, t], 1e-12)
+            max_mwh[:, t - 1] = np.minimum(max_mwh[:, t - 1], later_mwh)
         initial_mwh = column(self._stores, "initial_mwh").copy()
         levels, taken_mwh, level = np.empty_like(kept), np.empty_like(kept), initial_mwh[:, 0]
         for t in range(levels.shape[1]):
             level = kept[:, t] * level + gain_mwh[:, t]
-            taken_mwh[:, t] = np.clip(most_mwh[:, t] - level, 0, inflow_mwh[:, t])
+            taken_mwh[:, t] = np.clip(max_mwh[:, t] - level, 0, inflow_mwh[:, t])
             levels[:, t] = level = level + taken_mwh[:, t]
         spill_mw = (inflow_mwh - taken_mwh) / np.maximum(self._hours, 1e-12)
         return StoreFlows(

@@ -42,7 +42,7 @@ def check_unit_outages(
         for t, flow_mw in zip(periods, network.flows_mw(injection_mw[:, periods]).T, strict=True):
             for k in np.flatnonzero(short_mw[:, t] <= BALANCE_TOLERANCE_MW):
                 lost_mw = min(p_mw[lost[k], t], helps_mw[k, :, t].sum())
-                excess_mw, branch = _least_overload(
+                excess_mw, branch = _min_overload(
                     flow_mw - lost_mw * per_mw[:, lost[k]],
                     replay.day.emergency_limit_mva[:, t],
                     per_mw,
@@ -60,7 +60,7 @@ def check_unit_outages(
                     )
 
 
-def _least_overload(
+def _min_overload(
     flow_mw: np.ndarray,
     limit_mw: np.ndarray,
     per_mw: np.ndarray,
@@ -68,11 +68,11 @@ def _least_overload(
     lost_mw: float,
 ) -> tuple[float, int]:
     """Over all ways to make up `lost_mw`: the least worst overload, and its branch."""
-    raised_mw, least_mw = spare_mw * lost_mw / max(spare_mw.sum(), 1e-12), 0.0
+    raised_mw, min_mw = spare_mw * lost_mw / max(spare_mw.sum(), 1e-12), 0.0
     watched = np.zeros(len(flow_mw), dtype=bool)
     while len(flow_mw):
         excess_mw = np.abs(flow_mw + per_mw @ raised_mw) - limit_mw
-        if not (new := ~watched & (excess_mw > least_mw + 1e-3)).any():
+        if not (new := ~watched & (excess_mw > min_mw + 1e-3)).any():
             return max(float(excess_mw.max()), 0), int(excess_mw.argmax())
         watched |= new
         problem = LinearProblem()
@@ -83,5 +83,5 @@ def _least_overload(
             problem.add(rows, worst, -1)
             problem.add(problem.rows(np.full(1, sign * lost_mw + 1e-7)), raised, sign)
         x = problem.solve()
-        raised_mw, least_mw = x[raised], x[worst][0]
+        raised_mw, min_mw = x[raised], x[worst][0]
     return 0.0, 0

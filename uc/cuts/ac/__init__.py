@@ -58,8 +58,8 @@ class AcCuts(CutGenerator):
         self._local = LocalCuts(
             program, linking.terms, linking.shortfall, linking.on, linking.alike
         )
-        most_new = tuning.most_new_limits_per_period
-        self._guide = FlowGuide(program, linking, form.load_mw, most_new) if is_apart else None
+        max_new = tuning.most_new_limits_per_period
+        self._guide = FlowGuide(program, linking, form.load_mw, max_new) if is_apart else None
         self.prover = Prover(form, program, linking, period, tuning, solvers)
         self._valid = self.prover.valid
         self._outages = AcOutages(form, program, linking, tuning, solvers)
@@ -200,10 +200,10 @@ class AcCuts(CutGenerator):
         return cut
 
     def separate(self, x: np.ndarray, tolerance: float) -> list[str]:
-        least_mw = self._min_mw(tolerance)
-        is_cut = self._valid.borrow(x, least_mw) | self._local.separate(x, least_mw)
+        min_mw = self._min_mw(tolerance)
+        is_cut = self._valid.borrow(x, min_mw) | self._local.separate(x, min_mw)
         overloads = ["overloads by DC flows"] * bool(self._guide and self._guide.separate(x))
-        return ["AC losses"] * is_cut + overloads + self._outages.separate(x, least_mw)
+        return ["AC losses"] * is_cut + overloads + self._outages.separate(x, min_mw)
 
     def add_valid_cuts(
         self, model: Program, solution: SolverPoint, x: np.ndarray, tolerance: float
@@ -212,8 +212,8 @@ class AcCuts(CutGenerator):
 
         False if none cuts off `x` by more than `tolerance` in the objective.
         """
-        least_mw = max(self._min_mw(tolerance), 1e-6)
-        return self.prover.add_cuts(model, solution, x, self._relaxed_penalty, least_mw)
+        min_mw = max(self._min_mw(tolerance), 1e-6)
+        return self.prover.add_cuts(model, solution, x, self._relaxed_penalty, min_mw)
 
     def borrow_valid_cuts(self, x: np.ndarray, tolerance: float) -> bool:
         """As `separate`, but without local cuts."""
@@ -221,8 +221,8 @@ class AcCuts(CutGenerator):
 
     def loosen(self, tolerance: float) -> float:
         """Lower the cuts that accepted points break. Returns the most that the bound can fall."""
-        least_mw = self._min_mw(tolerance)
-        return self._penalty * (self._local.loosen(least_mw) + self._outages.loosen(least_mw))
+        min_mw = self._min_mw(tolerance)
+        return self._penalty * (self._local.loosen(min_mw) + self._outages.loosen(min_mw))
 
     def without_doubtful_cuts(self, tolerance: float) -> Program | None:
         """A copy of the model without what its cuts may wrongly remove; None if they all hold."""

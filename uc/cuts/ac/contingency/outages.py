@@ -40,7 +40,7 @@ class AcOutages:
     ) -> None:
         self._case, self._program, self._linking = form.case, program, linking
         self._shortfall, self._on, self._solvers = linking.shortfall, linking.on, solvers
-        self._least_dual, self._clique = 1e-5 * form.dearest_mw, tuning.relaxation_cliques[-1]
+        self._min_dual, self._clique = 1e-5 * form.dearest_mw, tuning.relaxation_cliques[-1]
         self._chunk = max(1, tuning.most_bus_periods_at_once // len(form.buses))
         covered = Outages(form.case, DcNetwork(linking.grid)).covered if form.options.n_1_ac else []
         self._grids = {outage.name: linking.grid.after(outage.branches) for outage in covered}
@@ -150,12 +150,12 @@ class AcOutages:
             taken = np.vstack([mw, mvar, mvar, state.overload_mva])
             duals = np.vstack([of_mw, of_mvar.clip(max=0), of_mvar.clip(0), state.limit_dual])
             running = day.x[self._on[:, t]]
-            cut = LocalCut.through(taken[:, 0], duals[:, 0], self._least_dual, t, running)
+            cut = LocalCut.through(taken[:, 0], duals[:, 0], self._min_dual, t, running)
             self._cuts[name].learn(np.array([t]), taken, running[:, None], [cut] if cut else [])
 
-    def separate(self, x: np.ndarray, least_mw: float) -> list[str]:
-        added = [cuts.separate(x, least_mw) for cuts in self._cuts.values()]
+    def separate(self, x: np.ndarray, min_mw: float) -> list[str]:
+        added = [cuts.separate(x, min_mw) for cuts in self._cuts.values()]
         return ["AC outages"] * any(added)
 
-    def loosen(self, least_mw: float) -> float:
-        return sum(cuts.loosen(least_mw) for cuts in self._cuts.values())
+    def loosen(self, min_mw: float) -> float:
+        return sum(cuts.loosen(min_mw) for cuts in self._cuts.values())

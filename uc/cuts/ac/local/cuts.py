@@ -85,8 +85,8 @@ class LocalCuts:
         self._cuts += cuts
         self._add([(cut, cut.level, cut.period) for cut in cuts])
 
-    def separate(self, x: np.ndarray, least_mw: float) -> bool:
-        return self._borrow(x, least_mw) | self._restore(x, least_mw)
+    def separate(self, x: np.ndarray, min_mw: float) -> bool:
+        return self._borrow(x, min_mw) | self._restore(x, min_mw)
 
     def hold(self, cut: LocalCut) -> None:
         """For its own period and commitment alone, and whatever other points show."""
@@ -96,7 +96,7 @@ class LocalCuts:
         """Free every row for good."""
         self.program.upper[[row.easing for row in self._rows]] = np.inf
 
-    def _borrow(self, x: np.ndarray, least_mw: float) -> bool:
+    def _borrow(self, x: np.ndarray, min_mw: float) -> bool:
         """Give each period the known cut that `x` violates most. False if there is none."""
         cuts = [cut for cut in self._cuts if cut.shared]
         if not cuts:
@@ -112,12 +112,12 @@ class LocalCuts:
         rows = [
             (cuts[worst], levels[worst], t)
             for t, worst in enumerate(missing_mw.argmax(axis=0))
-            if missing_mw[worst, t] > max(least_mw, _PRECISION_MW) and t not in cuts[worst].periods
+            if missing_mw[worst, t] > max(min_mw, _PRECISION_MW) and t not in cuts[worst].periods
         ]
         self._add(rows)
         return bool(rows)
 
-    def _restore(self, x: np.ndarray, least_mw: float) -> bool:
+    def _restore(self, x: np.ndarray, min_mw: float) -> bool:
         """Give loosened cuts their own level back, for the commitments that `x` repeats.
 
         The search would otherwise keep returning to a commitment that it underrates.
@@ -128,39 +128,39 @@ class LocalCuts:
             if cut.own_row or not _same(x[self._on[:, t]], np.round(cut.running)):
                 continue
             missing_mw = self._own_level(cut) - cut.normal @ at[:, t] - x[self._shortfall[t]]
-            if missing_mw > max(least_mw, _PRECISION_MW):
+            if missing_mw > max(min_mw, _PRECISION_MW):
                 cut.own_row = self._add_own_row(self.program, cut, self._lowest(cut))
                 self._rows.append(cut.own_row)
                 added = True
         return added
 
-    def loosen(self, least_mw: float) -> float:
-        """Lower each row that an accepted point breaks by more than `least_mw`.
+    def loosen(self, min_mw: float) -> float:
+        """Lower each row that an accepted point breaks by more than `min_mw`.
 
         Returns the sum over the periods of the most MW by which any of their rows fell.
         """
         fallen_mw, upper = np.zeros(len(self._shortfall)), self.program.upper
         for row in self._rows:
             more_mw = row.level - upper[row.easing] - self._lowest(row.cut)
-            if more_mw > max(least_mw, _PRECISION_MW):
+            if more_mw > max(min_mw, _PRECISION_MW):
                 upper[row.easing] += more_mw
                 fallen_mw[row.period] = max(fallen_mw[row.period], more_mw)
                 if row is row.cut.own_row:
                     row.cut.own_row = None
         return float(fallen_mw.sum())
 
-    def without_doubtful(self, least_mw: float) -> Program | None:
+    def without_doubtful(self, min_mw: float) -> Program | None:
         """A copy of the model in which no cut reaches into the grid's set, for other commitments.
 
-        None if no cut can do so by more than `least_mw`, so that the model needs no change.
+        None if no cut can do so by more than `min_mw`, so that the model needs no change.
         """
         depth_mw = {id(cut): min(cut.deepest_cut_mw(), _ANY_DEPTH_MW) for cut in self._cuts}
-        doubtful = [cut for cut in self._cuts if depth_mw[id(cut)] > least_mw]
+        doubtful = [cut for cut in self._cuts if depth_mw[id(cut)] > min_mw]
         if not doubtful:
             return None
         program = self.program.copy()
         for row in self._rows:
-            if (depth := depth_mw[id(row.cut)]) > least_mw:
+            if (depth := depth_mw[id(row.cut)]) > min_mw:
                 program.upper[row.easing] += depth
         for cut in doubtful:
             if _same(cut.running, np.round(cut.running)):

@@ -18,10 +18,10 @@ _SLACK = 0.005  # of a limit: a smaller excess is left to the dispatch
 
 class FlowGuide:
     def __init__(
-        self, program: Program, linking: Linking, load_mw: np.ndarray, most_new: int
+        self, program: Program, linking: Linking, load_mw: np.ndarray, max_new: int
     ) -> None:
-        """`most_new` rows are added for a period at a time."""
-        self._program, self._linking, self._max_new = program, linking, most_new
+        """`max_new` rows are added for a period at a time."""
+        self._program, self._linking, self._max_new = program, linking, max_new
         grid, self._first_alike = linking.grid, linking.alike.argmax(axis=1)
         self._networks = {t: DcNetwork(linking.grid_in(t)) for t in set(self._first_alike.tolist())}
         weight = load_mw.clip(0).sum(axis=1) + 1e-9

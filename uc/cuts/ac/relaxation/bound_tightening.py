@@ -21,11 +21,11 @@ _MAX_ROUNDS = 8
 
 class BoundTightening:
     def __init__(
-        self, linking: Linking, largest_clique: int, most_solves: float, solvers: Solvers
+        self, linking: Linking, largest_clique: int, max_solves: float, solvers: Solvers
     ) -> None:
         """The grid's voltage limits must be finite."""
         self._linking, self._clique, self._solvers = linking, largest_clique, solvers
-        self._solves_left = most_solves
+        self._solves_left = max_solves
 
     @property
     def has_run_out(self) -> bool:

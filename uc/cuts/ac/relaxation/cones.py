@@ -124,7 +124,7 @@ def _rows_from_bounds(products: Products) -> list[ConeBlock]:
     current_pu = limit_pu / grid.base_mva / at_pu
     current_pu[0] *= np.r_[np.ones(len(grid.buses)), products.tap_max][near]
     both = products.product(near, far)
-    for most_pu, (own, other) in zip(
+    for max_pu, (own, other) in zip(
         current_pu, products.admittances.reshape(2, 2, -1), strict=True
     ):
         square = (
@@ -132,10 +132,10 @@ def _rows_from_bounds(products: Products) -> list[ConeBlock]:
             + scaled(np.abs(other) ** 2, products.squared(far))
             + 2 * scaled(own * other.conj(), both).real
         )
-        at = np.flatnonzero(most_pu < np.abs(own))
-        size = (most_pu * np.abs(own))[at]
+        at = np.flatnonzero(max_pu < np.abs(own))
+        size = (max_pu * np.abs(own))[at]
         blocks.append(
-            _nonnegative(-scaled(1 / size, square[at]), most_pu[at] ** 2 / size, branches[at])
+            _nonnegative(-scaled(1 / size, square[at]), max_pu[at] ** 2 / size, branches[at])
         )
 
     # Across the impedance, |drop|^2 >= 4 |V[i]| |V[j]| sin(angle / 2)^2.

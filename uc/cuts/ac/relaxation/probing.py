@@ -54,8 +54,8 @@ class Probing:
     def add_if_running(self, cut: ValidCut, t: int, running: np.ndarray) -> None:
         """A row that any other state of a unit in this period makes void."""
         box = np.array(implied_range(self._program, self._linking.injection[..., [t]]))
-        least_mw = ValidCut(-cut.normal, 0).excess(box)[0]
-        drop_mw = max(cut.level - least_mw, 0)
+        min_mw = ValidCut(-cut.normal, 0).excess(box)[0]
+        drop_mw = max(cut.level - min_mw, 0)
         self._program.add_rows(
             VALID_CUT,
             np.r_[self._linking.terms[:, t], self._shortfall[t], self._on[:, t]][None],

@@ -65,7 +65,7 @@ class Prover:
         self.valid.add(self.valid.find(model, x, None, periods, penalty, self._solvers))
 
     def add_cuts(
-        self, model: Program, lp: SolverPoint, x: np.ndarray, penalty: float, least_mw: float
+        self, model: Program, lp: SolverPoint, x: np.ndarray, penalty: float, min_mw: float
     ) -> bool:
         """As `LocalCutGenerator.add_valid_cuts`."""
         assert lp.duals is not None
@@ -77,7 +77,7 @@ class Prover:
             keys = {t: key for t, key in keys.items() if key not in self._settled}
         periods = [t for t, key in keys.items() if not (is_whole and key in self._certified)]
         cuts = self.valid.find(model, x, duals, periods, penalty, self._solvers)
-        deep = {t for t, cut in cuts.items() if self.valid.missing_mw(cut, x, t) > least_mw}
+        deep = {t for t, cut in cuts.items() if self.valid.missing_mw(cut, x, t) > min_mw}
         self.valid.add(cuts)
         if not is_whole:
             return bool(deep)
@@ -93,7 +93,7 @@ class Prover:
                 model, x, duals, list(tightened), penalty, self._solvers, tightened
             )
             for t, cut in cuts.items():
-                if self.valid.missing_mw(cut, x, t) > least_mw:
+                if self.valid.missing_mw(cut, x, t) > min_mw:
                     self.probing.add_if_running(cut, t, running[:, t])
                     deep.add(t)
         # One that was never dispatched may yet turn out doubtful.

@@ -77,12 +77,12 @@ class ValidCuts:
         if cuts := [ValidCut(np.array(row[3]), row[2]) for row in saved if list(row[:2]) == mark]:
             self._keep(cuts)
 
-    def borrow(self, x: np.ndarray, least_mw: float) -> bool:
+    def borrow(self, x: np.ndarray, min_mw: float) -> bool:
         """Give each period the known cut that `x` violates most. False if there is none."""
         if not len(self._levels):
             return False
         missing_mw = self._missing_mw(self._normals, self._levels, x) * ~self._has_row
-        periods = np.flatnonzero(missing_mw.max(axis=0) > max(least_mw, _PRECISION_MW))
+        periods = np.flatnonzero(missing_mw.max(axis=0) > max(min_mw, _PRECISION_MW))
         self._add_rows(missing_mw.argmax(axis=0)[periods], periods)
         return len(periods) > 0
 

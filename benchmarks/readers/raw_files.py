@@ -1,6 +1,6 @@
 """Open PSS/E RAW files, and hold each admittance matrix against that of a MATPOWER twin.
 
-python benchmarks/raw_files.py FILE.raw[=TWIN.m] ...
+python benchmarks/readers/raw_files.py FILE.raw[=TWIN.m] ...
 """
 
 import sys
