@@ -25,8 +25,9 @@ class Controls:
     def of(cls, case: Case) -> "Controls":
         shunts, branches = case.shunts, case.branches
         taps = branches[branches.tap_step.notna() & branches.in_service]
-        last = ((taps.tap_max - taps.tap_min) / taps.tap_step).round()
-        usual = ((taps.tap - taps.tap_min) / taps.tap_step).round().clip(0, last)
+        low, step = taps.tap_min.to_numpy(), taps.tap_step.to_numpy()
+        last = ((taps.tap_max.to_numpy() - low) / step).round()
+        usual = ((taps.tap.to_numpy() - low) / step).round().clip(0, last)
         return cls(
             names=[*shunts.index, *taps.index],
             last_step=np.r_[shunts.steps, last],
@@ -35,8 +36,8 @@ class Controls:
             step_mvar=shunts.step_mvar.to_numpy(),
             step_mw=shunts.step_mw.to_numpy(),
             tap_branch=branches.index.get_indexer(taps.index),
-            tap_min=taps.tap_min.to_numpy(),
-            tap_step=taps.tap_step.to_numpy(),
+            tap_min=low,
+            tap_step=step,
         )
 
     @property

@@ -15,6 +15,7 @@ HOURLY_COSTS = [field.name for field in POLYNOMIAL_COST]
 BUDGET_UNITS = {"energy": "MWh", "fuel": "units of fuel", "starts": "starts"}
 
 
+@once_per_case
 def has_hourly_costs(case: Case) -> bool:
     """Whether anything but a unit's own curve decides its running cost."""
     return has_rows(case, "offers", "unit_fuels") or (

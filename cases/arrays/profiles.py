@@ -61,7 +61,7 @@ def ratings_mva(case: Case, each_period: bool = True) -> tuple[np.ndarray, np.nd
     """
     branches = case.branches
     usual, emergency = (
-        branches[[name]].to_numpy() for name in ("limit_mva", "emergency_limit_mva")
+        branches[name].to_numpy()[:, None] for name in ("limit_mva", "emergency_limit_mva")
     )
     limit = usual
     if each_period or has_rows(case, "branch_periods"):

@@ -132,7 +132,8 @@ def _offers(case: Case, products: pd.DataFrame) -> pd.DataFrame:
 
 def _by_period(case: Case, offers: pd.DataFrame, column: str) -> np.ndarray:
     values = np.outer(offers[column].to_numpy(float), np.ones(len(case.periods)))
-    if len(changes := case.reserve_offer_periods.dropna(subset=column)):
+    changes = case.reserve_offer_periods
+    if len(changes) and len(changes := changes.dropna(subset=column)):
         known, changed = (
             pd.MultiIndex.from_frame(t[["product", "unit"]]) for t in (offers, changes)
         )
