@@ -26,11 +26,11 @@ if TYPE_CHECKING:
     from uc.api.wind import compare_policies as compare_policies
     from uc.api.wind import evaluate as evaluate
     from uc.api.wind import wind_scenarios as wind_scenarios
+    from uc.content.summary import Summary as Summary
     from uc.lp.errors import SolverFault as SolverFault
     from uc.report.plots import plot_study as plot_study
     from uc.results.result import Result as Result
     from uc.results.result import load_result as load_result
-    from uc.results.summary import Summary as Summary
     from uc.studies.comparison import compare as compare
     from uc.studies.no_commitment import NoCommitment as NoCommitment
     from uc.studies.wind.errors import WindErrors as WindErrors
@@ -54,7 +54,7 @@ _HOMES = {
     "plot_study": "uc.report.plots",
     "Result": "uc.results.result",
     "load_result": "uc.results.result",
-    "Summary": "uc.results.summary",
+    "Summary": "uc.content.summary",
     "compare": "uc.studies.comparison",
     "WindErrors": "uc.studies.wind.errors",
     "NoCommitment": "uc.studies.no_commitment",

@@ -111,7 +111,7 @@ def show_wind_study(study: "WindStudy", known_warnings: int, as_json: bool) -> N
     else:
         print(study)
         print(f"Run with {how_run(study.summary['options'])}.")
-        if study.summary["scenarios"] > 1 and len(figures := telling_statistics(study)):
+        if study.summary["scenarios"] > 1 and len(figures := telling_statistics(study.statistics)):
             print()
             show_table(Console(), figures)
     statuses = set(study.replays.status)

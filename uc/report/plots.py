@@ -7,15 +7,15 @@ import pandas as pd
 
 from cases.case import Case
 from cases.errors import refuse
+from uc.content import ResultContent
 from uc.report.charts import grid, grid_map, operating, units
 from uc.report.charts.style import Chart
 from uc.report.pages.hosting import hosting_charts
 from uc.report.pages.sweep import sweep_charts
 from uc.report.pages.upgrades import upgrade_charts
 from uc.report.pages.wind_study import scenario_fan
-from uc.report.views import ResultView
 
-CHARTS: dict[str, tuple[str, Callable[[ResultView], Chart | None]]] = {
+CHARTS: dict[str, tuple[str, Callable[[ResultContent], Chart | None]]] = {
     "generation": ("Generation and demand", units.generation),
     "commitment": ("Which units run", units.commitment),
     "grid": ("The grid: branch loading and bus prices", grid_map.grid),
@@ -34,7 +34,7 @@ CHARTS: dict[str, tuple[str, Callable[[ResultView], Chart | None]]] = {
     "convergence": ("Convergence", units.convergence),
     "rounds": ("How the search closed the gap", units.rounds),
 }
-_OF_NAMES: dict[str, Callable[[ResultView, Sequence[object]], Chart | None]] = {
+_OF_NAMES: dict[str, Callable[[ResultContent, Sequence[object]], Chart | None]] = {
     "loading": grid.loading_of,
     "output": units.output_of,
     "prices": grid.prices_at,
@@ -49,10 +49,14 @@ def as_figure(chart: Chart) -> Any:
     return Figure(chart).update_layout(template="none", modebar_orientation="v", margin_r=40)
 
 
+def as_figures(charts: dict[str, Chart]) -> dict[str, Any]:
+    return {title: as_figure(chart) for title, chart in charts.items()}
+
+
 class Plots:
     """One method per chart. Calling the object itself draws the generation."""
 
-    def __init__(self, result: ResultView) -> None:
+    def __init__(self, result: ResultContent) -> None:
         self._result = result
 
     def __dir__(self) -> list[str]:
@@ -95,7 +99,5 @@ def plot_study(table: pd.DataFrame, case: Case | None = None) -> dict[str, Any]:
         {'Figure'}
     """
     if "binds_next" in table:
-        charts = upgrade_charts(table)
-    else:
-        charts = hosting_charts(table, case) if "limited_by" in table else sweep_charts(table)
-    return {title: as_figure(chart) for title, chart in charts.items()}
+        return as_figures(upgrade_charts(table))
+    return as_figures(hosting_charts(table, case) if "limited_by" in table else sweep_charts(table))

@@ -17,7 +17,7 @@ from uc.options import Options
 from uc.options.declaration import declared
 from uc.report.charts.grid import congestion_totals
 from uc.report.pages.comparison import comparison_charts, comparison_page
-from uc.report.plots import as_figure
+from uc.report.plots import as_figures
 from uc.report.text.words import at_most, percent
 from uc.results.result import Result, load_result
 from uc.results.storage.folder import save_tables
@@ -190,12 +190,15 @@ class Comparison:
 
     def plot(self) -> dict[str, Any]:
         """Plotly figures, by title."""
-        return {title: as_figure(chart) for title, chart in comparison_charts(self).items()}
+        return as_figures(comparison_charts(self.before, self.after, self._tables()))
 
     def save(self, folder: str | os.PathLike[str] = "comparison") -> None:
         """Write what `uc compare --out` writes. A name that ends in .xlsx gives a workbook."""
-        tables = {name: getattr(self, name) for name in ("units", "branches", "buses", "periods")}
-        save_tables(folder, self.after.case, self.summary, tables, comparison_page(self))
+        page = comparison_page(self.before, self.after, tables := self._tables(), self.sentences())
+        save_tables(folder, self.after.case, self.summary, tables, page)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {name: getattr(self, name) for name in ("units", "branches", "buses", "periods")}
 
     def __repr__(self) -> str:
         return "\n".join(self.sentences())

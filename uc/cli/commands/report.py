@@ -38,7 +38,6 @@ def _page(folder: Path, case: Any, summary: dict[str, Any], tables: dict[str, An
     from uc.report.pages.upgrades import upgrades_page
     from uc.report.pages.wind_study import wind_study_page
     from uc.results.result import Result
-    from uc.studies.wind.study import WindStudy
 
     if "status" in summary:
         return result_page(Result(case, summary, tables))
@@ -49,5 +48,5 @@ def _page(folder: Path, case: Any, summary: dict[str, Any], tables: dict[str, An
     if "hosting" in tables:
         return hosting_page(summary, tables["hosting"], case)
     if "replays" in tables:
-        return wind_study_page(WindStudy(case, tables["replays"], tables["scenario_wind"], summary))
+        return wind_study_page(summary, tables, case)
     raise refuse(folder, "holds no result or finished study; uc compare writes its own report")

@@ -13,6 +13,7 @@ from cases.edits.additions import find_bus
 from cases.labels import branch_labels
 from cases.parsing.cells import as_text
 from cases.schema.fields import SYSTEM_BUS
+from uc.content import ResultContent
 from uc.report.charts import style
 from uc.report.charts.style import (
     Chart,
@@ -27,15 +28,14 @@ from uc.report.charts.style import (
     ranking,
     top_columns,
 )
-from uc.report.views import ResultView
 
 
-def loading_percent(result: ResultView) -> pd.DataFrame:
+def loading_percent(result: ResultContent) -> pd.DataFrame:
     table = result.branches.pivot(index="period", columns="branch", values="loading_percent")
     return table[result.case.branches.index]
 
 
-def loading(result: ResultView) -> Chart | None:
+def loading(result: ResultContent) -> Chart | None:
     if result.branches.empty or (table := loading_percent(result).dropna(axis=1, how="all")).empty:
         return None
     table, title = top_columns(table, table.max(), "Branch", "most loaded")
@@ -45,7 +45,7 @@ def loading(result: ResultView) -> Chart | None:
     )
 
 
-def loading_of(result: ResultView, names: Sequence[object]) -> Chart | None:
+def loading_of(result: ResultContent, names: Sequence[object]) -> Chart | None:
     """The flow of each of these branches against its limit."""
     case, rows = result.case, result.branches
     if rows.empty:
@@ -66,7 +66,7 @@ def flow_and_limit(rows: pd.DataFrame, name: str, colour: str) -> list[dict[str,
     return traces
 
 
-def congestion_totals(result: ResultView) -> pd.DataFrame:
+def congestion_totals(result: ResultContent) -> pd.DataFrame:
     """A row for each branch that binds, before or after an outage; the dearest first."""
     summary, case, limits = result.summary, result.case, result.limits
     before, after = summary["binding_branches"], summary["binding_after_outage"]
@@ -87,7 +87,7 @@ def congestion_totals(result: ResultView) -> pd.DataFrame:
     return totals.sort_values("worth_per_mw", ascending=False, kind="stable")
 
 
-def _rents(result: ResultView) -> pd.Series:
+def _rents(result: ResultContent) -> pd.Series:
     """By branch: the shadow price of each of its binding limits, times the flow that it holds."""
     case, limits = result.case, result.limits.query("kind == 'flow'")
     if limits.empty:
@@ -103,7 +103,7 @@ def _rents(result: ResultView) -> pd.Series:
     return (limits.shadow_price * held_mva * case.step_h).groupby(limits.element).sum()
 
 
-def congestion(result: ResultView) -> Chart | None:
+def congestion(result: ResultContent) -> Chart | None:
     totals = congestion_totals(result).query("worth_per_mw > 0.005").head(style.MAX_ROWS)
     if totals.empty:
         return None
@@ -111,16 +111,16 @@ def congestion(result: ResultView) -> Chart | None:
     return ranking(totals.branch, {"worth": totals.worth_per_mw}, title, "Branch")
 
 
-def prices_at(result: ResultView, names: Sequence[object]) -> Chart | None:
+def prices_at(result: ResultContent, names: Sequence[object]) -> Chart | None:
     return _at_buses(result, result.prices, names, "Price ($/MWh)", 2)
 
 
-def voltages_at(result: ResultView, names: Sequence[object]) -> Chart | None:
+def voltages_at(result: ResultContent, names: Sequence[object]) -> Chart | None:
     return _at_buses(result, result.voltages, names, "Voltage (pu)", 4)
 
 
 def _at_buses(
-    result: ResultView, table: pd.DataFrame, names: Sequence[object], title: str, decimals: int
+    result: ResultContent, table: pd.DataFrame, names: Sequence[object], title: str, decimals: int
 ) -> Chart | None:
     buses = [find_bus(result.case, name) or SYSTEM_BUS for name in names]
     if table.isna().all(axis=None) or not set(buses) <= set(table.columns):
@@ -128,7 +128,7 @@ def _at_buses(
     return by_period(table[buses].add_prefix("bus "), result.case, title, decimals)
 
 
-def prices(result: ResultView) -> Chart | None:
+def prices(result: ResultContent) -> Chart | None:
     if result.summary["price_range"] is None:
         return None
     table, periods = result.prices, result.periods
@@ -142,7 +142,7 @@ def prices(result: ResultView) -> Chart | None:
     return over_time(traces, result.case, "Price ($/MWh)", showlegend=True)
 
 
-def bus_prices(result: ResultView) -> Chart | None:
+def bus_prices(result: ResultContent) -> Chart | None:
     table = result.prices
     if table.shape[1] < 2 or result.summary["price_range"] is None:
         return None
@@ -160,7 +160,7 @@ def _band(table: pd.DataFrame, name: str) -> list[dict[str, Any]]:
     ]
 
 
-def voltages(result: ResultView) -> Chart | None:
+def voltages(result: ResultContent) -> Chart | None:
     table = result.voltages.dropna(axis=1)
     if table.empty:
         return None

@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import shortest_path
 
 from cases.case import Case
 from cases.labels import branch_labels
+from uc.content import ResultContent
 from uc.report.charts import style
 from uc.report.charts.grid import loading_percent
 from uc.report.charts.style import Chart, chart, label, numbers, period_axis
-from uc.report.views import ResultView
 
 # From which loading in percent each look applies. Width repeats what colour says.
 _LOADINGS = (
@@ -80,7 +80,7 @@ def _buses(names: pd.Index, unit: str, marker: dict[str, Any], **more: Any) -> d
     } | more
 
 
-def grid(result: ResultView) -> Chart | None:
+def grid(result: ResultContent) -> Chart | None:
     if result.branches.empty:
         return None
     case, loading, prices, flows = result.case, loading_percent(result), result.prices, result.flows

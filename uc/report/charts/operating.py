@@ -1,11 +1,11 @@
 """Charts of reserve prices and of the flows over interfaces."""
 
+from uc.content import ResultContent
 from uc.report.charts import style
 from uc.report.charts.style import Chart, by_period, dashed
-from uc.report.views import ResultView
 
 
-def reserve_prices(result: ResultView) -> Chart | None:
+def reserve_prices(result: ResultContent) -> Chart | None:
     if (rows := result.tables.get("reserves")) is None or not (rows.price > 0.005).any():
         return None
     table = rows.pivot(index="period", columns="reserve", values="price")
@@ -13,7 +13,7 @@ def reserve_prices(result: ResultView) -> Chart | None:
     return by_period(table[dearest.index[dearest > 0.005]], result.case, "Price ($/MWh)")
 
 
-def interface_flows(result: ResultView) -> Chart | None:
+def interface_flows(result: ResultContent) -> Chart | None:
     if (rows := result.tables.get("interfaces")) is None:
         return None
     dearest = rows.groupby("interface", sort=False).shadow_price.sum().nlargest(len(style.PALETTE))

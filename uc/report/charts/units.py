@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
+from uc.content import ResultContent
 from uc.report.charts import style
 from uc.report.charts.style import (
     Chart,
@@ -18,13 +19,12 @@ from uc.report.charts.style import (
     marks,
     over_time,
 )
-from uc.report.views import ResultView
 
 _BLUES = ("#08306b", "#08519c", "#2171b5", "#4292c6", "#6baed6", "#9ecae1")
 _PLANT_COLOURS = (style.GREEN, style.YELLOW, style.ORANGE, style.GREY)
 
 
-def _merit_order(result: ResultView) -> pd.Series:
+def _merit_order(result: ResultContent) -> pd.Series:
     """Each unit's average running cost in $/MWh, cheapest first; NaN if it gave nothing."""
     totals = (
         result.schedule.groupby("unit")[["fuel_cost", "p_mw"]].sum().loc[result.case.units.index]
@@ -33,7 +33,7 @@ def _merit_order(result: ResultView) -> pd.Series:
     return (totals.fuel_cost / energy_mwh).sort_values(kind="stable")
 
 
-def _groups(result: ResultView, most: int) -> dict[str, list[str]]:
+def _groups(result: ResultContent, most: int) -> dict[str, list[str]]:
     """Units by name if they are few, else those that give power in groups of rising cost."""
     merit = _merit_order(result)
     if len(merit) <= most:
@@ -60,7 +60,7 @@ def _by_group(table: pd.DataFrame, groups: dict[str, list[str]], how: str) -> pd
     )
 
 
-def generation(result: ResultView) -> Chart:
+def generation(result: ResultContent) -> Chart:
     periods, schedule = result.periods, result.schedule
     x, thermal = periods.period, _by_group(result.dispatch, _groups(result, len(_BLUES)), "sum")
     traces = [
@@ -83,7 +83,7 @@ def generation(result: ResultView) -> Chart:
     return over_time(traces, result.case, "MW", height=440, barmode="relative", bargap=0.08)
 
 
-def commitment(result: ResultView) -> Chart | None:
+def commitment(result: ResultContent) -> Chart | None:
     on, step_h = result.commitment, result.case.step_h
     if len(on) == 1 and on.all(axis=None):
         return None
@@ -112,7 +112,7 @@ def commitment(result: ResultView) -> Chart | None:
     return drawn
 
 
-def output(result: ResultView) -> Chart:
+def output(result: ResultContent) -> Chart:
     names = result.case.units.index
     if len(result.case.periods) == 1 and len(names) <= 4 * style.MAX_ROWS:
         given = bars("output", map(style.label, names), result.dispatch.loc[1, names], style.BLUE)
@@ -123,13 +123,13 @@ def output(result: ResultView) -> Chart:
     return heatmap(totals, result.case.step_h, "Units that give power, by cost", "MW", style.RISING)
 
 
-def output_of(result: ResultView, names: Sequence[object]) -> Chart:
+def output_of(result: ResultContent, names: Sequence[object]) -> Chart:
     """Of these units, plants or stores."""
     dispatch = result.dispatch
     return by_period(dispatch[list(names)], result.case, "Output (MW)")
 
 
-def storage(result: ResultView) -> Chart | None:
+def storage(result: ResultContent) -> Chart | None:
     stores, schedule = result.case.storage, result.schedule
     if stores.empty:
         return None
@@ -144,7 +144,7 @@ def storage(result: ResultView) -> Chart | None:
     return drawn
 
 
-def cost(result: ResultView) -> Chart:
+def cost(result: ResultContent) -> Chart:
     periods = result.periods
     parts = [
         name for name in periods if name.endswith("_cost") and periods[name].abs().max() > 0.005
@@ -156,7 +156,7 @@ def cost(result: ResultView) -> Chart:
     return over_time(traces, result.case, "Cost ($)", barmode="relative", showlegend=True)
 
 
-def wind(result: ResultView) -> Chart | None:
+def wind(result: ResultContent) -> Chart | None:
     plants, schedule = result.case.renewables, result.schedule
     if plants.empty:
         return None
@@ -174,7 +174,7 @@ def wind(result: ResultView) -> Chart | None:
     return over_time(traces, result.case, "MW", yaxis={"rangemode": "tozero"}, showlegend=True)
 
 
-def rounds(result: ResultView) -> Chart | None:
+def rounds(result: ResultContent) -> Chart | None:
     table = result.rounds
     if len(table) < 3 or table.bound.isna().all() or result.summary["bound_holds_for"] is None:
         return None
@@ -185,12 +185,12 @@ def rounds(result: ResultView) -> Chart | None:
     return chart(traces, "Round", _objective(result), 300, xaxis={"dtick": 1})
 
 
-def _objective(result: ResultView) -> str:
+def _objective(result: ResultContent) -> str:
     aim = result.summary["options"]["minimize"]
     return "Cost ($)" if aim == "cost" else style.label(aim)
 
 
-def convergence(result: ResultView) -> Chart | None:
+def convergence(result: ResultContent) -> Chart | None:
     history = result.convergence
     if history.empty:
         return None

@@ -5,17 +5,17 @@ from dataclasses import replace
 import pandas as pd
 
 from cases.labels import branch_labels, runs
+from uc.content import ResultContent
 from uc.report.charts.grid import congestion_totals
 from uc.report.pages.page import MAX_ROWS, Page, Tone
 from uc.report.plots import CHARTS
 from uc.report.text.facts import facts
 from uc.report.text.words import headline
-from uc.report.views import ResultView
 
 _MAX_LIMITS = 20
 
 
-def result_words(result: ResultView) -> Page:
+def result_words(result: ResultContent) -> Page:
     """The page without its charts and tables."""
     summary = result.summary
     found = [item["message"] for item in (*summary["reasons"], *summary["violations"])]
@@ -23,7 +23,7 @@ def result_words(result: ResultView) -> Page:
     return Page(result.case.name, headline(result), tone, found, summary["warnings"], facts(result))
 
 
-def result_page(result: ResultView) -> Page:
+def result_page(result: ResultContent) -> Page:
     drawn = {} if result.cost is None else {title: draw(result) for title, draw in CHARTS.values()}
     tables = {"Scenarios": result.scenarios}
     if result.cost is not None:
@@ -40,7 +40,7 @@ def result_page(result: ResultView) -> Page:
     return replace(words, details=words.details[:MAX_ROWS], charts=charts, tables=tables)
 
 
-def _congestion(result: ResultView) -> pd.DataFrame:
+def _congestion(result: ResultContent) -> pd.DataFrame:
     totals = congestion_totals(result)
     totals["periods"] = totals.periods.map(runs)
     rent = result.summary["congestion_rent"]
@@ -56,7 +56,7 @@ def _congestion(result: ResultView) -> pd.DataFrame:
     )
 
 
-def _dearest_limits(result: ResultView) -> pd.DataFrame:
+def _dearest_limits(result: ResultContent) -> pd.DataFrame:
     limits, labels = result.limits, branch_labels(result.case)
     limits = limits[~limits.kind.isin(["v_min", "v_max"]) & (limits.shadow_price > 0)]
     limits = limits.nlargest(_MAX_LIMITS, "shadow_price")

@@ -4,12 +4,13 @@ from typing import Any
 
 import pandas as pd
 
+from cases.case import Case
+from uc.content import ResultContent
 from uc.report.charts import style
 from uc.report.charts.style import Chart, chart, label, line, over_time
 from uc.report.pages.page import Page
 from uc.report.text.facts import setting
 from uc.report.text.words import dollars
-from uc.report.views import ResultView, WindStudyView
 
 _POLICIES = {
     "given": "The commitment",
@@ -60,28 +61,26 @@ def _finding(summary: dict[str, Any]) -> str:
     return text
 
 
-def telling_statistics(study: WindStudyView) -> pd.DataFrame:
+def telling_statistics(figures: pd.DataFrame) -> pd.DataFrame:
     """Without the measures that are zero in every replay."""
-    figures = study.statistics
     return figures[figures.most.abs() + figures.least.abs() > 0] if len(figures) else figures
 
 
-def wind_study_page(study: WindStudyView) -> Page:
-    replays = study.replays
+def wind_study_page(summary: dict[str, Any], tables: dict[str, pd.DataFrame], case: Case) -> Page:
+    replays = tables["replays"]
     unsafe = replays.cost.isna().any() or replays.shed_mwh.any()
     return Page(
-        study.case.name,
-        sentences(study),
+        case.name,
+        sentences(summary, replays),
         "bad" if unsafe else "good" if replays.secure.all() else "fair",
-        warnings=study.facts["warnings"],
-        facts=setting(study.facts),
-        charts=wind_study_charts(study),
-        tables={"Distributions": telling_statistics(study), "All replays": replays},
+        warnings=summary["warnings"],
+        facts=setting(summary),
+        charts=wind_study_charts(tables, case),
+        tables={"Distributions": telling_statistics(tables["statistics"]), "All replays": replays},
     )
 
 
-def sentences(study: WindStudyView) -> list[str]:
-    summary, replays = study.summary, study.replays
+def sentences(summary: dict[str, Any], replays: pd.DataFrame) -> list[str]:
     count = summary["scenarios"]
     lines = [_finding(summary)]
     if len(failed := replays[replays.cost.isna()]):
@@ -115,14 +114,14 @@ def sentences(study: WindStudyView) -> list[str]:
     return lines
 
 
-def wind_study_charts(study: WindStudyView) -> dict[str, Chart]:
-    charts, figures = {}, telling_statistics(study)
+def wind_study_charts(tables: dict[str, pd.DataFrame], case: Case) -> dict[str, Chart]:
+    charts, figures = {}, telling_statistics(tables["statistics"])
     if len(savings := figures[figures.measure == "saving"]):
         bars = style.bars("saving", savings.policy.map(_POLICIES), savings["mean"], style.BLUE)
         bars["error_y"] = {"array": style.numbers(savings.ci_high - savings["mean"])}
         title = "Mean saving ($), with 95% interval"
         charts["Saving on the forecast's commitment"] = chart([bars], "Policy", title)
-    solved = study.replays.dropna(subset="cost")
+    solved = tables["replays"].dropna(subset="cost")
     for measure, title in _MEASURES.items():
         if solved[measure].nunique() > 1:
             traces = [
@@ -132,7 +131,7 @@ def wind_study_charts(study: WindStudyView) -> dict[str, Chart]:
             charts[title.split(" (")[0]] = chart(
                 traces, title, "Probability of at most this", yaxis={"tickformat": ".0%"}
             )
-    return charts | {"Wind scenarios": _fan(study.case, study.wind)}
+    return charts | {"Wind scenarios": _fan(case, tables["scenario_wind"])}
 
 
 def _cumulative(name: str, rows: pd.DataFrame, measure: str) -> dict[str, Any]:
@@ -142,12 +141,12 @@ def _cumulative(name: str, rows: pd.DataFrame, measure: str) -> dict[str, Any]:
     )
 
 
-def scenario_fan(result: ResultView) -> Chart | None:
+def scenario_fan(result: ResultContent) -> Chart | None:
     wind = result.tables.get("scenario_wind")
     return None if wind is None else _fan(result.case, wind)
 
 
-def _fan(case: Any, wind: pd.DataFrame) -> Chart:
+def _fan(case: Case, wind: pd.DataFrame) -> Chart:
     plants = wind.columns.intersection(case.renewables.index)
     thin = {"mode": "lines", "line": {"color": style.GREY, "width": 1}, "legendgroup": "scenarios"}
     groups = list(wind.groupby("scenario", sort=False))

@@ -5,9 +5,9 @@ from typing import Any
 
 from cases.labels import branch_labels, during
 from uc.check.devices import device_cost_labels
+from uc.content import ResultContent
 from uc.report.text.operating import operating_facts
 from uc.report.text.words import at_most, percent, scope
-from uc.report.views import ResultView
 
 Facts = list[tuple[str, str]]
 _NETWORKS = {"none": "no network", "dc": "DC network", "ac": "AC network"}
@@ -43,7 +43,7 @@ def setting(summary: Mapping[str, Any]) -> Facts:
     return [(label, text) for label, text in rows if text]
 
 
-def facts(result: ResultView) -> Facts:
+def facts(result: ResultContent) -> Facts:
     summary, case = result.summary, result.case
     if result.cost is None:
         return setting(summary)
@@ -104,7 +104,7 @@ def facts(result: ResultView) -> Facts:
     return rows + setting(summary) + _how(summary)
 
 
-def _stores(result: ResultView) -> Facts:
+def _stores(result: ResultContent) -> Facts:
     stores, schedule = result.case.storage, result.schedule
     if stores.empty:
         return []
@@ -118,7 +118,7 @@ def _stores(result: ResultView) -> Facts:
     return [("Storage", text)]
 
 
-def _grid(result: ResultView) -> Facts:
+def _grid(result: ResultContent) -> Facts:
     summary, case = result.summary, result.case
 
     def each(periods: dict[str, list[int]], phrase: str, names: Any) -> str:

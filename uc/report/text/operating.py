@@ -6,15 +6,15 @@ import pandas as pd
 
 from cases.arrays.operating import has_hourly_costs
 from cases.labels import branch_labels, during
+from uc.content import ResultContent
 from uc.report.text.words import at_most
-from uc.report.views import ResultView
 
 _MAX_NAMED = 8
 _COUNTED = {"energy": "MWh", "fuel": "units of fuel", "starts": "starts"}
 _AT_LIMIT_MW = 0.01
 
 
-def operating_facts(result: ResultView) -> list[tuple[str, str]]:
+def operating_facts(result: ResultContent) -> list[tuple[str, str]]:
     found = {
         "Reserves": _reserves,
         "Interfaces": _interfaces,
@@ -43,13 +43,13 @@ def _worth(tables: Tables, kind: str, name: str) -> str:
     return f", worth up to {rows.shadow_price.max():,.2f} {rows.unit.iloc[0]}" if len(rows) else ""
 
 
-def _reserves(result: ResultView, tables: Tables) -> Iterator[str]:
+def _reserves(result: ResultContent, tables: Tables) -> Iterator[str]:
     for name, rows in _each(tables, "reserves", "reserve"):
         price = f" at {rows.price.mean():,.2f} $/MWh" * bool(rows.price.notna().any())
         yield f"{name}, on average {rows.required_mw.mean():,.1f} MW{price}"
 
 
-def _interfaces(result: ResultView, tables: Tables) -> Iterator[str]:
+def _interfaces(result: ResultContent, tables: Tables) -> Iterator[str]:
     for name, rows in _each(tables, "interfaces", "interface"):
         is_full = (rows.p_mw > rows.max_mw - _AT_LIMIT_MW) | (
             rows.p_mw < rows.min_mw + _AT_LIMIT_MW
@@ -58,7 +58,7 @@ def _interfaces(result: ResultView, tables: Tables) -> Iterator[str]:
         yield f"{name} is at its limit {when}{_worth(tables, 'interface', name)}"
 
 
-def _budgets(result: ResultView, tables: Tables) -> Iterator[str]:
+def _budgets(result: ResultContent, tables: Tables) -> Iterator[str]:
     for name, rows in _each(tables, "budgets", "budget"):
         last = rows.iloc[-1]
         limit = f" of {last.max_total:,.6g}" * pd.notna(last.max_total)
@@ -66,7 +66,7 @@ def _budgets(result: ResultView, tables: Tables) -> Iterator[str]:
         yield f"{name} uses {used}{_worth(tables, 'budget', name)}"
 
 
-def _reservoirs(result: ResultView, tables: Tables) -> Iterator[str]:
+def _reservoirs(result: ResultContent, tables: Tables) -> Iterator[str]:
     if "spill_mw" in (schedule := tables["schedule"]):
         stores, hourly = result.case.storage, result.case.storage_periods
         for name in stores.index[
@@ -78,7 +78,7 @@ def _reservoirs(result: ResultView, tables: Tables) -> Iterator[str]:
             )
 
 
-def _unit_outages(result: ResultView, tables: Tables) -> Iterator[str]:
+def _unit_outages(result: ResultContent, tables: Tables) -> Iterator[str]:
     if count := int(result.case.units.loss_covered.sum()):
         yield f"covered for {count} unit{'s' * (count > 1)}"
         rows, labels = tables["limits"].query("kind == 'unit_outage'"), branch_labels(result.case)
@@ -88,14 +88,14 @@ def _unit_outages(result: ResultView, tables: Tables) -> Iterator[str]:
             yield f"without {unit}, {what} is at its limit {when}"
 
 
-def _trajectories(result: ResultView, tables: Tables) -> Iterator[str]:
+def _trajectories(result: ResultContent, tables: Tables) -> Iterator[str]:
     if len(result.case.trajectories):
         schedule = tables["schedule"]
         energy_mwh = schedule.p_mw[schedule.on == 0].sum() * result.case.step_h
         yield f"{energy_mwh:,.1f} MWh on the way up or down"
 
 
-def _hourly(result: ResultView, tables: Tables) -> Iterator[str]:
+def _hourly(result: ResultContent, tables: Tables) -> Iterator[str]:
     case, rows = result.case, result.case.branch_periods
     if len(case.fuel_periods) or (
         has_hourly_costs(case) and (len(case.offers) or case.unit_fuels.empty)

@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from uc.content import ResultContent
 from uc.report.text.facts import facts
 from uc.report.text.words import cell_text, filled_columns, heading, headline, percent
-from uc.report.views import ResultView
 from uc.search.search_log import Round
 
 _MAX_UNITS, _MAX_PERIODS, _MAX_LINES = 40, 48, 25
@@ -54,7 +54,7 @@ def show_table(console: Console, frame: pd.DataFrame) -> None:
     console.print(table)
 
 
-def show_result(console: Console, result: ResultView) -> None:
+def show_result(console: Console, result: ResultContent) -> None:
     good = result.secure and result.status == "optimal"
     console.print(Text(f"{result.case.name} ({result.seconds:.1f} s)", style="bold"))
     for line in headline(result)[:_MAX_LINES]:
@@ -73,7 +73,7 @@ def show_result(console: Console, result: ResultView) -> None:
     _show_commitment(console, result)
 
 
-def _show_commitment(console: Console, result: ResultView) -> None:
+def _show_commitment(console: Console, result: ResultContent) -> None:
     commitment = result.commitment
     names, on = list(commitment.columns), commitment.to_numpy().T.astype(bool)
     if on.all():
@@ -109,7 +109,7 @@ def _show_commitment(console: Console, result: ResultView) -> None:
     console.print(legend)
 
 
-def _show_outputs(console: Console, result: ResultView) -> None:
+def _show_outputs(console: Console, result: ResultContent) -> None:
     rows = result.schedule.to_dict("records")
     width = max(len(row["unit"]) for row in rows)
     cells = [

@@ -10,7 +10,7 @@ import pandas as pd
 from cases.case import Case
 from cases.labels import branch_labels, runs
 from cases.validate.structure import listed
-from uc.report.views import ResultView
+from uc.content import ResultContent
 
 _STOPS = {
     "time_limit": "The time limit was reached",
@@ -77,10 +77,10 @@ def cell_text(column: str, cell: object) -> str:
     return f"{cell + 0.0:,.{1 if abs(cell) >= 100 else 3}f}".rstrip("0").rstrip(".")
 
 
-def headline(result: ResultView) -> list[str]:
+def headline(result: ResultContent) -> list[str]:
     """The answer first, then whatever qualifies it."""
     summary = result.summary
-    stop = _STOPS.get(summary["stopped_by"], "")
+    stop = _STOPS.get(summary["stopped_by"] or "", "")
     if result.status == "infeasible":
         return ["No schedule exists."]
     if result.cost is None:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cases.case import Case
 from uc.report.pages.wind_study import sentences, wind_study_charts, wind_study_page
-from uc.report.plots import as_figure
+from uc.report.plots import as_figures
 from uc.results.storage.folder import RESULT_FORMAT, save_tables
 from uc.studies.wind.statistics import statistics
 
@@ -57,10 +57,11 @@ class WindStudy:
 
     def plot(self) -> dict[str, Any]:
         """The report's charts as Plotly figures, by title."""
-        return {title: as_figure(chart) for title, chart in wind_study_charts(self).items()}
+        return as_figures(wind_study_charts(self.tables, self.case))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        save_tables(folder, self.case, self.summary, self.tables, wind_study_page(self))
+        summary, tables = self.summary, self.tables
+        save_tables(folder, self.case, summary, tables, wind_study_page(summary, tables, self.case))
 
     def __repr__(self) -> str:
-        return "\n".join(sentences(self))
+        return "\n".join(sentences(self.summary, self.replays))

@@ -1,14 +1,17 @@
-"""What a result holds: its figures and its stored tables."""
+"""What a result holds: its figures and its tables. Reports read this part of a `Result`."""
 
 import copy
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NoReturn, cast
 
 import pandas as pd
 
 from cases.case import Case
+from cases.errors import suggestion
 from uc.check.violation import Violation
-from uc.results.summary import Status, Summary
+from uc.content.by_element import ByElement
+from uc.content.summary import Status, Summary
 
 
 class ResultContent:
@@ -29,6 +32,13 @@ class ResultContent:
 
     def _table(self, name: str) -> pd.DataFrame:
         return self._tables.get(name, pd.DataFrame()).copy()
+
+    def _by_period(self, table: str, element: str, column: str) -> pd.DataFrame:
+        long = self._tables.get(table)
+        if long is None or long.empty:
+            return pd.DataFrame()
+        wide = long.pivot(index="period", columns=element, values=column)
+        return ByElement.of(wide[long[element].unique()])
 
     @property
     def case(self) -> Case:
@@ -282,3 +292,77 @@ class ResultContent:
             [0.5, 0.5]
         """
         return self._table("scenarios")
+
+    @property
+    def commitment(self) -> pd.DataFrame:
+        """1 or 0, by period (row) and unit (column).
+
+        Example:
+            >>> result = uc.solve("example", network="dc")
+            >>> result.commitment.coal.tolist()
+            [1, 1, 1, 1, 1, 1]
+        """
+        on = self._by_period("schedule", "unit", "on")
+        return on if on.empty else ByElement.of(on[self.case.units.index])
+
+    @property
+    def dispatch(self) -> pd.DataFrame:
+        """MW by period and unit, with plants, stores and links. Drawing power is negative.
+
+        Example:
+            >>> result = uc.solve("example", network="dc")
+            >>> result.dispatch.loc[1].to_dict()
+            {'coal': 120.0, 'gas': 0.0, 'peaker': 0.0, 'wind': 60.0}
+        """
+        return self._by_period("schedule", "unit", "p_mw")
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """MW into the from-end, by period and branch.
+
+        `flows["14-16"]` is what leaves bus 14 for bus 16, over all circuits between them.
+
+        Example:
+            >>> result = uc.solve("example", network="dc")
+            >>> round(result.flows.L2.max())
+            160
+            >>> round(result.flows["city-north"].min())
+            -160
+        """
+        flows = self._by_period("branches", "branch", "p_mw")
+        return ByElement.of(flows, partial(_flow_between, self._tables.get("branches")))
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """Locational marginal prices (LMP) in $/MWh, by period and bus; NaN where there is none.
+
+        Example:
+            >>> result = uc.solve("example", network="dc")
+            >>> result.prices.loc[1].round(2).tolist()
+            [18.96, 18.96, 18.96]
+        """
+        return self._by_period("buses", "bus", "price")
+
+    @property
+    def voltages(self) -> pd.DataFrame:
+        """Per unit, by period and bus. NaN except on the AC network.
+
+        Example:
+            >>> result = uc.solve("example", network="ac")
+            >>> round(float(result.voltages.north.max()), 2)
+            1.05
+        """
+        return self._by_period("buses", "bus", "v_pu")
+
+
+def _flow_between(branches: pd.DataFrame | None, ends: str) -> pd.Series | None:
+    if branches is None or branches.empty:
+        return None
+    forward = branches.from_bus + "-" + branches.to_bus
+    backward = branches.to_bus + "-" + branches.from_bus
+    if ((forward == ends) | (backward == ends)).any():
+        leaving_mw = branches.p_mw * (forward == ends) + branches.p_to_mw * (backward == ends)
+        return leaving_mw.groupby(branches.period).sum()
+    if hint := suggestion(ends, [*branches.branch.unique(), *forward.unique()]):
+        raise KeyError(f"no branch is named '{ends}' or joins those buses{hint}")
+    return None
