@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -24,12 +24,36 @@ _MAX_LINES = 20
 @contextmanager
 def attended(asked: StudyOptions, noun: str, as_json: bool, *inputs: object) -> Iterator["Venue"]:
     """With progress in `noun`s. If its first solve has no schedule, this says why and exits."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
     from uc.api.studies import venue_of
     from uc.studies.no_commitment import NoCommitment
 
+    errors = Console(stderr=True, markup=False, highlight=False)
+    bar = Progress(
+        *Progress.get_default_columns()[1:],
+        MofNCompleteColumn(),
+        console=errors,
+        disable=not errors.is_terminal,  # anywhere else, `advance` prints plain lines
+        speed_estimate_period=3600,
+    )
+    task = bar.add_task("", total=None)
+
+    def advance(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if bar.disable and (done == total or done % max(1, total // _MAX_LINES) == 0):
+            left_s = bar.tasks[0].time_remaining
+            errors.print(
+                f"{done} of {total} {noun}" + (f", about {left_s:.0f} s left" if left_s else "")
+            )
+
     try:
-        with _counting(noun) as (progress, notify):
-            yield venue_of(asked, *inputs, progress=progress, notify=notify)
+        with bar:
+            yield venue_of(asked, *inputs, progress=advance, notify=errors.print)
+    except KeyboardInterrupt:
+        errors.print("Stopped. With a folder as --out, the same command resumes.")
+        raise
     except NoCommitment as failure:
         print(failure, file=sys.stderr)
         if failure.result.status == "infeasible":
@@ -42,37 +66,6 @@ def attended(asked: StudyOptions, noun: str, as_json: bool, *inputs: object) -> 
         raise typer.Exit(BY_STATUS[failure.result.status]) from None
 
 
-@contextmanager
-def _counting(noun: str) -> Iterator[tuple[Callable[[int, int], None], Callable[[str], None]]]:
-    """A progress bar on a terminal, and plain lines anywhere else."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    errors = Console(stderr=True, markup=False, highlight=False)
-    with Progress(
-        *Progress.get_default_columns()[1:],
-        MofNCompleteColumn(),
-        console=errors,
-        disable=not errors.is_terminal,
-        speed_estimate_period=3600,
-    ) as bar:
-        task = bar.add_task("", total=None)
-
-        def advance(done: int, total: int) -> None:
-            bar.update(task, completed=done, total=total)
-            if bar.disable and (done == total or done % max(1, total // _MAX_LINES) == 0):
-                left_s = bar.tasks[0].time_remaining
-                errors.print(
-                    f"{done} of {total} {noun}" + (f", about {left_s:.0f} s left" if left_s else "")
-                )
-
-        try:
-            yield advance, errors.print
-        except KeyboardInterrupt:
-            errors.print("Stopped. With a folder as --out, the same command resumes.")
-            raise
-
-
 def records(table: "pd.DataFrame") -> Any:
     return json.loads(table.to_json(orient="records", double_precision=12))
 
@@ -81,7 +74,6 @@ def show_study(
     table: "pd.DataFrame", shown: "pd.DataFrame", lines: list[str], as_json: bool
 ) -> None:
     """And exit."""
-    from rich.console import Console
 
     from uc.report.text.terminal import show_table
 
@@ -90,7 +82,7 @@ def show_study(
         print_json(records(table))
     elif len(shown):
         print()
-        show_table(Console(), shown)
+        show_table(shown)
     statuses = set(table.status)
     raise typer.Exit(
         FAILED if "fault" in statuses else NO_SCHEDULE if "no_solution" in statuses else OK
@@ -99,7 +91,6 @@ def show_study(
 
 def show_wind_study(study: "WindStudy", known_warnings: int, as_json: bool) -> None:
     """And exit."""
-    from rich.console import Console
 
     from uc.report.pages.wind_study import telling_statistics
     from uc.report.text.facts import how_run
@@ -113,7 +104,7 @@ def show_wind_study(study: "WindStudy", known_warnings: int, as_json: bool) -> N
         print(f"Run with {how_run(study.summary['options'])}.")
         if study.summary["scenarios"] > 1 and len(figures := telling_statistics(study.statistics)):
             print()
-            show_table(Console(), figures)
+            show_table(figures)
     statuses = set(study.replays.status)
     codes = (("fault", FAILED), ("no_solution", NO_SCHEDULE), ("infeasible", INFEASIBLE))
     raise typer.Exit(next((code for status, code in codes if status in statuses), OK))

@@ -1,5 +1,3 @@
-"""uc cases"""
-
 from uc.cli.printing import AsJson, print_json
 
 

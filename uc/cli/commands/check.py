@@ -1,5 +1,3 @@
-"""uc check"""
-
 import typer
 
 from uc.api.options import CheckOptions

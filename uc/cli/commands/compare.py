@@ -1,5 +1,3 @@
-"""uc compare"""
-
 from pathlib import Path
 from typing import Annotated
 

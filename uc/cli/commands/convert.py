@@ -1,5 +1,3 @@
-"""uc convert"""
-
 from uc.cli.options.case_changes import Given
 from uc.cli.printing import Destination
 

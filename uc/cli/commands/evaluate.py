@@ -1,5 +1,3 @@
-"""uc evaluate"""
-
 from uc.api.options import EvaluateOptions
 from uc.cli.options.case_changes import Given
 from uc.cli.printing import AsJson

@@ -1,5 +1,3 @@
-"""uc hosting"""
-
 from dataclasses import replace
 
 from uc.api.options import HostingOptions

@@ -1,5 +1,3 @@
-"""uc new"""
-
 from uc.cli.printing import Destination
 
 

@@ -1,5 +1,3 @@
-"""uc pareto"""
-
 import itertools
 import sys
 from dataclasses import asdict, replace
@@ -26,7 +24,6 @@ def pareto(
     as_json: AsJson = False,
 ) -> None:
     """Trace the least cost at each level of losses or of an emission."""
-    from rich.console import Console
 
     from uc.report.pages.sweep import sweep_page
     from uc.report.text.terminal import show_table
@@ -55,5 +52,5 @@ def pareto(
     if as_json:
         print_json(summary)
     else:
-        show_table(Console(), table)
+        show_table(table)
     raise typer.Exit(max(BY_STATUS[status] for status in curve.status))

@@ -1,5 +1,3 @@
-"""uc policies"""
-
 from uc.api.options import PolicyOptions
 from uc.cli.options.case_changes import Given
 from uc.cli.printing import AsJson

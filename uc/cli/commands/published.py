@@ -1,5 +1,3 @@
-"""uc published"""
-
 import json
 from typing import Annotated
 
@@ -13,7 +11,6 @@ def published(
     as_json: AsJson = False,
 ) -> None:
     """Solve the classic dispatch systems, and compare with the published figures."""
-    from rich.console import Console
 
     from uc.report.text.terminal import show_table
     from uc.studies.published import compare_with_published
@@ -22,4 +19,4 @@ def published(
     if as_json:
         print_json(json.loads(table.to_json(orient="records", double_precision=6)))
     else:
-        show_table(Console(), table.drop(columns="note"))
+        show_table(table.drop(columns="note"))

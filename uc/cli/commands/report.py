@@ -1,5 +1,3 @@
-"""uc report"""
-
 from pathlib import Path
 from typing import Annotated, Any
 

@@ -1,5 +1,3 @@
-"""uc scenarios"""
-
 from pathlib import Path
 from typing import Annotated
 

@@ -1,5 +1,3 @@
-"""uc solve"""
-
 import atexit
 import gc
 from dataclasses import replace
@@ -26,7 +24,7 @@ def solve(given: Given, asked: SolveOptions, as_json: AsJson = False) -> None:
         if as_json:
             print_json(result.summary)
         else:
-            show_result(Console(highlight=False), result)
+            show_result(result)
 
     asked = replace(asked, progress=partial(show_round, Console(stderr=True)))
     result = solving.solve.with_options(given.case, asked, given.paths, given.started, show)

@@ -1,5 +1,3 @@
-"""uc sweep"""
-
 import datetime as dt
 import sys
 from collections.abc import Callable
@@ -44,8 +42,6 @@ def sweep(changes: CaseOptions, asked: SweepOptions, as_json: AsJson = False) ->
     changes = replace(changes, wind=series, date=str(days[0]) if days else changes.date)
     given = read_case(changes)
     print_warnings(given.case.warnings)
-
-    from rich.console import Console
 
     from uc.report.text.terminal import show_table
     from uc.studies.axes import make_axes
@@ -92,9 +88,7 @@ def sweep(changes: CaseOptions, asked: SweepOptions, as_json: AsJson = False) ->
     else:
         names = [name for axis in axes for name in axis.columns]
         brief = table.drop(columns=["bound", "reason", "secure"])
-        show_table(
-            Console(), brief.loc[:, (brief.fillna(0) != 0).any() | brief.columns.isin(names)]
-        )
+        show_table(brief.loc[:, (brief.fillna(0) != 0).any() | brief.columns.isin(names)])
         for row in table[table.reason != ""].to_dict("records"):
             print(", ".join(f"{name} = {row[name]}" for name in names) + f": {row['reason']}")
     statuses = set(table.status)

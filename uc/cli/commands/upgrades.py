@@ -1,5 +1,3 @@
-"""uc upgrades"""
-
 from uc.api.options import UpgradeOptions
 from uc.cli.options.case_changes import Given
 from uc.cli.printing import AsJson

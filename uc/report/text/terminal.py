@@ -37,7 +37,7 @@ def show_lines(console: Console, lines: Sequence[str]) -> None:
         console.print(f"  ... and {len(lines) - _MAX_LINES} more; --json lists them all.")
 
 
-def show_table(console: Console, frame: pd.DataFrame) -> None:
+def show_table(frame: pd.DataFrame) -> None:
     frame = filled_columns(frame)
     table = Table(box=None, pad_edge=False)
     for name in frame:
@@ -50,11 +50,11 @@ def show_table(console: Console, frame: pd.DataFrame) -> None:
         )
     for row in frame.to_dict("records"):
         table.add_row(*(Text(cell_text(name, cell)) for name, cell in row.items()))
-    console.width = 250  # a wrapped line is better than a number cut short
-    console.print(table)
+    Console(width=250).print(table)  # a wrapped line is better than a number cut short
 
 
-def show_result(console: Console, result: ResultContent) -> None:
+def show_result(result: ResultContent) -> None:
+    console = Console(highlight=False)
     good = result.secure and result.status == "optimal"
     console.print(Text(f"{result.case.name} ({result.seconds:.1f} s)", style="bold"))
     for line in headline(result)[:_MAX_LINES]:
