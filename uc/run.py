@@ -85,7 +85,7 @@ def _solve(
     if options.window_h is not None:
         # A digest cannot tell whether custom constraints have changed.
         store = SavedParts(out, WINDOWS) if out and not context.customize else None
-        return solve_in_windows(case, options, context, warm_start, lambda: store)
+        return solve_in_windows(case, options, context, warm_start, store)
     if forecast:
         return solve_for_wind(forecast, case, options, context)
     # A study does not report what the outages add to the cost.

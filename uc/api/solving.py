@@ -1,7 +1,9 @@
 """Solve a case, look at its model, and check a schedule."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from cases.errors import refuse
@@ -13,7 +15,8 @@ from uc.options.declaration import files_read
 from uc.options.groups import OnNetwork
 from uc.results.checking import CheckReport, judge
 from uc.results.result import Result
-from uc.results.storage.destination import reserved
+from uc.results.storage.destination import check_new_file, reserved
+from uc.results.storage.folder import write_file
 
 
 @takes(SolveOptions)
@@ -40,9 +43,10 @@ def solve(
         >>> result.status, round(result.cost)
         ('optimal', 563938)
     """
+    from uc.lp.export import write_program
     from uc.methods.risk import Risk
-    from uc.results.diagnostics import Diagnostics
     from uc.run import run
+    from uc.search.context import Context
     from uc.studies.wind.source import scenarios_from, wind_errors
 
     inputs = case, *inputs, *files_read(asked)
@@ -56,9 +60,19 @@ def solve(
         raise refuse("--keep", "needs --scenarios")
     else:
         options = Options.for_case(case, **settings)
-    diagnostics = Diagnostics(asked.solver_log, asked.write_model, asked.threads)
-    context = diagnostics.start(
-        options, customize=asked.customize, progress=asked.progress, started=started
+    file, models = None, list[Any]()
+    if asked.write_model is not None:
+        if (file := Path(asked.write_model).expanduser()).suffix not in (".mps", ".lp"):
+            raise refuse(file, "a model's name must end in .mps or .lp")
+        check_new_file(file)
+    context = Context.start(
+        options,
+        started=started,
+        threads=asked.threads,
+        log=sys.stderr.write if asked.solver_log else None,
+        customize=asked.customize,
+        progress=asked.progress,
+        take_model=models.append if file else None,
     )
     if started is not None:
         context.clock.count_as("start and read")
@@ -68,7 +82,9 @@ def solve(
         try:
             if output:
                 result.save(output.path)
-            diagnostics.write_model(context)
+            if file and models:  # after the result, since the file may be meant for its folder
+                quiet = replace(context.solvers, log=None)
+                write_file(file, lambda path: write_program(models[-1], quiet, path))
         finally:  # the answer is shown even if it cannot be saved
             show(result)
     return result

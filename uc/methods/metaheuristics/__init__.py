@@ -75,9 +75,9 @@ def solve_by_heuristic(case: Case, options: Options, context: Context) -> Method
         result.stopped_by = result.stopped_by or "no_progress"
         return result
     result.checked = audits[np.nanargmin(values)]
-    optimum = objective_value(case, exact.checked, options.minimize) if exact.checked else None
-    proved = optimum is not None and exact.stopped_by is None
-    best = float(np.nanmin(values))
+    best, optimum = float(np.nanmin(values)), None
+    if exact.checked and exact.stopped_by is None:
+        optimum = objective_value(case, exact.checked, options.minimize)
     result.summary["heuristic"] = {
         "method": options.method,
         "runs": options.runs,
@@ -86,14 +86,14 @@ def solve_by_heuristic(case: Case, options: Options, context: Context) -> Method
         "mean": float(np.nanmean(values)),
         "worst": float(np.nanmax(values)),
         "spread": float(np.nanstd(values)),
-        "optimum": optimum if proved else None,
-        "distance": (best - optimum) / (abs(optimum) or 1)
-        if proved and optimum is not None
-        else None,
+        "optimum": optimum,
+        "distance": None if optimum is None else (best - optimum) / (abs(optimum) or 1),
     }
+    runs = np.array(history)  # by iteration, each run's best value so far
+    over_runs = {"best": runs.min(axis=1), "mean": runs.mean(axis=1), "worst": runs.max(axis=1)}
     result.tables = {
         "runs": pd.DataFrame({"run": range(1, options.runs + 1), "objective": values}),
-        "convergence": _convergence(np.array(history)),
+        "convergence": pd.DataFrame({"iteration": range(1, len(history) + 1), **over_runs}),
     }
     return result
 
@@ -118,13 +118,3 @@ def _schedule(case: Case, p_mw: np.ndarray) -> Schedule:
         np.zeros((1, periods)),
         np.zeros((0, periods)),
     )
-
-
-def _convergence(history: np.ndarray) -> pd.DataFrame:
-    """Over the runs, each with its best value so far."""
-    columns = {
-        "best": history.min(axis=1),
-        "mean": history.mean(axis=1),
-        "worst": history.max(axis=1),
-    }
-    return pd.DataFrame({"iteration": range(1, len(history) + 1), **columns})

@@ -4,7 +4,7 @@ import ctypes
 import gc
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 from typing import Any, Protocol
@@ -45,8 +45,8 @@ def solve_in_windows(
     case: Case,
     options: Options,
     context: Context,
-    warm_start: WarmStart | None = None,
-    open_store: Callable[[], WindowStore | None] = lambda: None,
+    warm_start: WarmStart | None,
+    store: WindowStore | None,
 ) -> MethodResult:
     """Each window is solved to the gap. The joined schedule is checked, but has no bound."""
     assert options.window_h is not None
@@ -61,7 +61,7 @@ def solve_in_windows(
         raise refuse("write model", "needs one model, but each window has its own")
 
     route = Route("rolling horizon", f"windows of {options.window_h:g} h were asked for")
-    joined, store = MethodResult(route, Bound(scope=Scope.NOTHING)), open_store()
+    joined = MethodResult(route, Bound(scope=Scope.NOTHING))
     windows: list[Window] = []
     first, before = 1, None
 

@@ -152,7 +152,7 @@ def _map_traces(case: Case, branches: pd.Index, prices: pd.DataFrame) -> list[di
     return [*lines, middles, buses]
 
 
-def bus_map(case: Case, sizes: pd.Series, notes: pd.Series, unit: str) -> Chart:
+def bus_map(case: Case, sizes: pd.Series, notes: pd.Series) -> Chart:
     """The buses that have a value, larger and darker with it, on the grey grid."""
     places, _, start, end = _layout(case)
     path = np.stack([start, end, np.full_like(start, np.nan)], axis=1).reshape(-1, 2)
@@ -166,7 +166,7 @@ def bus_map(case: Case, sizes: pd.Series, notes: pd.Series, unit: str) -> Chart:
         "cmin": 0,
         "cmax": float(sizes.max()) or 1,
     }
-    texts = [label(f"Bus {bus}: {mw:,.0f} {unit}, {notes[bus]}") for bus, mw in sizes.items()]
-    buses = _buses(sizes.index, unit, marker, textposition="top center", hovertext=texts)
+    texts = [label(f"Bus {bus}: {mw:,.0f} MW, {notes[bus]}") for bus, mw in sizes.items()]
+    buses = _buses(sizes.index, "MW", marker, textposition="top center", hovertext=texts)
     buses |= {"x": numbers(at.x, 4), "y": numbers(at.y, 4), "hoverinfo": "text"}
     return _map([lines, buses], 560, showlegend=False)

@@ -46,7 +46,6 @@ def hosting_details(table: pd.DataFrame) -> list[str]:
 
 
 def hosting_table(table: pd.DataFrame) -> pd.DataFrame:
-    """As it is shown."""
     shown = table.drop(columns=["cost", "gap", "status", "secure", "reason"])
     return shown.round({"saving": 0, "saving_per_mw": 2})
 
@@ -57,7 +56,7 @@ def hosting_charts(table: pd.DataFrame, case: Case | None) -> dict[str, Chart]:
         return {}
     charts, notes = {}, "limited by " + found.limited_by
     if case is not None and len(case.branches) and found.index.isin(case.buses.index).all():
-        charts["The largest farm at each bus"] = bus_map(case, found.capacity_mw, notes, "MW")
+        charts["The largest farm at each bus"] = bus_map(case, found.capacity_mw, notes)
     rows = found.nlargest(style.MAX_ROWS, "capacity_mw")
     drawn = ranking(rows.index, {"capacity": rows.capacity_mw}, "Capacity (MW)", "Bus")
     drawn["data"][0] |= {

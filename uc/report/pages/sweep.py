@@ -41,13 +41,15 @@ def title_of(column: str) -> str:
 
 
 def axis_names(table: pd.DataFrame) -> list[str]:
-    """A sweep's axes are the columns before `status`."""
+    """A sweep's axes are the columns before `status`. A trade-off's is the one after `cap`."""
+    if "cap" in table:
+        return [table.columns[table.columns.get_loc("cap") + 1]]
     return list(table.columns[: table.columns.get_loc("status")])
 
 
 def sweep_charts(table: pd.DataFrame) -> dict[str, Chart]:
     if "cap" in table:
-        amount = table.columns[table.columns.get_loc("cap") + 1]
+        (amount,) = axis_names(table)
         x = style.numbers(table[amount], 4)
         traces = [
             line("least cost found", x, table.cost),
@@ -84,8 +86,7 @@ def sweep_charts(table: pd.DataFrame) -> dict[str, Chart]:
 
 def sweep_page(summary: dict[str, Any], table: pd.DataFrame) -> Page:
     solved = table[table.cost.notna()]
-    is_curve = "cap" in table
-    axes = [table.columns[table.columns.get_loc("cap") + 1]] if is_curve else axis_names(table)
+    axes = axis_names(table)
 
     def at(row: pd.Series) -> str:
         return ", ".join(_in_words(axis, cell_text(axis, row[axis])) for axis in axes)
@@ -103,7 +104,7 @@ def sweep_page(summary: dict[str, Any], table: pd.DataFrame) -> Page:
     shown = table.drop(columns=["reason", *["secure"] * bool(table.secure.all())])
     grid = shown.columns.intersection(_OF_THE_GRID, sort=False)
     tables = {"All points": shown.drop(columns=grid).assign(**{LINK: summary.get("results")})}
-    if not is_curve and shown.congested_hours.any():
+    if "cap" not in table and shown.congested_hours.any():
         tables["Congestion at each point"] = shown[[*axes, *grid]]
     return Page(
         summary["case"],

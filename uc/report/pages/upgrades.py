@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from uc.report.charts import style
@@ -19,9 +20,7 @@ def _labels(table: pd.DataFrame) -> pd.Series:
 
 
 def _subjects(table: pd.DataFrame) -> pd.Series:
-    return (table.from_bus == "").map({True: "Interface ", False: "Branch "}).astype(str) + _labels(
-        table
-    )
+    return np.where(table.from_bus == "", "Interface ", "Branch ") + _labels(table)
 
 
 def upgrade_sentences(summary: dict[str, Any], table: pd.DataFrame) -> list[str]:
@@ -61,7 +60,6 @@ def upgrade_details(table: pd.DataFrame) -> list[str]:
 
 
 def upgrade_table(table: pd.DataFrame) -> pd.DataFrame:
-    """As it is shown."""
     savings = table.filter(regex="^saving|estimate").columns
     table = table.round(dict.fromkeys(savings, 0 if table.saving.max() >= 100 else 2))
     return (

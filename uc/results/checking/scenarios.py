@@ -26,7 +26,8 @@ def judge_scenarios(
     verdicts, states, violations, priced = [], {}, [], []
     for name, mw in zip(scenarios.names, scenarios.mw, strict=True):
         copies = [{key: _rows_of(tables[f"scenario_{key}"], name) for key in shown}]
-        copies += [shown] * (name == claims["scenarios"]["shown"] and _differ(shown, copies[0]))
+        if name == claims["scenarios"]["shown"]:
+            copies += [shown] * (not all(shown[key].equals(copies[0][key]) for key in shown))
         found = []
         for own in copies:
             windy = with_wind(case, scenarios.plants, mw)
@@ -51,10 +52,6 @@ def judge_scenarios(
 
 def _rows_of(table: pd.DataFrame, scenario: str) -> pd.DataFrame:
     return table[table.scenario == scenario].drop(columns="scenario").reset_index(drop=True)
-
-
-def _differ(tables: dict[str, pd.DataFrame], others: dict[str, pd.DataFrame]) -> bool:
-    return not all(table.equals(others[name]) for name, table in tables.items())
 
 
 def _in_scenario(name: str, found: Violation) -> Violation:

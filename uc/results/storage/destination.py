@@ -53,10 +53,6 @@ class Output:
     path: Path
     command: str
 
-    def folder_for(self, parts: str) -> Path | None:
-        """A workbook keeps no parts."""
-        return None if is_workbook(self.path) else self.path / parts
-
 
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / SUMMARY_FILE

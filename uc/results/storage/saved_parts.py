@@ -15,7 +15,7 @@ from cases.case import Case
 from cases.content import once_per_case
 from cases.saving import filled_tables
 from uc.options import Options
-from uc.results.storage.destination import Output, earlier_summary
+from uc.results.storage.destination import Output, earlier_summary, is_workbook
 from uc.results.storage.folder import mark_unfinished, write_file
 
 
@@ -47,7 +47,7 @@ class SavedParts:
     fingerprint = staticmethod(fingerprint)
 
     def __init__(self, out: Output | None, name: str) -> None:
-        self._out, self.folder = out, out.folder_for(name) if out else None
+        self._out, self.folder = out, out.path / name if out and not is_workbook(out.path) else None
 
     def keys(self) -> set[str]:
         return {path.stem for path in self.folder.glob("*.json")} if self.folder else set()
