@@ -59,7 +59,7 @@ class CheckedSchedule:
 
     @property
     def cost(self) -> float:
-        return self.costs.total
+        return float(sum(part.sum() for part in self.costs.by_period().values()))
 
 
 def audit(case: Case, schedule: Schedule, options: Options) -> CheckedSchedule:

@@ -41,10 +41,6 @@ class Costs:
     def by_period(self) -> dict[str, np.ndarray]:
         return {field.name: getattr(self, field.name).sum(axis=0) for field in fields(self)}
 
-    @property
-    def total(self) -> float:
-        return float(sum(part.sum() for part in self.by_period().values()))
-
 
 def compute_costs(
     case: Case,
@@ -65,8 +61,8 @@ def compute_costs(
         emission=_emission_cost(case, schedule),
         renewable=profile(case, "renewables", "cost_linear") * schedule.renewable_mw * step_h,
         device=device_cost_per_h(case, schedule) * step_h,
-        reserve_shortfall=reserves.shortfall_cost_per_h * step_h,
-        reserve=reserves.offer_cost_per_h * step_h,
+        reserve_shortfall=reserves.short_mw * np.nan_to_num(reserves.shortfall_cost) * step_h,
+        reserve=reserves.awards_mw * (reserves.market.cost if reserves.market else 0) * step_h,
         overload=overload_cost_per_h * step_h,
     )
 

@@ -38,14 +38,6 @@ class Reserves:
         )
         return list(found)
 
-    @property
-    def shortfall_cost_per_h(self) -> np.ndarray:
-        return self.short_mw * np.nan_to_num(self.shortfall_cost)
-
-    @property
-    def offer_cost_per_h(self) -> np.ndarray:
-        return self.awards_mw * (self.market.cost if self.market else 0)
-
 
 def share_out(case: Case, schedule: Schedule) -> Reserves:
     """Firm requirements are served first. A schedule states no awards, so they are found here."""

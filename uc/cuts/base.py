@@ -53,7 +53,7 @@ class CutGenerator:
         """Finish taking the network out of a copy that has lost its rows `of_network`."""
 
 
-def some(noun: str, plural: str, names: list[str], most: int = 4) -> str:
+def some(noun: str, plural: str, names: list[str]) -> str:
     """For example "buses 3, 7 and 2 more"."""
     names = list(dict.fromkeys(names))
-    return f"{noun if len(names) == 1 else plural} {listed(names, most)}"
+    return f"{noun if len(names) == 1 else plural} {listed(names, 4)}"

@@ -87,10 +87,7 @@ def _add_period(form: Formulation, unit: Unit, terms: Terms, t: int) -> None:
 def headroom(
     unit: Unit, terms: Terms, t: int, high_mw: float, low_mw: float | None = None
 ) -> list[Any]:
-    """Upper limits on what a unit has available up to `high_mw`, or on the part above `low_mw`.
-
-    Gentile, Morales-España and Ramos (2017), with the ramp trajectory after a start.
-    """
+    """Upper limits on what a unit has available up to `high_mw`, or on the part above `low_mw`."""
     span_mw = high_mw - (low_mw or 0.0)
     on, start, stop = terms.on[t], terms.start[t], terms.stop[t + 1]
     if is_known(on) and not terms.switches_near(t, unit.up_steps):

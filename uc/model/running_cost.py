@@ -93,10 +93,7 @@ def _fill(
 
 
 def _add_stacked_pieces(form: Formulation, unit: Unit, t: int) -> None:
-    """Garver (1962): on a convex curve the pieces fill in order without being told to.
-
-    The limits around a start or a stop cut each piece (Knueven, Ostrowski and Watson 2020).
-    """
+    """The limits around a start or a stop cut each piece (Knueven, Ostrowski and Watson 2020)."""
     model, g, terms = form.model, unit.name, form.terms[unit.name]
     on, fills = model.is_on[g, t], []
     _pay_at_low_end(form, unit.pieces_in(t)[0], terms.on[t])

@@ -5,8 +5,8 @@ Ostrowski and Watson 2020). This takes the place of PGLib-UC (7), (15) and (16).
 
     sum over s of x[s, t] <= v[t]               sum over t of x[s, t] <= w[s]
 
-An exponential cost pays for reheating h (Silbernagl, Huber and Brandenberg 2016), with
-k = exp(-step / cooling time):
+An exponential cost pays for reheating h (Silbernagl, Huber and Brandenberg 2016). Warmth is 1 while
+on and decays while off, with k = exp(-step / cooling time):
 
     warmth[t] = k warmth[t-1] + (1 - k) u[t-1] + h[t]               u[t] <= warmth[t] <= 1
 """
@@ -42,10 +42,7 @@ class StartupCost(UnitFamily):
 
 
 def _add_steps(form: Formulation, unit: Unit) -> None:
-    """Knueven, Ostrowski and Watson (2020): a start is cold unless matched with a recent stop.
-
-    Stop 0 is the one before the horizon.
-    """
+    """Stop 0 is the one before the horizon."""
     model, g = form.model, unit.name
     cold_cost = unit.startup_cost(math.inf)
     if not cold_cost:
@@ -77,11 +74,7 @@ def _add_steps(form: Formulation, unit: Unit) -> None:
 
 
 def _add_cooling(form: Formulation, unit: Unit) -> None:
-    """The temperature model of Silbernagl, Huber and Brandenberg (2016).
-
-    Warmth is 1 while on and decays while off; a start pays for bringing it back to 1. This is
-    exact for the exponential cost and, unlike steps, grows only linearly with the horizon.
-    """
+    """Exact for the exponential cost. Unlike steps, it grows only linearly with the horizon."""
     model, g = form.model, unit.name
     kept = math.exp(-form.step_h / unit.cooling_h)
     for t in form.periods:

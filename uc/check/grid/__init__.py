@@ -30,8 +30,6 @@ from uc.schedule import Schedule
 
 @dataclass(frozen=True)
 class Replay:
-    """A schedule on the grid."""
-
     day: GridDay
     loading: Loading
     flow: Flow
@@ -43,11 +41,6 @@ class Replay:
     @property
     def grid(self) -> Grid:
         return self.day.grid
-
-    @property
-    def outages(self) -> Outages | None:
-        """Those of the first period."""
-        return self.by_topology[0] if self.by_topology else None
 
     @property
     def overload_cost_per_h(self) -> np.ndarray:

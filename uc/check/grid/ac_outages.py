@@ -63,9 +63,8 @@ class AfterOutages:
 
 def check_enforced_outages(case: Case, schedule: Schedule, replay: Replay) -> Iterator[Violation]:
     """All that do not split the grid, but for those that the schedule has given up."""
-    assert replay.outages is not None
     after = AfterOutages(case, schedule, replay)
-    for outage in replay.outages.covered:
+    for outage in replay.by_topology[0].covered:
         if outage.name not in schedule.outages_given_up:
             for found in after.violations(outage):
                 text = found.message.replace(": ", f": after the outage of {outage.name}, ", 1)

@@ -55,9 +55,7 @@ class AcCuts(CutGenerator):
         period = column_periods(program, periods)
         is_apart = periods > 1 and len(grid.buses) * periods > tuning.most_bus_periods_at_once
         self._dispatcher = AcDispatcher(linking, period, is_apart, solvers)
-        self._local = LocalCuts(
-            program, linking.terms, linking.shortfall, linking.on, linking.alike
-        )
+        self._local = LocalCuts(program, linking, linking.terms)
         max_new = tuning.most_new_limits_per_period
         self._guide = FlowGuide(program, linking, form.load_mw, max_new) if is_apart else None
         self.prover = Prover(form, program, linking, period, tuning, solvers)

@@ -39,7 +39,7 @@ class AcOutages:
         solvers: Solvers,
     ) -> None:
         self._case, self._program, self._linking = form.case, program, linking
-        self._shortfall, self._on, self._solvers = linking.shortfall, linking.on, solvers
+        self._on, self._solvers = linking.on, solvers
         self._min_dual, self._clique = 1e-5 * form.dearest_mw, tuning.relaxation_cliques[-1]
         self._chunk = max(1, tuning.most_bus_periods_at_once // len(form.buses))
         covered = Outages(form.case, DcNetwork(linking.grid)).covered if form.options.n_1_ac else []
@@ -143,9 +143,7 @@ class AcOutages:
             if name not in self._cuts:
                 unpriced = np.full_like(self._linking.overload, ABSENT)
                 terms = np.vstack([self._linking.injection[0], *self._extreme, unpriced])
-                self._cuts[name] = LocalCuts(
-                    self._program, terms, self._shortfall, self._on, self._linking.alike
-                )
+                self._cuts[name] = LocalCuts(self._program, self._linking, terms)
             (mw, mvar), (of_mw, of_mvar) = state.injection + state.slack, state.bus_dual
             taken = np.vstack([mw, mvar, mvar, state.overload_mva])
             duals = np.vstack([of_mw, of_mvar.clip(max=0), of_mvar.clip(0), state.limit_dual])

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from uc.cuts.ac.linking import Linking
 from uc.lp.program import Program, RowKind, values
 
 LOCAL_CUT = RowKind("ac_local_cut", approximate=True, of_network=True, is_local=True)
@@ -55,24 +56,14 @@ class _Row:
 
 
 class LocalCuts:
-    def __init__(
-        self,
-        program: Program,
-        terms: np.ndarray,
-        shortfall: np.ndarray,
-        on: np.ndarray,
-        alike: np.ndarray,
-    ) -> None:
-        """Columns, with the period last: those in a cut, its priced slack, and unit states.
-
-        `alike` are the pairs of periods with one topology.
-        """
-        self._alike = alike
-        self.program, self._terms, self._shortfall, self._on = program, terms, shortfall, on
+    def __init__(self, program: Program, linking: Linking, terms: np.ndarray) -> None:
+        """`terms` are the columns in a cut, with the period last."""
+        self.program, self._terms, self._alike = program, terms, linking.alike
+        self._shortfall, self._on = linking.shortfall, linking.on
         self._cuts: list[LocalCut] = []
         self._rows: list[_Row] = []
         # The points that the grid has taken, each with its period and its units' states.
-        self._accepted, self._running = np.zeros((len(terms), 0)), np.zeros((len(on), 0))
+        self._accepted, self._running = np.zeros((len(terms), 0)), np.zeros((len(self._on), 0))
         self._period = np.zeros(0, dtype=int)
 
     def learn(

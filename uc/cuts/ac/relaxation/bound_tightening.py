@@ -27,10 +27,6 @@ class BoundTightening:
         self._linking, self._clique, self._solvers = linking, largest_clique, solvers
         self._solves_left = max_solves
 
-    @property
-    def has_run_out(self) -> bool:
-        return self._solves_left <= 0
-
     def relaxation(self, box: np.ndarray) -> Relaxation | None:
         """For injections in one period's box. None if it is proved that none will do."""
         grid, clock, before = self._linking.grid, self._solvers.clock, np.inf
@@ -42,7 +38,7 @@ class BoundTightening:
             size = np.sum((grid.v_max_pu - grid.v_min_pu) ** 2) + np.sum(
                 np.diff(angles, axis=0)[0, self._linking.used] ** 2
             )
-            if round_ == _MAX_ROUNDS or size > (1 - _MIN_GAIN) * before or self.has_run_out:
+            if round_ == _MAX_ROUNDS or size > (1 - _MIN_GAIN) * before or self._solves_left <= 0:
                 break
             grid, before = self._tightened(grid, relaxation, box), size
             if (grid.v_min_pu > grid.v_max_pu).any() or (
