@@ -93,7 +93,7 @@ def sentences(summary: dict[str, Any], replays: pd.DataFrame) -> list[str]:
     for policy, found in summary["policies"].items():
         if "cost" not in found:
             continue
-        text = f"{_POLICIES[policy]}: costs {_mean(found['cost'])}"
+        text = f"{_POLICIES[policy]}{':' * (policy != 'given')} costs {_mean(found['cost'])}"
         if found["planned_cost"] is not None:
             text += f", against {dollars(found['planned_cost'])} planned"
         if "saving" in found:

@@ -32,6 +32,7 @@ def test_slow_units_are_held_and_fast_ones_step_in():
     assert study.summary["policies"]["given"]["shed_probability"] == 0.25
     assert not study.summary["secure"]
     assert "NOT SECURE: 5.00 MWh of load is shed on average" in repr(study)
+    assert "\nThe commitment costs $8,375 on average" in repr(study)
     row = study.statistics.set_index("measure").loc["cost"]
     interval = stats.ttest_1samp(costs, 0).confidence_interval()
     assert (row["mean"], row.ci_low, row.ci_high) == pytest.approx((8375, *interval))
