@@ -44,8 +44,8 @@ def parse_json(text: str, source: str) -> Any:
 class Entry:
     """One JSON object of another format. Its `kind` names its rows in the table of fields."""
 
-    def __init__(self, data: Any, source: str, path: str = "") -> None:
-        self.source, self.path = source, path
+    def __init__(self, data: Any, source: str, path: str = "", periods: int = 1) -> None:
+        self.source, self.path, self.periods = source, path, periods
         if not isinstance(data, dict):
             raise self.error(None, "must be an object with named entries")
         self.data = data
@@ -90,13 +90,17 @@ class Entry:
         except BadCell as error:
             raise self.error(key, str(error)[:200]) from None
 
-    def series(self, key: str, periods: int, default: Any = REQUIRED) -> list[float]:
-        value = self.get(key, default)
-        if not isinstance(value, list):
-            return [self._number(key, value)] * periods
-        if len(value) != periods:
-            raise self.error(key, f"has {len(value)} values for {periods} periods")
-        return [self._number(key, item) for item in value]
+    def each_period(self, key: str) -> list[Any]:
+        """Values of any kind, and None where there is none."""
+        values = self.get(key, None)
+        if isinstance(values, list) and len(values) != self.periods:
+            raise self.error(key, f"has {len(values)} values for {self.periods} periods")
+        return values if isinstance(values, list) else [values] * self.periods
+
+    def series(self, key: str, default: Any = REQUIRED) -> list[float]:
+        if not isinstance(value := self.get(key, default), list):
+            return [self._number(key, value)] * self.periods
+        return [self._number(key, item) for item in self.each_period(key)]
 
     def items(self, key: str, default: Any = REQUIRED) -> list[Any]:
         value = self.get(key, default)
@@ -104,10 +108,13 @@ class Entry:
             raise self.error(key, "must be a list with at least one entry")
         return value
 
+    def inner(self, data: Any, *place: str | None) -> "Entry":
+        """An object whose keys are names, so that it is not held against the table of fields."""
+        return Entry(data, self.source, "/".join(filter(None, (self.path, *place))), self.periods)
+
     def child(self, kind: str, data: Any, name: str | None = None) -> "Entry":
         """An object inside this one. Without a name of its own it is a part of this one."""
-        path = "/".join(filter(None, (self.path, kind, name)))
-        self._children.append(child := Entry(data, self.source, path))
+        self._children.append(child := self.inner(data, kind, name))
         child.kind, child.name = kind, self.name if name is None else name
         return child
 

@@ -8,7 +8,7 @@ from cases.formats.documents import Entry
 from cases.formats.egret.fields import FIELDS
 from cases.formats.egret.generators import add_generator, add_store
 from cases.formats.egret.grid import add_grid, add_loads
-from cases.formats.egret.model import EgretModel
+from cases.formats.egret.model import EgretModel, limits
 from cases.formats.egret.reserves import add_reserves
 
 _LOST_LOAD_COST = 1e6  # Egret's default
@@ -18,7 +18,7 @@ def read_egret(root: Entry, name: str, findings: Findings) -> Case:
     model = EgretModel(root, findings)
     system, built = model.system, model.built
     lost_load_cost = system.number("load_mismatch_cost", _LOST_LOAD_COST)
-    reserve_mw = model.series(system, "reserve_requirement", 0)
+    reserve_mw = system.series("reserve_requirement", 0)
     built.columns["demand"] = {"reserve_mw": reserve_mw}
     add_grid(model)
     add_loads(model, lost_load_cost)
@@ -59,6 +59,5 @@ def _add_fuel_supplies(model: EgretModel) -> None:
         if entry.get("fuel_supply_type") != "instantaneous":
             raise entry.error("fuel_supply_type", "only 'instantaneous' is modelled")
         model.built.add("budgets", budget=name, counts="fuel")
-        for period, most in enumerate(model.limits(entry, "fuel_available"), 1):
-            if most is not None:
-                model.built.add("budget_periods", budget=name, period=period, max_per_period=most)
+        series = {"max_per_period": limits(entry, "fuel_available")}
+        model.add_departures("budget_periods", dict.fromkeys(series), series, budget=name)

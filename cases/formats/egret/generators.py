@@ -24,7 +24,7 @@ def add_generator(model: EgretModel, name: str, entry: Entry) -> None:
 
 def _add_plant(model: EgretModel, name: str, entry: Entry, kind: str) -> None:
     """What it may draw becomes a flexible load at the same price."""
-    low_mw, high_mw, cost = (model.series(entry, key, 0) for key in ("p_min", "p_max", "p_cost"))
+    low_mw, high_mw, cost = (entry.series(key, 0) for key in ("p_min", "p_max", "p_cost"))
     if min(high_mw) < 0:
         raise entry.error("p_max", "below 0 is not modelled")
     fuel, bus = str(entry.get("fuel", kind)), entry.get("bus")
@@ -37,7 +37,7 @@ def _add_plant(model: EgretModel, name: str, entry: Entry, kind: str) -> None:
 
 
 def _add_unit(model: EgretModel, name: str, entry: Entry) -> None:
-    low_mw, high_mw = model.series(entry, "p_min"), model.series(entry, "p_max")
+    low_mw, high_mw = entry.series("p_min"), entry.series("p_max")
     status_h, ends = entry.number("initial_status"), (min(low_mw), max(high_mw))
     unit: dict[str, Any] = {
         "unit": name,
@@ -62,17 +62,13 @@ def _add_unit(model: EgretModel, name: str, entry: Entry) -> None:
         if max(limits_mw) - min(limits_mw) > 1e-9:
             raise entry.error(key, "would change over time with p_min, which is not modelled")
         unit[f"{switch}_limit_mw"] = limits_mw[0]
-    fixed, no_load = (
-        model.each_period(entry, "fixed_commitment"),
-        model.series(entry, "non_fuel_no_load_cost", 0),
-    )
-    for t, (low, high, on) in enumerate(zip(low_mw, high_mw, fixed, strict=True), 1):
-        if (low, high) != ends or on is not None:
-            model.built.add("unit_periods", unit=name, period=t, p_min_mw=low, p_max_mw=high, on=on)
+    series = {"p_min_mw": low_mw, "p_max_mw": high_mw, "on": entry.each_period("fixed_commitment")}
+    model.add_departures("unit_periods", {c: unit.get(c) for c in series}, series, unit=name)
+    no_load = entry.series("non_fuel_no_load_cost", 0)
     unit["startup_cost"], startup_fuel = _add_starts(model, name, entry)
     ranges = list(zip(low_mw, high_mw, strict=True))
     burns = _add_fuel(model, name, entry, ends, startup_fuel)
-    curves = [None] * model.periods if burns else model.each_period(entry, "p_cost")
+    curves = [None] * model.periods if burns else entry.each_period("p_cost")
     points = [
         tuple((mw, cost + more) for mw, cost in _points(model, entry, "p_cost", curve, span))
         for curve, span, more in zip(curves, ranges, no_load, strict=True)
@@ -112,7 +108,7 @@ def _points(
         ):
             raise entry.error(key, "its outputs must rise")
         return _spanning(tuple(dict.fromkeys(points)), ends)
-    terms = Entry(curve.get("values"), entry.source, curve.path)
+    terms = curve.inner(curve.get("values"))
     if any(terms.number(power) for power in terms.data.keys() - set("012")):
         raise entry.error(key, "only the powers 0, 1 and 2 are modelled")
     fixed, linear, quadratic = (terms.number(power, 0) for power in "012")
@@ -146,11 +142,8 @@ def _add_starts(model: EgretModel, name: str, entry: Entry) -> tuple[float, floa
             max(round(h / model.step_h), 1) * model.step_h: value for h, value in colder
         }
 
-    costs, fuels, fixed = (
-        steps("startup_cost"),
-        steps("startup_fuel"),
-        entry.number("non_fuel_startup_cost", 0),
-    )
+    costs, fuels = steps("startup_cost"), steps("startup_fuel")
+    fixed = entry.number("non_fuel_startup_cost", 0)
     if not costs:
         price = entry.number("fuel_cost") if any(fuels.values()) else 0
         costs = {after_h: price * fuel for after_h, fuel in fuels.items()} or {0.0: 0.0}
@@ -180,7 +173,7 @@ def _add_fuel(
     if isinstance(curve, list):
         raise entry.error("p_fuel", "changes over time, which is not modelled for this entry")
     built, fuel = model.built, f"{entry.get('fuel', 'fuel')} for {name}"
-    built.add_varying("fuels", fuel, {"price": model.series(entry, "fuel_cost")})
+    built.add_varying("fuels", fuel, {"price": entry.series("fuel_cost")})
     built.add("unit_fuels", unit=name, fuel=fuel, startup_fuel=startup_fuel)
     for mw, use in _points(model, entry, "p_fuel", curve, ends):
         built.add("fuel_points", unit=name, p_mw=mw, fuel_use=use)
@@ -205,9 +198,9 @@ def _add_trajectories(model: EgretModel, name: str, entry: Entry, unit: dict[str
         model.built.add_plant(
             f"{name} (starting)", given_mw, {"p_min_mw": given_mw}, bus=unit["bus"], kind="start-up"
         )
-        reserve_mw = model.built.columns["demand"]["reserve_mw"]
-        pairs = zip(reserve_mw, given_mw, strict=True)
-        model.built.columns["demand"]["reserve_mw"] = [mw and mw + more for mw, more in pairs]
+        demand = model.built.columns["demand"]
+        pairs = zip(demand["reserve_mw"], given_mw, strict=True)
+        demand["reserve_mw"] = [mw and mw + more for mw, more in pairs]
 
 
 def add_store(model: EgretModel, name: str, entry: Entry) -> None:
@@ -219,10 +212,8 @@ def add_store(model: EgretModel, name: str, entry: Entry) -> None:
         for key in (f"ramp_up_{side}_60min", f"ramp_down_{side}_60min"):
             if entry.number(key, 1e11) * model.step_h < max_mw - min_mw:
                 raise entry.error(key, "a store's ramp is not modelled, and this one could bind")
-    initial, leak = (
-        entry.number("initial_state_of_charge", 0.5),
-        1 - entry.number("retention_rate_60min", 1),
-    )
+    initial = entry.number("initial_state_of_charge", 0.5)
+    leak = 1 - entry.number("retention_rate_60min", 1)
     model.built.add(
         "storage",
         storage=name,

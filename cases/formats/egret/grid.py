@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cases.formats.documents import Entry
-from cases.formats.egret.model import EgretModel
+from cases.formats.egret.model import EgretModel, limits
 from cases.schema.fields import UNLIMITED_MVA, UNLIMITED_MW
 
 _MIN_MVA = 1e-6  # for a rating of 0, which lets nothing flow; our limits must be above 0
@@ -29,14 +29,9 @@ def add_grid(model: EgretModel) -> None:
     for name, entry in model.elements("branch"):
         _add_branch(model, name, entry)
     for name, entry in model.elements("dc_branch"):
-        max_mw = [
-            0 if is_out else UNLIMITED_MW if mw is None else mw
-            for mw, is_out in zip(
-                model.limits(entry, "rating_long_term"),
-                model.series(entry, "planned_outage", 0),
-                strict=True,
-            )
-        ]
+        ratings_mw = limits(entry, "rating_long_term")
+        pairs = zip(ratings_mw, entry.series("planned_outage", 0), strict=True)
+        max_mw = [0 if is_out else UNLIMITED_MW if mw is None else mw for mw, is_out in pairs]
         series = {"p_min_mw": [-mw for mw in max_mw], "p_max_mw": max_mw}
         ends = {key: entry.get(key) for key in ("from_bus", "to_bus")}
         built.add_varying("links", name, series, **ends)
@@ -56,20 +51,15 @@ def add_grid(model: EgretModel) -> None:
             raise entry.error("security_constraint_type", "only 'pg' is modelled")
         if not isinstance(entry.get("coefs"), dict):
             raise entry.error("coefs", "changes over time, which is not modelled for this entry")
-        coefficients = Entry(
-            Entry(entry.get("coefs"), entry.source, entry.path).get("values"),
-            entry.source,
-            entry.path,
-        )
-        for kind, part in coefficients.data.items():
-            for unit, weight in Entry(part, entry.source, f"{entry.path}/{kind}").data.items():
+        for kind, part in entry.inner(entry.inner(entry.get("coefs")).get("values")).data.items():
+            for unit, weight in entry.inner(part, kind).data.items():
                 built.add("interface_units", interface=name, unit=unit, weight=weight)
         _add_limits(model, name, entry, "lower_bound", "upper_bound")
 
 
 def _add_branch(model: EgretModel, name: str, entry: Entry) -> None:
     normal, emergency = (
-        [_MIN_MVA if mva == 0 else mva for mva in model.limits(entry, key)]
+        [_MIN_MVA if mva == 0 else mva for mva in limits(entry, key)]
         for key in ("rating_long_term", "rating_emergency")
     )
     if any(model.elements("contingency")):
@@ -79,7 +69,7 @@ def _add_branch(model: EgretModel, name: str, entry: Entry) -> None:
     series: dict[str, Any] = {
         "limit_mva": normal,
         "emergency_limit_mva": emergency,
-        "in_service": [not out for out in model.series(entry, "planned_outage", 0)],
+        "in_service": [not out for out in entry.series("planned_outage", 0)],
     }
     usual = {"in_service": True} | {
         key: None if None in series[key] else series[key][0]
@@ -97,36 +87,27 @@ def _add_branch(model: EgretModel, name: str, entry: Entry) -> None:
         overload_cost=entry.number("violation_penalty", None),
         **usual,
     )
-    for t in range(model.periods):
-        if (now := {key: values[t] for key, values in series.items()}) != usual:
-            model.built.add("branch_periods", branch=name, period=t + 1, **now)
+    model.add_departures("branch_periods", usual, series, branch=name)
 
 
 def _add_limits(model: EgretModel, name: str, entry: Entry, low: str, high: str) -> None:
-    limits = list(zip(model.limits(entry, low), model.limits(entry, high), strict=True))
-    usual = limits[0] if len(set(limits)) == 1 else (None, None)
+    series = {"min_mw": limits(entry, low), "max_mw": limits(entry, high)}
+    is_constant = all(len(set(values)) == 1 for values in series.values())
+    usual = {column: values[0] if is_constant else None for column, values in series.items()}
     price = entry.number("violation_penalty", None)
-    model.built.add(
-        "interfaces", interface=name, min_mw=usual[0], max_mw=usual[1], overload_cost=price
-    )
-    for period, (least, most) in enumerate(limits, 1):
-        if (least, most) != usual:
-            model.built.add(
-                "interface_periods", interface=name, period=period, min_mw=least, max_mw=most
-            )
+    model.built.add("interfaces", interface=name, **usual, overload_cost=price)
+    model.add_departures("interface_periods", usual, series, interface=name)
 
 
 def add_loads(model: EgretModel, mismatch_cost: float) -> None:
     by_bus: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(model.periods))
     for name, entry in model.elements("load"):
-        load_mw, bus = model.series(entry, "p_load"), entry.get("bus")
+        load_mw, bus = entry.series("p_load"), entry.get("bus")
         if entry.get("p_price", None) is not None:
-            series = {"demand_mw": load_mw, "value": model.series(entry, "p_price")}
+            series = {"demand_mw": load_mw, "value": entry.series("p_price")}
             model.built.add_varying("flexible_loads", name, series, bus=bus)
             continue
-        shares = Entry(
-            bus.get("values") if isinstance(bus, dict) else {str(bus): 1}, entry.source, entry.path
-        )
+        shares = entry.inner(bus.get("values") if isinstance(bus, dict) else {str(bus): 1})
         for at in shares.data:
             by_bus[at] += shares.number(at) * np.array(load_mw)
     _add_surplus_loads(model, by_bus, mismatch_cost)
@@ -142,7 +123,7 @@ def _add_surplus_loads(model: EgretModel, load_mw: dict[str, np.ndarray], price:
     max_mw |= {bus: np.maximum(-mw, 0) for bus, mw in load_mw.items()}
     for kind, key in (("generator", "p_max"), ("storage", "max_discharge_rate")):
         for _, entry in model.elements(kind):
-            max_mw[str(entry.get("bus"))] += np.maximum(model.series(entry, key, 0), 0)
+            max_mw[str(entry.get("bus"))] += np.maximum(entry.series(key, 0), 0)
     for bus, _ in model.elements("bus"):
         if max_mw[bus].any():
             series, name = {"demand_mw": max_mw[bus].tolist()}, f"surplus at {bus}"

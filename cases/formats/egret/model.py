@@ -1,11 +1,11 @@
 """An Egret file: its elements, and its way of writing values that change over time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from cases.errors import Findings
 from cases.formats.builder import Builder
-from cases.formats.documents import REQUIRED, Entry
+from cases.formats.documents import Entry
 from cases.parsing.limits import check_horizon
 from cases.schema import LARGEST_NUMBER
 
@@ -30,6 +30,7 @@ class EgretModel:
         if "time_keys" not in self.system.data:
             raise self.system.error("time_keys", "is missing, so this is no unit commitment")
         self.periods = len(self.system.items("time_keys"))
+        self.system.periods = self._elements.periods = self.periods
         self.step_h = self.system.number("time_period_length_minutes", 60) / 60
         if self.step_h <= 0:
             raise self.system.error("time_period_length_minutes", "must be above 0")
@@ -46,21 +47,20 @@ class EgretModel:
             else:
                 entry.kind = "out of service"
 
-    def series(self, entry: Entry, key: str, default: Any = REQUIRED) -> list[float]:
-        return entry.series(key, self.periods, default)
+    def add_departures(
+        self, table: str, usual: Mapping[str, Any], series: Mapping[str, list[Any]], **key: str
+    ) -> None:
+        """A row for each period whose values are not the usual ones."""
+        for t in range(self.periods):
+            if (now := {column: values[t] for column, values in series.items()}) != usual:
+                self.built.add(table, **key, period=t + 1, **now)
 
-    def each_period(self, entry: Entry, key: str) -> list[Any]:
-        """Values of any kind, and None where there is none."""
-        values = entry.get(key, None)
-        if isinstance(values, list) and len(values) != self.periods:
-            raise entry.error(key, f"has {len(values)} values for {self.periods} periods")
-        return values if isinstance(values, list) else [values] * self.periods
 
-    def limits(self, entry: Entry, key: str) -> list[float | None]:
-        """By period. A huge number stands for none."""
-        return [
-            None
-            if value is None or (isinstance(value, int | float) and abs(value) >= LARGEST_NUMBER)
-            else entry.constant(key, value)
-            for value in self.each_period(entry, key)
-        ]
+def limits(entry: Entry, key: str) -> list[float | None]:
+    """By period. A huge number stands for none."""
+    return [
+        None
+        if value is None or (isinstance(value, int | float) and abs(value) >= LARGEST_NUMBER)
+        else entry.constant(key, value)
+        for value in entry.each_period(key)
+    ]

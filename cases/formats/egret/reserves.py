@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from cases.formats.documents import Entry
-from cases.formats.egret.model import EgretModel
+from cases.formats.egret.model import EgretModel, limits
 
 
 class _Service(NamedTuple):
@@ -56,7 +56,7 @@ def add_reserves(model: EgretModel, lost_load_cost: float) -> None:
             if entry.get(key := f"{product}_requirement", None) is None:
                 continue
             reserve = f"{product} in {kind} {zone}" if kind else product
-            series = {"required_mw": model.series(entry, key)}
+            series = {"required_mw": entry.series(key)}
             built.add_varying("reserves", reserve, series, product=product, shortfall_cost=price)
             inside = [
                 name for name, unit in units.items() if kind and str(unit.get(kind, "")) == zone
@@ -81,26 +81,24 @@ def _add_offer(model: EgretModel, product: str, name: str, entry: Entry) -> None
             for key in ("agc_fixed_cost", "fixed_regulation"):
                 if any(
                     value or (value == 0 and key == "fixed_regulation")
-                    for value in model.each_period(entry, key)
+                    for value in entry.each_period(key)
                 ):
                     raise entry.error(key, "is not modelled")
             half_mw = (entry.number("p_max_agc") - entry.number("p_min_agc")) / 2
             series["max_mw"] = [min(5 * entry.number("ramp_agc"), half_mw)] * model.periods
-            series["cost"] = model.series(entry, "agc_marginal_cost", 0)
+            series["cost"] = entry.series("agc_marginal_cost", 0)
     elif product == "spinning_reserve":
-        series |= {
-            "max_mw": model.limits(entry, "spinning_capacity"),
-            "cost": model.series(entry, "spinning_cost", 0),
-        }
+        series["max_mw"] = limits(entry, "spinning_capacity")
+        series["cost"] = entry.series("spinning_cost", 0)
     elif product == "non_spinning_reserve":
-        series |= {"max_mw": zero, "cost": model.series(entry, "non_spinning_cost", 0)}
+        series |= {"max_mw": zero, "cost": entry.series("non_spinning_cost", 0)}
         if entry.flag("fast_start", False):
-            series["offline_mw"] = model.series(entry, "non_spinning_capacity", 0)
+            series["offline_mw"] = entry.series("non_spinning_capacity", 0)
     elif product == "supplemental_reserve":
-        series["max_mw"] = model.limits(entry, "supplemental_spinning_capacity")
-        series["cost"] = model.series(entry, "supplemental_cost", 0)
+        series["max_mw"] = limits(entry, "supplemental_spinning_capacity")
+        series["cost"] = entry.series("supplemental_cost", 0)
         if entry.flag("supplemental_start", False):
-            series["offline_mw"] = model.series(entry, "supplemental_non_spinning_capacity", 0)
+            series["offline_mw"] = entry.series("supplemental_non_spinning_capacity", 0)
     usual = {key: values[0] if len(set(values)) == 1 else None for key, values in series.items()}
     model.built.add("reserve_offers", product=product, unit=name, **usual)
     model.built.add_changes("reserve_offer_periods", series, product=product, unit=name)

@@ -25,19 +25,18 @@ def read_pglib_uc(root: Entry, name: str, findings: Findings) -> Case:
     periods, built = int(root.number("time_periods")), Builder(root.source, findings)
     if periods < 1:
         raise root.error("time_periods", "must be at least 1")
+    root.periods = periods
     plants = list(root.section("renewable_generators", {}))
     check_horizon(root.source, len(plants) + 1, periods)
     built.columns["demand"] = {
-        "demand_mw": root.series("demand", periods),
-        "reserve_mw": root.series("reserves", periods, 0),
+        "demand_mw": root.series("demand"),
+        "reserve_mw": root.series("reserves", 0),
     }
     for unit, entry in root.section("thermal_generators"):
         _add_unit(built, unit, entry)
     for plant, entry in plants:
-        min_mw = {"p_min_mw": entry.series("power_output_minimum", periods)}
-        built.add_plant(
-            plant, entry.series("power_output_maximum", periods), min_mw, kind="renewable"
-        )
+        min_mw = {"p_min_mw": entry.series("power_output_minimum")}
+        built.add_plant(plant, entry.series("power_output_maximum"), min_mw, kind="renewable")
     root.check_fields(FIELDS, findings)
     return built.case(name=name, ramps_through_starts=True)
 

@@ -53,18 +53,17 @@ def read_ucjl(root: Entry, name: str, findings: Findings) -> Case:
 
 def _add_store(instance: Instance, store: str, entry: Entry) -> None:
     series = {
-        column: entry.series(key, instance.periods, default)
-        for column, (key, default) in _STORAGE_SERIES.items()
+        column: entry.series(key, default) for column, (key, default) in _STORAGE_SERIES.items()
     }
     series |= {
         f"{way.lower()}_cost": instance.prices(entry, f"{way} cost ($/MW)")
         for way in ("Charge", "Discharge")
     }
-    losses = entry.series("Loss factor", instance.periods, 0)
+    losses = entry.series("Loss factor", 0)
     series["leak_per_h"] = [
         1 - (1 - loss) ** instance.per_h if 0 <= loss <= 1 else loss for loss in losses
     ]
-    at_once = entry.series("Allow simultaneous charging and discharging", instance.periods, True)
+    at_once = entry.series("Allow simultaneous charging and discharging", True)
     simultaneous = all(at_once) and not any(series["charge_min_mw"] + series["discharge_min_mw"])
     if any(at_once) and not simultaneous:
         instance.built.warn(
@@ -85,19 +84,16 @@ def _add_store(instance: Instance, store: str, entry: Entry) -> None:
 
 def _add_flexible_load(instance: Instance, name: str, entry: Entry, most: str, price: str) -> None:
     series = {
-        "demand_mw": entry.series(most, instance.periods),
+        "demand_mw": entry.series(most),
         "value": instance.prices(entry, price),
     }
     instance.built.add_varying("flexible_loads", name, series, bus=entry.get("Bus"))
 
 
 def _add_virtual(instance: Instance, name: str, entry: Entry) -> None:
-    kind, most, bid = (
-        as_text(entry.get("Type")).upper(),
-        "Maximum quantity (MW)",
-        "Bid price ($/MW)",
-    )
-    max_mw, entry.kind = entry.series(most, instance.periods), f"{kind} transactions"
+    kind = as_text(entry.get("Type")).upper()
+    most, bid = "Maximum quantity (MW)", "Bid price ($/MW)"
+    max_mw, entry.kind = entry.series(most), f"{kind} transactions"
     if kind == "INC":
         series = {"cost_linear": instance.prices(entry, "Offer price ($/MW)")}
         instance.built.add_plant(name, max_mw, series, bus=entry.get("Bus"), kind="virtual")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cases.formats.documents import REQUIRED, Entry
+from cases.formats.documents import Entry
 from cases.formats.ucjl.instance import Instance, reactive_range_mvar
 from cases.parsing.cells import as_text
 from cases.validate.structure import listed
@@ -23,8 +23,8 @@ def add_generators(instance: Instance) -> dict[str, Entry]:
         else:
             raise entry.error("Type", f"'{kind}' is neither Thermal nor Profiled")
     rows = [_thermal(instance, name, entry) for name, entry in thermal.items()]
-    is_raised = [row for row in rows if (row["startup_limit_mw"] or 0) < row["p_min_mw"]]
-    if raised := [row for row in is_raised if row["startup_limit_mw"] is not None]:
+    limited = (row for row in rows if row["startup_limit_mw"] is not None)
+    if raised := [row for row in limited if row["startup_limit_mw"] < row["p_min_mw"]]:
         instance.built.warn(
             f"the start-up limit of {listed(row['unit'] for row in raised)} is below the minimum "
             "output, and is raised to it, as UnitCommitment.jl does"
@@ -43,11 +43,11 @@ def _thermal(instance: Instance, unit: str, entry: Entry) -> dict[str, Any]:
         [entry.constant(key, value) for value in entry.items(key, default)]
         for key, default in (("Startup delays (h)", [1]), ("Startup costs ($)", [0]))
     )
-    at_mw, costs = (_points(instance, entry, key) for key in (_OUTPUTS, _COSTS))
+    at_mw, costs = (_points(entry, key) for key in (_OUTPUTS, _COSTS))
     if len(at_mw[0]) != len(costs[0]) or not 0 < len(delays_h) == len(start_costs):
         raise entry.error(None, "each curve needs as many costs as it has points or delays")
     by_period = _add_curves(instance, unit, at_mw, costs)
-    for period, state in _fixed_states(instance, entry).items():
+    for period, state in _fixed_states(entry).items():
         by_period.setdefault(period, {})["on"] = state
     for period, cells in sorted(by_period.items()):
         instance.built.add("unit_periods", unit=unit, period=period, **cells)
@@ -69,17 +69,16 @@ def _thermal(instance: Instance, unit: str, entry: Entry) -> dict[str, Any]:
         "shutdown_limit_mw": entry.number("Shutdown limit (MW)", None),
         "initial_status_h": status_h,
         "initial_p_mw": entry.number("Initial power (MW)", None),
-        "must_run": all(entry.series("Must run?", instance.periods, False)),
+        "must_run": all(entry.series("Must run?", False)),
     }
 
 
-def _points(instance: Instance, entry: Entry, key: str) -> list[tuple[float, ...]]:
+def _points(entry: Entry, key: str) -> list[tuple[float, ...]]:
     """By period, or once if no point changes."""
-    points = entry.items(key, REQUIRED)
+    points = entry.items(key)
     if not any(isinstance(point, list) for point in points):
         return [tuple(entry.constant(key, point) for point in points)]
-    series = (Entry({key: point}, entry.source, entry.path) for point in points)
-    found = list(zip(*(one.series(key, instance.periods) for one in series), strict=True))
+    found = list(zip(*(entry.inner({key: point}).series(key) for point in points), strict=True))
     return found[:1] if len(set(found)) == 1 else found
 
 
@@ -88,7 +87,7 @@ def _add_curves(
 ) -> dict[int, dict[str, Any]]:
     """Returns the limits by period, where the curve changes."""
     is_constant, by_period = len(at_mw) == len(costs) == 1, {}
-    for t in range(1 if is_constant else instance.periods):
+    for t in range(1 if is_constant else instance.root.periods):
         outputs_mw = at_mw[t % len(at_mw)]
         table, key = ("cost_points", {}) if is_constant else ("offers", {"period": t + 1})
         for p_mw, cost in dict(zip(outputs_mw, costs[t % len(costs)], strict=True)).items():
@@ -98,12 +97,10 @@ def _add_curves(
     return by_period
 
 
-def _fixed_states(instance: Instance, entry: Entry) -> dict[int, Any]:
-    must_run = entry.series("Must run?", instance.periods, False)
-    states = entry.items("Commitment status", [None] * instance.periods)
-    if len(states) != instance.periods:
-        cause = f"has {len(states)} values for {instance.periods} periods"
-        raise entry.error("Commitment status", cause)
+def _fixed_states(entry: Entry) -> dict[int, Any]:
+    must_run = entry.series("Must run?", False)
+    entry.items("Commitment status", [])  # a single value is refused
+    states = entry.each_period("Commitment status")
     sometimes = not all(must_run)
     return {
         period: True if state is None else state
@@ -114,9 +111,9 @@ def _fixed_states(instance: Instance, entry: Entry) -> dict[int, Any]:
 
 def _add_profiled(instance: Instance, plant: str, entry: Entry) -> None:
     series = {
-        "p_min_mw": entry.series("Minimum power (MW)", instance.periods, 0),
+        "p_min_mw": entry.series("Minimum power (MW)", 0),
         "cost_linear": instance.prices(entry, "Cost ($/MW)"),
     }
-    available_mw = entry.series("Maximum power (MW)", instance.periods)
+    available_mw = entry.series("Maximum power (MW)")
     record = {"bus": entry.get("Bus"), "kind": "profiled"} | instance.converter(entry)
     instance.built.add_plant(plant, available_mw, series, **record)

@@ -32,13 +32,11 @@ def add_grid(instance: Instance) -> None:
     if any(row["limit_mva"] and (row.get("r_pu") or row.get("tap", 1) != 1) for row in branches):
         built.warn("DC flows here follow 1 / (x tap), and in UnitCommitment.jl x / (r² + x²)")
     for _, entry in root.section("Shunt devices", {}):
-        scale, at = (
-            entry.number("Status", True) * instance.base_mva,
-            shunts[as_text(entry.get("Bus"))],
-        )
+        scale = entry.number("Status", True) * instance.base_mva
+        at = shunts[as_text(entry.get("Bus"))]
         at["shunt_mw"] += scale * entry.number("Conductance (p.u.)", 0)
         at["shunt_mvar"] += scale * entry.number("Susceptance (p.u.)")
-        if as_text(entry.get("Bus")) not in Entry(root.get("Buses"), root.source, "Buses").data:
+        if as_text(entry.get("Bus")) not in root.inner(root.get("Buses"), "Buses").data:
             raise entry.error("Bus", "is not among the buses")
     buses = _add_buses(instance, shunts)
     for bus in () if branches else buses[1:]:  # without lines, its buses form one copper plate
@@ -53,8 +51,8 @@ def add_grid(instance: Instance) -> None:
 def _add_buses(instance: Instance, shunts: dict[str, dict[str, float]]) -> list[str]:
     entries, built = dict(instance.root.section("Buses")), instance.built
     for bus, entry in entries.items():
-        built.columns["bus_demand"][bus] = entry.series("Load (MW)", instance.periods)
-    mvar = [entry.series("Load (MVAr)", instance.periods, 0) for entry in entries.values()]
+        built.columns["bus_demand"][bus] = entry.series("Load (MW)")
+    mvar = [entry.series("Load (MVAr)", 0) for entry in entries.values()]
     loads: list[dict[str, float]] = [{}] * len(entries)
     if any(map(any, mvar)):
         load_mw = np.array(list(built.columns["bus_demand"].values()))
@@ -73,8 +71,8 @@ def _add_buses(instance: Instance, shunts: dict[str, dict[str, float]]) -> list[
 
 
 def _impedance(entry: Entry) -> dict[str, Any]:
-    def degrees(key: str, default: float | None) -> float | None:
-        radians = entry.number(f"{key} (rad)", default)
+    def degrees(key: str) -> float | None:
+        radians = entry.number(f"{key} (rad)", None)
         return None if radians is None or abs(radians) >= 2 * math.pi else math.degrees(radians)
 
     return {
@@ -83,21 +81,20 @@ def _impedance(entry: Entry) -> dict[str, Any]:
         "b_pu": entry.number("Shunt susceptance (p.u.)", 0),
         "tap": entry.number("Tap ratio (p.u.)", 1),
         "shift_deg": math.degrees(entry.number("Phase shift (rad)", 0)),
-        "angle_min_deg": degrees("Angle difference min", None),
-        "angle_max_deg": degrees("Angle difference max", None),
+        "angle_min_deg": degrees("Angle difference min"),
+        "angle_max_deg": degrees("Angle difference max"),
     }
 
 
-def _limits(instance: Instance, entry: Entry, key: str, default: Any = None) -> list[Any]:
-    is_given = entry.get(key, None) is not None
-    return entry.series(key, instance.periods) if is_given else [default] * instance.periods
+def _limits(entry: Entry, key: str, default: Any = None) -> list[Any]:
+    return [default] * entry.periods if entry.get(key, None) is None else entry.series(key)
 
 
 def _add_branch(instance: Instance, name: str, entry: Entry, unit: str, **record: Any) -> None:
-    normal = _limits(instance, entry, f"Normal flow limit ({unit})")
+    normal = _limits(entry, f"Normal flow limit ({unit})")
     # There a missing emergency limit is none; here a blank one is the normal limit.
     unlimited = normal[0] and UNLIMITED_MVA
-    emergency = _limits(instance, entry, f"Emergency flow limit ({unit})", unlimited)
+    emergency = _limits(entry, f"Emergency flow limit ({unit})", unlimited)
     instance.built.add_varying(
         "branches",
         name,
@@ -110,10 +107,10 @@ def _add_branch(instance: Instance, name: str, entry: Entry, unit: str, **record
 
 
 def _add_interface(instance: Instance, name: str, entry: Entry) -> None:
-    weights = Entry(entry.get("Branches", {}), entry.source, f"{entry.path}/Branches")
+    weights = entry.inner(entry.get("Branches", {}), "Branches")
     series = {
-        "min_mw": _limits(instance, entry, "Net flow lower limit (MW)"),
-        "max_mw": _limits(instance, entry, "Net flow upper limit (MW)"),
+        "min_mw": _limits(entry, "Net flow lower limit (MW)"),
+        "max_mw": _limits(entry, "Net flow upper limit (MW)"),
     }
     price = instance.penalty(entry, _PENALTY, 5000)
     if not weights.data or all(limits[0] is None for limits in series.values()):

@@ -1,7 +1,5 @@
 """An instance's time steps. Its prices and ramps are per step; ours are per hour."""
 
-from typing import Any
-
 from cases.errors import Findings
 from cases.formats.builder import Builder
 from cases.formats.documents import Entry
@@ -19,16 +17,16 @@ class Instance:
         )
         if not 0 < self.step_minutes <= minutes or minutes % self.step_minutes:
             raise given.error("Time step (min)", "must divide the time horizon")
-        self.per_h, self.periods = 60 / self.step_minutes, int(minutes // self.step_minutes)
+        self.per_h, root.periods = 60 / self.step_minutes, int(minutes // self.step_minutes)
         sections = (part for part in root.data.values() if isinstance(part, dict))
-        check_horizon(root.source, sum(map(len, sections)), self.periods)
+        check_horizon(root.source, sum(map(len, sections)), root.periods)
         self.base_mva = given.number("Base MVA", 100)
 
     def prices(self, entry: Entry, key: str) -> list[float]:
-        return [price * self.per_h for price in entry.series(key, self.periods)]
+        return [price * self.per_h for price in entry.series(key)]
 
-    def hourly(self, entry: Entry, key: str, default: Any = None) -> float | None:
-        value = entry.number(key, default)
+    def hourly(self, entry: Entry, key: str) -> float | None:
+        value = entry.number(key, None)
         return None if value is None else value * self.per_h
 
     def penalty(self, entry: Entry, key: str, default: float) -> float | None:

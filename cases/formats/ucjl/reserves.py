@@ -14,7 +14,7 @@ _PENALTY, _OFFLINE = "Shortfall penalty ($/MW)", "Non-spinning reserve capacity 
 def add_reserves(instance: Instance, thermal: Mapping[str, Entry]) -> set[str]:
     """Returns the units that may hold any."""
     root, built = instance.root, instance.built
-    given = Entry(root.get("Reserves", {}), root.source, "Reserves")
+    given = root.inner(root.get("Reserves", {}), "Reserves")
     offered = {
         g: list(map(as_text, e.items("Reserve eligibility", []))) for g, e in thermal.items()
     }
@@ -24,7 +24,7 @@ def add_reserves(instance: Instance, thermal: Mapping[str, Entry]) -> set[str]:
     if "Spinning (MW)" in given.data:
         root.child("Reserves before version 0.3", given.data)
         price = instance.penalty(instance.parameters, "Reserve shortfall penalty ($/MW)", -1)
-        series = {"required_mw": given.series("Spinning (MW)", instance.periods)}
+        series = {"required_mw": given.series("Spinning (MW)")}
         built.add_varying("reserves", "spinning", series, shortfall_cost=price)
         offered = {g: names + ["spinning"] * bool(is_open[g]) for g, names in offered.items()}
     else:
@@ -33,7 +33,7 @@ def add_reserves(instance: Instance, thermal: Mapping[str, Entry]) -> set[str]:
         parents = {name: as_text(entry.get("Parent", "")) for name, entry in entries.items()}
         products = {n for n in entries if parents[n] or n in parents.values()}
         products |= {name for name, kind in kinds.items() if kind == "non-spinning"}
-        amounts_mw = {n: e.series("Amount (MW)", instance.periods) for n, e in entries.items()}
+        amounts_mw = {n: e.series("Amount (MW)") for n, e in entries.items()}
         required_mw = _beyond_children(amounts_mw, parents)
         for name, entry in entries.items():
             series = {"required_mw": required_mw[name]}
