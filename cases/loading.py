@@ -14,12 +14,14 @@ from cases.case import Case, split_parts
 from cases.combining import TableSource, combine, with_farms_of
 from cases.cutting import cut
 from cases.errors import Findings, InputError, refuse, suggestion
-from cases.formats import foreign, matpower, pandapower, psse, pypsa, rts_gmlc
+from cases.formats import foreign, matpower, psse, pypsa, rts_gmlc
 from cases.formats.documents import Entry, parse_json
 from cases.formats.egret import read_egret
 from cases.formats.native.folder import SETTINGS_FILE, read_folder
 from cases.formats.native.whole_json import read_whole_json
 from cases.formats.native.workbook import read_workbook
+from cases.formats.pandapower.json_file import read_pandapower_json
+from cases.formats.pandapower.net import read_pandapower
 from cases.formats.pglib_uc import read_pglib_uc
 from cases.formats.ucjl import read_ucjl
 from cases.parsing.column_map import parse_rules
@@ -119,7 +121,7 @@ def _read(source: Any, options: ReadOptions) -> Case:
     if isinstance(source, Case):
         return source
     if type(source).__name__ == "pandapowerNet":
-        return pandapower.read_pandapower(source, "pandapower net", "pandapower net", Findings())
+        return read_pandapower(source, "pandapower net", "pandapower net", Findings())
     if pypsa.is_network(source):
         return pypsa.read_network(source, options)
     if isinstance(source, Mapping):
@@ -184,5 +186,5 @@ def _read_json(root: Entry, name: str, findings: Findings, options: ReadOptions)
     if keys >= {"elements", "system"}:
         return read_egret(root, name, findings)
     if keys & {"_class", "ext_grid"}:
-        return pandapower.read_pandapower_json(root.data, root.source, name, findings)
+        return read_pandapower_json(root.data, root.source, name, findings)
     return read_whole_json(root.data, root.source, name, findings, options)

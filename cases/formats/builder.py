@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from cases.case import Case
@@ -15,9 +16,13 @@ class Builder:
         self.source, self.findings = source, findings
         self.records: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.columns: dict[str, dict[str, Sequence[Any]]] = defaultdict(dict)
+        self.titles: dict[str, str] = {}  # what a message calls a table, if not by our name
+        self._lines: dict[str, list[int | None]] = defaultdict(list)
 
-    def add(self, table: str, **record: Any) -> None:
+    def add(self, table: str, line: int | None = None, /, **record: Any) -> None:
+        """Messages name the `line` of the file, if the table's rows have any, or else the row."""
         self.records[table].append(record)
+        self._lines[table].append(line)
 
     def add_varying(
         self, table: str, name: str, series: Mapping[str, Sequence[float]], **record: Any
@@ -51,19 +56,20 @@ class Builder:
             self.add("startup_costs", unit=unit, after_off_h=after_off_h, cost=cost)
         return steps[0][1]
 
-    def warn(self, cause: str) -> None:
-        self.findings.warn(self.source, cause)
+    def warn(self, cause: str, row: int | None = None, column: str | None = None) -> None:
+        self.findings.warn(self.source, cause, row, column)
+
+    def place(self, table: str) -> str:
+        return f"{self.source} ({self.titles.get(table, table)})"
 
     def case(self, **settings: Any) -> Case:
-        sheets = {
-            name: Sheet.from_records(f"{self.source} ({name})", rows)
-            for name, rows in self.records.items()
-        }
+        sheets = {}
+        for name, rows in self.records.items():
+            sheets[name] = Sheet.from_records(self.place(name), rows)
+            if any(lines := self._lines[name]):
+                sheets[name] = replace(sheets[name], row_numbers=[None, *lines])
         for name, columns in self.columns.items():
             body = [[t, *cells] for t, cells in enumerate(zip(*columns.values(), strict=True), 1)]
-            sheets[name] = Sheet(
-                f"{self.source} ({name})",
-                [["period", *columns], *body],
-                [None, *range(1, len(body) + 1)],
-            )
+            numbers = [None, *range(1, len(body) + 1)]
+            sheets[name] = Sheet(self.place(name), [["period", *columns], *body], numbers)
         return Case(sheets, settings, self.source, self.findings)

@@ -1,10 +1,10 @@
 """What the readers of network files share."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
+from cases.formats.builder import Builder
 from cases.schema.fields import UNLIMITED_MW
 from cases.validate.structure import listed
 
@@ -15,24 +15,21 @@ def bounded_mw(limit_mw: float) -> float:
     return min(max(limit_mw, -UNLIMITED_MW), UNLIMITED_MW)
 
 
-def take_out_injections(buses: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Fixed units for the negative loads, if these outweigh the rest. Clears them in `buses`.
+def add_demand(built: Builder) -> None:
+    """One period of the buses' loads. If negative loads outweigh the rest, they become fixed units.
 
     A case's demand cannot be negative, but a feeder that exports is an ordinary network.
     """
-    if sum(bus["load_mw"] for bus in buses) > 1e-9:
-        return []
-    units = []
+    buses = built.records["buses"]
+    exports = not sum(bus["load_mw"] for bus in buses) > 1e-9
     for bus in buses:
-        if bus["load_mw"] < 0:
+        if exports and bus["load_mw"] < 0:
             mw, mvar = -bus["load_mw"], -bus["load_mvar"]
             name = bus["bus"] if isinstance(bus["bus"], str) else f"{bus['bus']:.15g}"
-            unit = {"unit": f"injection at {name}", "bus": bus["bus"], "must_run": True}
-            units.append(
-                unit | {"p_min_mw": mw, "p_max_mw": mw, "q_min_mvar": mvar, "q_max_mvar": mvar}
-            )
+            limits = {"p_min_mw": mw, "p_max_mw": mw, "q_min_mvar": mvar, "q_max_mvar": mvar}
+            built.add("units", unit=f"injection at {name}", bus=bus["bus"], must_run=True, **limits)
             bus["load_mw"] = bus["load_mvar"] = 0.0
-    return units
+    built.add("demand", period=1, demand_mw=sum(bus["load_mw"] for bus in buses))
 
 
 def converter_range(end: str, low_mvar: float, high_mvar: float) -> dict[str, float]:

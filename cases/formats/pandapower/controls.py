@@ -38,10 +38,8 @@ class NetControls:
         else:
             kind, parts = type(controller).__name__, getattr(controller, "__dict__", {})
         if "TapControl" in kind:
-            table, index = (
-                parts.get("element", "trafo"),
-                parts.get("element_index", parts.get("tid")),
-            )
+            table = parts.get("element", "trafo")
+            index = parts.get("element_index", parts.get("tid"))
         elif "ShuntControl" in kind:
             table, index = "shunt", parts.get("shunt_index")
         else:

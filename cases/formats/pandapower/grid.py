@@ -153,13 +153,9 @@ class NetGrid:
             return 1.0, bus_kv[row.from_bus] / bus_kv[row.to_bus]
         if table == "trafo":
             return of("hv"), of("lv")
-        return (
-            (1.0, 1.0)
-            if not winding
-            else (of("hv"), 1.0)
-            if winding == "hv"
-            else (1.0, of(winding))
-        )
+        if winding == "hv":
+            return of("hv"), 1.0
+        return 1.0, of(winding) if winding else 1.0
 
     def _branches(self) -> np.ndarray:
         """Returns each bus's island."""

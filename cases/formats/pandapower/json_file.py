@@ -62,9 +62,8 @@ def _update(net: Any, source: str, findings: Findings) -> None:
         raise refuse(source, "is from pandapower 1; open it in pandapower and save it again")
     for kind in ("z", "i"):
         if (old := f"const_{kind}_percent") in net.load:
-            net.load[f"const_{kind}_p_percent"] = net.load[f"const_{kind}_q_percent"] = net.load[
-                old
-            ]
+            for part in "pq":
+                net.load[f"const_{kind}_{part}_percent"] = net.load[old]
     for name in ("gen", "sgen"):
         names = {"id_q_capability_curve_characteristic": "id_q_capability_characteristic"}
         net[name] = net[name].rename(columns=names)

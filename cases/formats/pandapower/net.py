@@ -13,7 +13,7 @@ from cases.formats.pandapower.costs import NetCosts
 from cases.formats.pandapower.fields import check_fields
 from cases.formats.pandapower.grid import NetGrid
 from cases.formats.pandapower.tables import active, is_controllable, names, value
-from cases.formats.snapshot import bounded_mw, converter_range, take_out_injections
+from cases.formats.snapshot import add_demand, bounded_mw, converter_range
 from cases.schema.fields import PANDAPOWER, UNLIMITED_MW
 from cases.validate.structure import listed
 
@@ -77,9 +77,7 @@ class _Elements:
         for row in self.links:
             self._link(row)
         self.costs.name_the_rest(self.net)
-        buses = built.records["buses"]
-        built.records["units"] += take_out_injections(buses)
-        built.add("demand", period=1, demand_mw=sum(bus["load_mw"] for bus in buses))
+        add_demand(built)
         cut_off = (k for k in self.grid.buses if self.grid.island[k] not in self.fed)
         loaded = [self.grid.buses[k]["bus"] for k in cut_off if self.grid.buses[k]["load_mw"]]
         if loaded and self.fed:
@@ -208,16 +206,12 @@ class _Elements:
             self.built.warn(f"the losses of {name} count as generation, unlike in pandapower")
         start, end = (self.grid.bus(b)["bus"] for b in (row.from_bus, row.to_bus))
         ranges: dict[str, float] = {}
-        for side, ours in zip(
-            ("from", "to"), ("_from", "_to")[:: 1 if is_forward else -1], strict=True
-        ):
-            least, most = (
-                value(row, f"{limit}_q_{side}_mvar", blank)
-                for limit, blank in (("min", -np.inf), ("max", np.inf))
-            )
-            ranges |= self._converter(
-                f"{name} {side}", getattr(row, f"{side}_bus"), ours, least, most
-            )
+        for side in ("from", "to"):
+            ours = "_from" if is_forward == (side == "from") else "_to"
+            least = value(row, f"min_q_{side}_mvar", -np.inf)
+            most = value(row, f"max_q_{side}_mvar", np.inf)
+            bus = getattr(row, f"{side}_bus")
+            ranges |= self._converter(f"{name} {side}", bus, ours, least, most)
         self.built.add(
             "links",
             link=name,

@@ -178,7 +178,7 @@ class _Transformer:
     def _other_part(self, size_pu: float, loss_pu: float, line: Record, column: str) -> float:
         if abs(size_pu) < abs(loss_pu):
             cause = f"{size_pu:g} pu is less than the loss alone accounts for, so it is all loss"
-            self._grid.built.findings.warn(self._grid.built.source, cause, line.row, column)
+            self._grid.built.warn(cause, line.row, column)
         return math.sqrt(max(size_pu**2 - loss_pu**2, 0))
 
     def _correction(self, k: int) -> complex:

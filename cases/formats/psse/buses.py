@@ -6,7 +6,7 @@ from typing import Any
 from cases.errors import refuse
 from cases.formats.psse.grid import LOAD_BUS, SWING_BUS, Grid
 from cases.formats.psse.records import Record
-from cases.formats.snapshot import bounded_mw, take_out_injections
+from cases.formats.snapshot import add_demand, bounded_mw
 
 _NO_LIMIT_MW = 9999
 _LOCKED, _CONTINUOUS = 0, 2  # of a switched shunt's MODSW
@@ -55,10 +55,7 @@ def add_buses(grid: Grid) -> None:
             iron_loss_mw=grid.iron_loss_mw[number],
             **own,
         )
-    buses = grid.built.records["buses"]
-    for unit in take_out_injections(buses):
-        grid.built.add("units", **unit)
-    grid.built.add("demand", period=1, demand_mw=sum(bus["load_mw"] for bus in buses))
+    add_demand(grid.built)
 
 
 def _limits(bus: Record) -> dict[str, Any]:

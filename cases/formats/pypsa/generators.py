@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.formats.pypsa.limits import add_limits
+from cases.formats.pypsa.limits import Limits
 from cases.formats.pypsa.network import Network, blank_nans, module_name
 from cases.formats.pypsa.tables import finite_mw, scaled
 from cases.validate.structure import listed
@@ -17,8 +17,9 @@ _KINDS = {"wind": "wind", "solar|pv": "solar"}
 
 def add_generators(network: Network) -> None:
     generators = _Generators(network)
+    limits = Limits(network, generators.units)
     # A plant is what follows a series and needs nothing that only a unit has.
-    is_plant = generators.could_be_plants() & ~add_limits(network, generators.units)
+    is_plant = generators.could_be_plants() & ~(limits.add_budgets() | limits.add_emissions())
     if is_plant.all():
         is_plant[:1] = False  # a case needs a unit
     for k, names in enumerate(generators.units):

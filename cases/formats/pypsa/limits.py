@@ -14,13 +14,9 @@ _ON_EXPANSION = (
 )
 
 
-def add_limits(network: Network, units: list[list[str]]) -> np.ndarray:
-    """`units` has each generator's names in the case. Returns which generators must be units."""
-    limits = _Limits(network, units)
-    return limits.add_budgets() | limits.add_emissions()
+class Limits:
+    """`units` has each generator's names in the case."""
 
-
-class _Limits:
     def __init__(self, network: Network, units: list[list[str]]) -> None:
         self._network, self._units = network, units
         self._generators, part = network["generators"], network["global_constraints"]

@@ -68,14 +68,14 @@ class Network:
         }
         findings.raise_if_any()
         objective, spacing = weights["objective"], usual_step(moments)
-        self.is_even = len(set(objective)) == 1 and objective[0] > 0
-        self.step_h = float(objective[0]) if self.is_even else (spacing or HOUR) / HOUR
+        is_even = len(set(objective)) == 1 and objective[0] > 0
+        self.step_h = float(objective[0]) if is_even else (spacing or HOUR) / HOUR
         # What a cost, a store's balance and a sum of energy are multiplied by in each period.
         self.cost_weight, self.store_weight, self.energy_weight = (
             weight / self.step_h for weight in weights.values()
         )
         self.moments = moments if self._fit(moments) else []
-        if not self.is_even:
+        if not is_even:
             self.built.warn(
                 "the snapshots differ in weight, so each period's prices include its own"
             )

@@ -165,10 +165,9 @@ class Component:
     def varying(self, attribute: str, default: float = 0.0) -> np.ndarray:
         """With a column per snapshot. A series wins over the static value, as in PyPSA."""
         values = np.outer(self.numbers(attribute, default), np.ones(len(self._snapshots)))
-        block = self._series.get(attribute)
         self._read_as_series.add(attribute)
-        for k in np.flatnonzero(self.has_series(attribute)) if block else ():
-            assert block
+        for k in np.flatnonzero(self.has_series(attribute)):
+            block = self._series[attribute]
             faults = len(self._findings.problems)
             values[k] = block.floats(self.names[k], self._snapshots, self._findings)
             gaps = np.flatnonzero(np.isnan(values[k]))

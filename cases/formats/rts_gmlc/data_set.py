@@ -61,9 +61,9 @@ class DataSet:
         self._unused.pop((name, parameter), None)
         return self._pick(self._window(pointer), pointer, title).tolist()
 
-    def peak(self, name: str, parameter: str) -> float:
+    def peak_mw(self, name: str) -> float:
         """Over the whole file, so that it does not depend on the day."""
-        pointer = self.pointers[name, parameter]
+        pointer = self.pointers[name, "PMax MW"]
         return float(self._pick(self._table(pointer), pointer, name).max())
 
     def warn_of_unused_series(self) -> None:

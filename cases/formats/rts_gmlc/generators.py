@@ -56,7 +56,7 @@ def _unit(row: SourceRow, p_min_mw: float, p_max_mw: float) -> dict[str, Any]:
 def _capacity_mw(data: DataSet, row: SourceRow, available_mw: list[float]) -> float:
     """Prescient's files leave it blank where there is a series."""
     stated_mw = row.get("PMax MW")
-    mw = data.peak(row.text("GEN UID"), "PMax MW") if stated_mw is None else stated_mw
+    mw = data.peak_mw(row.text("GEN UID")) if stated_mw is None else stated_mw
     return max(mw, *available_mw)
 
 
