@@ -4,38 +4,42 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from cases.schema.fields import TABLES
-from cases.validate.costs import check_costs
-from cases.validate.dispatch import check_dispatch_data
+from cases.validate import costs, dispatch, equipment, operating, reserves
 from cases.validate.draft import Draft
-from cases.validate.equipment import (
-    check_controls,
-    check_devices,
-    check_grid,
-    check_renewables,
-    check_unit_periods,
-    check_units,
-)
-from cases.validate.operating import check_operating_rules
 from cases.validate.plausibility import DOUBTS
-from cases.validate.reserves import check_reserves
 from cases.validate.structure import check_structure
 
 Rule = Callable[[Draft], None]
 Passed = Mapping[Rule, frozenset[str]]  # rules that found nothing, with the tables each read
 
-_RULES: tuple[Rule, ...] = (
-    *(partial(check_structure, table=table) for table in TABLES.values()),
-    check_units,
-    check_unit_periods,
-    check_costs,
-    check_dispatch_data,
-    check_grid,
-    check_controls,
-    check_renewables,
-    check_devices,
-    check_reserves,
-    check_operating_rules,
-)
+# A rule that lists tables applies only if one of them has rows.
+_RULES: dict[Rule, list[str]] = {
+    **{partial(check_structure, table=table): [] for table in TABLES.values()},
+    equipment.check_units: [],
+    equipment.check_unit_periods: ["unit_periods"],
+    costs.check_startup_steps: ["startup_costs"],
+    costs.check_curves: ["cost_points", "cost_segments"],
+    dispatch.check_zones: ["zones"],
+    dispatch.check_losses: [],
+    dispatch.check_pollutants: ["emissions", "pollutants"],
+    equipment.check_grid: ["buses", "branches"],
+    equipment.check_shunts: ["shunts"],
+    equipment.check_tap_changers: ["branches"],
+    equipment.check_renewables: [],
+    equipment.check_devices: [],
+    reserves.check_units: [],
+    reserves.check_requirements: ["reserves"],
+    reserves.check_products: ["reserve_products"],
+    reserves.check_offers: ["reserve_products"],
+    operating.check_hourly_costs: ["unit_periods"],
+    operating.check_offers: ["offers"],
+    partial(costs.check_span, table="fuel_points", start="p_mw", end="p_mw"): ["fuel_points"],
+    operating.check_startup_fuel: ["startup_costs"],
+    operating.check_planned_outages: ["branch_periods"],
+    operating.check_interfaces: ["interfaces"],
+    operating.check_budgets: ["budgets"],
+    operating.check_trajectories: ["trajectories"],
+}
 
 
 def validate(draft: Draft, passed_before: Passed) -> Passed:
@@ -49,7 +53,8 @@ def validate(draft: Draft, passed_before: Passed) -> Passed:
             continue
         found = draft.findings.count
         draft.tables_read.clear()
-        rule(draft)
+        if not (tables := _RULES.get(rule)) or any(map(draft.has, tables)):
+            rule(draft)
         if draft.findings.count == found:
             passed[rule] = frozenset(draft.tables_read)
     return passed

@@ -1,7 +1,5 @@
 """Cost curves must be complete and unambiguous. None is ever repaired."""
 
-import pandas as pd
-
 from cases.schema.fields import COST_TABLES, POLYNOMIAL_COST, VALVE_COST
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW, check_order
@@ -57,16 +55,10 @@ def report_unpriced(draft: Draft) -> None:
         draft.findings.warn(parsed.source, cause, parsed.row_numbers[free.index[0]], "cost_linear")
 
 
-def check_costs(draft: Draft) -> None:
-    _check_startup(draft)
-    if draft.has("cost_points") or draft.has("cost_segments"):
-        _check_single_definition(draft)
-        check_span(draft, "cost_points", "p_mw", "p_mw")
-        check_span(draft, "cost_segments", "from_mw", "to_mw")
-        _check_segments(draft)
-
-
-def _check_segments(draft: Draft) -> None:
+def check_curves(draft: Draft) -> None:
+    _check_single_definition(draft)
+    check_span(draft, "cost_points", "p_mw", "p_mw")
+    check_span(draft, "cost_segments", "from_mw", "to_mw")
     check_order(draft, "cost_segments", "from_mw", "to_mw")
     segments = draft["cost_segments"].sort_values("from_mw")
     segments = segments.assign(previous_mw=segments.groupby("unit").to_mw.shift())
@@ -78,13 +70,7 @@ def _check_segments(draft: Draft) -> None:
     )
 
 
-def _check_startup(draft: Draft) -> None:
-    units = draft["units"]
-    untimed = (units.startup_cooling_cost > 0) & ~(units.startup_cooling_h > 0)
-    cause = "must be above 0, since the unit has a startup_cooling_cost"
-    draft.reject("units", untimed, "startup_cooling_h", cause)
-    if not draft.has("startup_costs"):
-        return
+def check_startup_steps(draft: Draft) -> None:
     steps = draft.with_unit("startup_costs", "startup_cost").sort_values("after_off_h")
     steps["warmer"] = steps.groupby("unit").cost.shift().fillna(steps.unit_startup_cost)
     draft.reject(
@@ -99,16 +85,15 @@ def _check_single_definition(draft: Draft) -> None:
     units, segments = draft["units"], draft["cost_segments"]
     for table in ("cost_points", "cost_segments"):
         has_curve = units.unit.isin(draft[table].unit)
-        for field in (*POLYNOMIAL_COST, VALVE_COST[0]):
-            twice = units[has_curve & (units[field.name].abs() > 0)]
+        for column in _COST_COLUMNS:
             cause = f"must be blank, since {table} gives the whole cost of '{{unit}}'"
-            draft.reject("units", twice, field.name, cause)
+            draft.reject("units", has_curve & (units[column].abs() > 0), column, cause)
     twice = segments[segments.unit.isin(draft["cost_points"].unit)].drop_duplicates("unit")
     draft.reject("cost_segments", twice, "unit", "'{unit}' also has a curve in cost_points")
 
 
 def check_span(draft: Draft, table: str, start: str, end: str) -> None:
-    rows: pd.DataFrame = draft.with_unit(table, "p_min_mw", "p_max_mw").sort_values(start)
+    rows = draft.with_unit(table, "p_min_mw", "p_max_mw").sort_values(start)
     first = rows.drop_duplicates("unit")
     last = rows.drop_duplicates("unit", keep="last")
     draft.reject(

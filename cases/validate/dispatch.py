@@ -8,15 +8,7 @@ from cases.validate.equipment import check_order
 from cases.validate.structure import listed
 
 
-def check_dispatch_data(draft: Draft) -> None:
-    if draft.has("zones"):
-        _check_zones(draft)
-    _check_losses(draft)
-    if draft.has("emissions") or draft.has("pollutants"):
-        _check_pollutants(draft)
-
-
-def _check_zones(draft: Draft) -> None:
+def check_zones(draft: Draft) -> None:
     check_order(draft, "zones", "low_mw", "high_mw")
     for _, zones in draft.with_unit("zones", "p_min_mw", "p_max_mw").groupby("unit"):
         p_min_mw, p_max_mw = zones.unit_p_min_mw.iloc[0], zones.unit_p_max_mw.iloc[0]
@@ -27,14 +19,14 @@ def _check_zones(draft: Draft) -> None:
             )
 
 
-def _check_losses(draft: Draft) -> None:
+def check_losses(draft: Draft) -> None:
     matrix = draft["loss_b"]
     if unmatched := sorted(set(matrix.unit) ^ set(matrix.columns[1:])):
         cause = f"needs the same units as rows and as columns, but not so for {listed(unmatched)}"
         draft.reject_row("loss_b", None, None, cause)
 
 
-def _check_pollutants(draft: Draft) -> None:
+def check_pollutants(draft: Draft) -> None:
     emissions, pollutants = draft["emissions"], draft["pollutants"]
     reserved = emissions[emissions.pollutant.isin(["cost", "loss"])]
     draft.reject("emissions", reserved, "pollutant", "'{pollutant}' cannot name a pollutant")

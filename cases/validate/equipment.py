@@ -43,11 +43,12 @@ def check_units(draft: Draft) -> None:
     draft.reject("units", status_h == 0, "initial_status_h", cause)
     cause = "{initial_p_mw:g} MW, but initial_status_h says that the unit is off"
     draft.reject("units", (status_h < 0) & (units.initial_p_mw.abs() > 0), "initial_p_mw", cause)
+    untimed = (units.startup_cooling_cost > 0) & ~(units.startup_cooling_h > 0)
+    cause = "must be above 0, since the unit has a startup_cooling_cost"
+    draft.reject("units", untimed, "startup_cooling_h", cause)
 
 
 def check_unit_periods(draft: Draft) -> None:
-    if not draft.has("unit_periods"):
-        return
     rows = draft.with_unit("unit_periods", "p_min_mw", "p_max_mw")
     check_order(draft, "unit_periods", "p_min_mw", "p_max_mw")
     for name in ("p_min_mw", "p_max_mw"):
@@ -58,8 +59,6 @@ def check_unit_periods(draft: Draft) -> None:
 
 
 def check_grid(draft: Draft) -> None:
-    if not (draft.has("buses") or draft.has("branches")):
-        return
     buses, branches = draft["buses"], draft["branches"]
     check_order(draft, "buses", "v_min_pu", "v_max_pu")
     check_order(draft, "branches", "angle_min_deg", "angle_max_deg")
@@ -85,13 +84,15 @@ def check_grid(draft: Draft) -> None:
         draft.reject_row("buses", None, "load_mw", cause)
 
 
-def check_controls(draft: Draft) -> None:
-    if draft.has("shunts"):
-        check_order(draft, "shunts", "step", "steps")
-        totals = draft["shunts"][draft["shunts"].shunt.str.fullmatch(_TOTALS)]
-        draft.reject("shunts", totals, "shunt", "this row holds totals, not a shunt; delete it")
+def check_shunts(draft: Draft) -> None:
+    check_order(draft, "shunts", "step", "steps")
+    is_total = draft["shunts"].shunt.str.fullmatch(_TOTALS)
+    draft.reject("shunts", is_total, "shunt", "this row holds totals, not a shunt; delete it")
+
+
+def check_tap_changers(draft: Draft) -> None:
     branches, names = draft["branches"], ["tap_min", "tap_max", "tap_step"]
-    if not draft.has("branches") or all(branches[name].isna().all() for name in names):
+    if all(branches[name].isna().all() for name in names):
         return
     changers = branches[branches[names].notna().any(axis=1)]
     for name in names:
@@ -152,6 +153,4 @@ def _check_choices(draft: Draft) -> None:
     cause = (
         "'{unit}' is cyclic or simultaneous, or has a spill_cost or level_cost, so it holds none"
     )
-    draft.reject(
-        "reserve_offers", offers[offers.unit.isin(stores.storage[has_choice])], "unit", cause
-    )
+    draft.reject("reserve_offers", offers.unit.isin(stores.storage[has_choice]), "unit", cause)

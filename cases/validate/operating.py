@@ -3,27 +3,11 @@
 import numpy as np
 
 from cases.schema.fields import POLYNOMIAL_COST
-from cases.validate.costs import check_span
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW, check_order, check_order_by_period
 
 
-def check_operating_rules(draft: Draft) -> None:
-    for table, rule in (
-        ("unit_periods", _check_hourly_costs),
-        ("offers", _check_offers),
-        ("fuel_points", lambda draft: check_span(draft, "fuel_points", "p_mw", "p_mw")),
-        ("startup_costs", _check_startup_fuel),
-        ("branch_periods", _check_planned_outages),
-        ("interfaces", _check_interfaces),
-        ("budgets", _check_budgets),
-        ("trajectories", _check_trajectories),
-    ):
-        if draft.has(table):
-            rule(draft)
-
-
-def _check_hourly_costs(draft: Draft) -> None:
+def check_hourly_costs(draft: Draft) -> None:
     rows = draft["unit_periods"]
     for field in POLYNOMIAL_COST:
         if (given := rows[rows[field.name].notna()]).empty:
@@ -38,7 +22,7 @@ def _check_hourly_costs(draft: Draft) -> None:
         draft.reject("unit_periods", given[offered], field.name, cause)
 
 
-def _check_offers(draft: Draft) -> None:
+def check_offers(draft: Draft) -> None:
     key, limits = ["unit", "period"], ["p_min_mw", "p_max_mw"]
     hourly = draft["unit_periods"].drop_duplicates(key).set_index(key)[limits]
     rows = draft.with_unit("offers", *limits).join(hourly, on=key).sort_values("p_mw")
@@ -52,7 +36,7 @@ def _check_offers(draft: Draft) -> None:
     draft.reject("offers", last[last.p_mw < last.p_max_mw - ROUNDING_MW], "p_mw", cause)
 
 
-def _check_startup_fuel(draft: Draft) -> None:
+def check_startup_fuel(draft: Draft) -> None:
     if draft["startup_costs"].startup_fuel.isna().all():
         return
     steps = draft["startup_costs"].dropna(subset="startup_fuel").sort_values("after_off_h")
@@ -64,14 +48,14 @@ def _check_startup_fuel(draft: Draft) -> None:
     draft.reject("startup_costs", steps[steps.startup_fuel < steps.warmer], "startup_fuel", cause)
 
 
-def _check_planned_outages(draft: Draft) -> None:
+def check_planned_outages(draft: Draft) -> None:
     rows, branches = draft["branch_periods"], draft["branches"]
     revived = rows[rows.branch.isin(branches.branch[~branches.in_service]) & (rows.in_service == 1)]
     cause = "'{branch}' is out in branches; put it in service there, and list the periods it is out"
     draft.reject("branch_periods", revived, "in_service", cause)
 
 
-def _check_interfaces(draft: Draft) -> None:
+def check_interfaces(draft: Draft) -> None:
     interfaces = draft["interfaces"]
     check_order_by_period(draft, "interfaces", "min_mw", "max_mw")
     terms = [*draft["interface_branches"].interface, *draft["interface_units"].interface]
@@ -81,7 +65,7 @@ def _check_interfaces(draft: Draft) -> None:
     draft.reject("interfaces", twice, "interface", "'{interface}' is also the name of a branch")
 
 
-def _check_budgets(draft: Draft) -> None:
+def check_budgets(draft: Draft) -> None:
     budgets, members, last = draft["budgets"], draft["budget_units"], len(draft["demand"])
     check_order(draft, "budgets", "min_total", "max_total")
     for name in ("first_period", "last_period"):
@@ -104,7 +88,7 @@ def _check_budgets(draft: Draft) -> None:
     draft.reject("fuel_points", points[falls], "fuel_use", cause)
 
 
-def _check_trajectories(draft: Draft) -> None:
+def check_trajectories(draft: Draft) -> None:
     rows = draft.with_unit("trajectories", "min_down_h", "p_max_mw").sort_values("step")
     most = np.maximum(np.ceil(rows.unit_min_down_h / draft.step_h - 1e-9), 1)
     cause = "{step} periods do not fit into the min_down_h of '{unit}', {unit_min_down_h:g}"

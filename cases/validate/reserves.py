@@ -4,23 +4,16 @@ from cases.validate.draft import Draft
 from cases.validate.equipment import check_order
 
 
-def check_reserves(draft: Draft) -> None:
+def check_units(draft: Draft) -> None:
     units = draft["units"]
     if units.regulation_min_mw.notna().any():
         check_order(draft, "units", "regulation_min_mw", "regulation_max_mw")
     if units.loss_covered.any():
         cause = "'{unit}' can draw power, and only the loss of output is modelled"
-        draft.reject(
-            "units", units[units.loss_covered & (units.p_min_mw < 0)], "loss_covered", cause
-        )
-    if draft.has("reserves"):
-        _check_requirements(draft)
-    if draft.has("reserve_products"):
-        _check_products(draft)
-        _check_offers(draft)
+        draft.reject("units", units.loss_covered & (units.p_min_mw < 0), "loss_covered", cause)
 
 
-def _check_requirements(draft: Draft) -> None:
+def check_requirements(draft: Draft) -> None:
     reserves, holders = draft["reserves"], draft["reserve_units"]
     is_plain, zone = reserves["product"] == "", reserves.reserve_zone
     cause = "needs a product; without one, reserve_units names the units"
@@ -41,7 +34,7 @@ def _check_requirements(draft: Draft) -> None:
     draft.reject("reserve_units", others, "unit", cause)
 
 
-def _check_products(draft: Draft) -> None:
+def check_products(draft: Draft) -> None:
     table, products = "reserve_products", draft["reserve_products"]
     known = products.drop_duplicates("product").set_index("product")
     lesser = products.stands_in_for.map(known.direction).fillna(products.direction)
@@ -60,7 +53,7 @@ def _check_products(draft: Draft) -> None:
         draft.findings.doubt(draft.parsed(table).source, f"no row of reserves requires '{name}'")
 
 
-def _check_offers(draft: Draft) -> None:
+def check_offers(draft: Draft) -> None:
     products, offers = draft["reserve_products"], draft["reserve_offers"]
     offline = products["product"][products.kind == "non_spinning"]
     for table in ("reserve_offers", "reserve_offer_periods"):
@@ -68,10 +61,8 @@ def _check_offers(draft: Draft) -> None:
         may = rows["product"].isin(offline) & rows.unit.isin(draft["units"].unit)
         cause = "only a unit can hold reserve while off, and only of the kind non_spinning"
         draft.reject(table, rows[(rows.offline_mw > 0) & ~may], "offline_mw", cause)
-    changes, pairs = (
-        draft["reserve_offer_periods"],
-        set(zip(offers["product"], offers.unit, strict=True)),
-    )
+    changes = draft["reserve_offer_periods"]
+    pairs = set(zip(offers["product"], offers.unit, strict=True))
     is_new = [pair not in pairs for pair in zip(changes["product"], changes.unit, strict=True)]
     cause = "'{unit}' has no row for '{product}' in reserve_offers"
     draft.reject("reserve_offer_periods", changes.loc[is_new], "unit", cause)
