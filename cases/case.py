@@ -14,7 +14,7 @@ from cases.errors import Findings, refuse, suggestion
 from cases.labels import runs
 from cases.parsing.cells import as_text
 from cases.parsing.column_map import parse_rules
-from cases.parsing.limits import check_size
+from cases.parsing.limits import check_horizon
 from cases.parsing.sheets import Parsed, Sheet, is_given
 from cases.parsing.tables import empty_table, parse_settings, parse_table
 from cases.saving import save_case
@@ -55,7 +55,7 @@ class Case(EditMethods):
         own_rules = parse_rules(
             settings.pop("columns", None), f"{settings_source}, setting columns"
         )
-        values = parse_settings(SETTINGS, settings_source, settings, findings)
+        values = parse_settings(settings_source, settings, findings)
         if values["format"] > FORMAT:
             cause = f"format {values['format']} needs a newer uc-scheduler; this reads {FORMAT}"
             raise refuse(settings_source, cause)
@@ -69,7 +69,8 @@ class Case(EditMethods):
         for name, table in tables.items():
             parsed[name] = _parse(table, sheets.get(name), parsed, findings)
         complete_demand(parsed, values, findings)
-        check_size(parsed)
+        elements = sum(len(parsed[n].frame) for n in ("units", "renewables", "buses", "storage"))
+        check_horizon(parsed["demand"].source, elements, len(parsed["demand"].frame))
         draft = Draft(parsed, values["step_minutes"] / 60, findings, kept)
         passed = validate(draft, base._passed if base and base.step_h == draft.step_h else {})
         findings.raise_if_any()

@@ -77,10 +77,8 @@ class _Newton:
                 response.high_mvar,
             )
         )
-        self.set_pu, self.is_reference = (
-            loading.v_set_pu.ravel("F"),
-            loading.is_reference.ravel("F"),
-        )
+        self.set_pu = loading.v_set_pu.ravel("F")
+        self.is_reference = loading.is_reference.ravel("F")
         islands = grid.island[:, None] + len(grid.references) * np.arange(periods)
         self.island = np.cumsum(
             np.isin(np.arange(islands.max() + 1), islands[loading.is_reference])
@@ -115,11 +113,8 @@ class _Newton:
             generation_mw=self.base_mva * self.p.reshape(shape, order="F"),
             v_set_pu=np.where(np.isnan(self.loading.v_set_pu), np.nan, np.abs(voltage)),
         )
-        return (
-            settled,
-            voltage,
-            self.base_mva * np.where(self.live, given, np.nan).reshape(shape, order="F"),
-        )
+        given_mvar = self.base_mva * np.where(self.live, given, np.nan).reshape(shape, order="F")
+        return settled, voltage, given_mvar
 
     def _generation(self) -> np.ndarray:
         return self.voltage * np.conj(self.admittance @ self.voltage) + self.load

@@ -35,10 +35,8 @@ def _flexible_loads(case: Case) -> list[Range]:
 def _links(case: Case) -> list[Range]:
     low_mw, high_mw = (profile(case, "links", end) for end in ("p_min_mw", "p_max_mw"))
     links, kept = case.links, 1 - profile(case, "links", "loss_share")
-    loss_mw, rated_mw = (
-        links.loss_mw.to_numpy()[:, None],
-        np.maximum(links.p_max_mw, -links.p_min_mw),
-    )
+    loss_mw = links.loss_mw.to_numpy()[:, None]
+    rated_mw = np.maximum(links.p_max_mw, -links.p_min_mw)
     return [
         Range(-high_mw, -low_mw, _range_mvar(links, "_from", rated_mw)),
         Range(

@@ -61,10 +61,8 @@ def reserve_market(case: Case) -> ReserveMarket | None:
         return None
     reserves, better = reserves[chosen], _better(products)
     offers = _offers(case, products.loc[reserves["product"].unique()])
-    product, provider = (
-        products.index.get_indexer(offers["product"]),
-        buses.index.get_indexer(offers.unit),
-    )
+    product = products.index.get_indexer(offers["product"])
+    provider = buses.index.get_indexer(offers.unit)
     running_mw, offline_mw, cost = (_by_period(case, offers, name) for name in _TERMS)
 
     units, of_unit = case.units, provider < len(case.units)
@@ -106,10 +104,8 @@ def reserve_market(case: Case) -> ReserveMarket | None:
 
 
 def _better(products: pd.DataFrame) -> np.ndarray:
-    found, lesser = (
-        np.eye(len(products), dtype=bool),
-        products.index.get_indexer(products.stands_in_for),
-    )
+    found = np.eye(len(products), dtype=bool)
+    lesser = products.index.get_indexer(products.stands_in_for)
     for k, reached in enumerate(lesser):
         while reached >= 0:
             found[reached, k], reached = True, lesser[reached]
@@ -144,10 +140,8 @@ def _by_period(case: Case, offers: pd.DataFrame, column: str) -> np.ndarray:
 
 def _inside(case: Case, reserves: pd.DataFrame, buses: pd.Series) -> np.ndarray:
     """By requirement and provider."""
-    listed, zones = (
-        case.reserve_units.groupby("reserve").unit.agg(list),
-        buses.map(case.buses.reserve_zone),
-    )
+    listed = case.reserve_units.groupby("reserve").unit.agg(list)
+    zones = buses.map(case.buses.reserve_zone)
     return np.array(
         [
             buses.index.isin(listed[name]) if name in listed else (zones == zone) | (not zone)

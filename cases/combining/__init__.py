@@ -117,9 +117,7 @@ def read_tables(table: str, source: TableSource, findings: Findings) -> dict[str
     sheets = read_sheets(data, str(path), findings)
     if not sheets:
         raise refuse(path, "is empty; no header row found")
-    main = sheets.pop(
-        next((title for title in sheets if squash(title) == table), next(iter(sheets)))
-    )
+    main = sheets.pop(max(sheets, key=lambda title: squash(title) == table))  # or else the first
     return tables_of(sheets, findings) | {table: main}
 
 

@@ -108,11 +108,8 @@ def committed(case: CaseContent, source: pd.DataFrame | str | os.PathLike[str]) 
         rows = rows.melt(["period", " row"], var_name="unit", value_name="on")
     rows = rows[~rows.unit.isin([*case.renewables.index, *device_names(case)])]
 
-    for name, row in (
-        rows.loc[~rows.unit.isin(case.units.index), ["unit", " row"]]
-        .drop_duplicates("unit")
-        .to_numpy()
-    ):
+    strangers = rows[~rows.unit.isin(case.units.index)].drop_duplicates("unit")
+    for name, row in strangers[["unit", " row"]].to_numpy():
         cause = f"'{name}' is not in units{suggestion(name, case.units.index)}"
         findings.error(sheet.source, cause, row if is_long else None, "unit" if is_long else name)
     for row in rows[" row"][rows.period > len(case.periods)]:
@@ -199,7 +196,7 @@ def with_demand(case: CaseContent, demand: pd.DataFrame, findings: Findings) -> 
     tables = period_tables(case, 1, len(demand)) | {"bus_demand": None}
     if len(demand) < len(old) and (len(tables) > 2 or old.reserve_mw.any()):
         findings.warn(case.name, f"its other profiles are cut to the first {len(demand)} periods")
-    if "reserve_mw" not in demand and old.reserve_mw.any():
+    if old.reserve_mw.any():
         if len(demand) > len(old):
             raise refuse(
                 case.name,

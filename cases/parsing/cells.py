@@ -55,14 +55,15 @@ def as_text(cell: object) -> str:
     return text.strip()
 
 
-def _read_with(mark: str, text: str) -> float | None:
-    other = "," if mark == "." else "."
-    if _GROUPED[mark].fullmatch(text):
-        text = re.sub(f"[{other}{_GROUP_MARKS}]", "", text)
-    elif other in text:
-        return None
-    text = text.replace(mark, ".")
-    return float(text) if _PLAIN.fullmatch(text) else None
+def _readings(text: str) -> dict[str, float]:
+    """Its value with each decimal mark that makes it a number."""
+    found = {}
+    for mark, other in ((".", ","), (",", ".")):
+        is_grouped = _GROUPED[mark].fullmatch(text)
+        bare = re.sub(f"[{other}{_GROUP_MARKS}]", "", text) if is_grouped else text
+        if other not in bare and _PLAIN.fullmatch(plain := bare.replace(mark, ".")):
+            found[mark] = float(plain)
+    return found
 
 
 def _tidy_number(cell: str) -> str:
@@ -71,13 +72,8 @@ def _tidy_number(cell: str) -> str:
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks that these cells prove: 0,5 proves the comma, 1,500 proves nothing."""
-    proved = set()
-    for cell in set(filter(lambda cell: isinstance(cell, str), cells)):
-        text = _tidy_number(str(cell))
-        possible = [mark for mark in ".," if _read_with(mark, text) is not None]
-        if len(possible) == 1:
-            proved.add(possible[0])
-    return proved
+    texts = map(_tidy_number, {cell for cell in cells if isinstance(cell, str)})
+    return {mark for found in map(_readings, texts) if len(found) == 1 for mark in found}
 
 
 def as_number(cell: object, decimal_mark: str | None = ".") -> float:
@@ -102,8 +98,7 @@ def _number_from_text(text: str, decimal_mark: str | None) -> float:
         return float(text)
     if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         return math.nan
-    readings = {mark: value for mark in ".," if (value := _read_with(mark, text)) is not None}
-    if not readings:
+    if not (readings := _readings(text)):
         raise BadCell(f"'{text}' is not a number")
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
@@ -133,7 +128,10 @@ def read_cell(field: Field, cell: object, decimal_mark: str | None = ".") -> Any
     if isinstance(cell, list | dict):
         raise BadCell("holds several values, where one is needed")
     if field.kind == "text":
-        return _choice(field, as_text(cell)) if field.choices else as_text(cell)
+        text = as_text(cell)
+        if field.choices and text.lower() not in field.choices:
+            raise BadCell(f"'{text}' is not one of {', '.join(field.choices)}")
+        return text.lower() if field.choices else text
     if field.kind == "flag":
         return as_flag(cell)
     value = as_number(cell, decimal_mark)
@@ -148,9 +146,3 @@ def read_cell(field: Field, cell: object, decimal_mark: str | None = ".") -> Any
             raise BadCell(f"{value:g} is not a whole number")
         return int(value)
     return value
-
-
-def _choice(field: Field, text: str) -> str:
-    if text.lower() not in field.choices:
-        raise BadCell(f"'{text}' is not one of {', '.join(field.choices)}")
-    return text.lower()

@@ -206,8 +206,9 @@ class Headed:
         for (number, _), cell in zip(self.body, cells, strict=True):
             text = cell.strip("$€£ ") if isinstance(cell, str) else cell
             is_percent = isinstance(text, str) and text.endswith("%")
+            text = text[:-1] if is_percent else text
             try:
-                value = math.nan if is_blank(cell) else as_number(_bare(text), self._mark)
+                value = math.nan if is_blank(cell) else as_number(text, self._mark)
             except BadCell as error:
                 value = math.nan
                 if findings:
@@ -298,10 +299,6 @@ class Headed:
         """None for percentages that the cells state themselves."""
         shown = (isinstance(c, Percent) or "%" in str(c) for c in cells_at(self.body, at))
         return "" if any(shown) else self.unit(at)
-
-
-def _bare(cell: Any) -> Any:
-    return cell.removesuffix("%") if isinstance(cell, str) else cell
 
 
 def _positions(terms: list[list[int | float]] | None) -> list[int]:

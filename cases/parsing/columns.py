@@ -97,11 +97,8 @@ def _plain_numbers(field: Field, cells: list[Any]) -> np.ndarray | None:
     if field.kind != "number" or not set(map(type, cells)) <= {float}:
         return None
     values = np.array(cells, dtype=float)
-    valid = (
-        (values >= field.at_least)
-        & (values <= field.at_most)
-        & ((values > 0) | (not field.positive))
-    )
+    valid = (values >= field.at_least) & (values <= field.at_most)
+    valid &= (values > 0) | (not field.positive)
     return values if valid.all() else None
 
 

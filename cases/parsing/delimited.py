@@ -30,8 +30,9 @@ def split_csv(text: str, source: str) -> Sheet:
     line = 1
     try:
         for row in reader:
-            if reader.line_num > line and any(separator in c and "\n" in c[:-1] for c in row):
-                _refuse_open_quote(text, source, line)
+            spans = reader.line_num > line and any(separator in c and "\n" in c[:-1] for c in row)
+            if spans and text.count('"') % 2:
+                raise refuse(source, "a quotation mark is opened and never closed", line)
             rows.append([_unwrap(cell.strip()) for cell in row])
             numbers.append(line)
             line = reader.line_num + 1
@@ -42,11 +43,6 @@ def split_csv(text: str, source: str) -> Sheet:
     has_commas = any("," in cell for row in rows for cell in row)
     mark = "." if separator == "\t" and not has_commas else _USUAL_DECIMAL_MARK[separator]
     return Sheet(source, rows, numbers, mark)
-
-
-def _refuse_open_quote(text: str, source: str, line: int) -> None:
-    if text.count('"') % 2:
-        raise refuse(source, "a quotation mark is opened and never closed", line)
 
 
 def _unwrap(cell: str) -> str:

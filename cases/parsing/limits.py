@@ -1,12 +1,6 @@
 """Limits on input, far above real cases, so that a hostile or mistaken file fails at once."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
-
 from cases.errors import refuse
-
-if TYPE_CHECKING:
-    from cases.parsing.sheets import Parsed
 
 MAX_BYTES = 256 * 2**20
 MAX_POINTS = 10_000  # of a sweep
@@ -26,8 +20,3 @@ def check_horizon(source: object, elements: int, periods: float) -> None:
             f"{MAX_ELEMENT_PERIODS:,}"
         )
         raise refuse(source, cause)
-
-
-def check_size(parsed: Mapping[str, "Parsed"]) -> None:
-    elements = sum(len(parsed[name].frame) for name in ("units", "renewables", "buses", "storage"))
-    check_horizon(parsed["demand"].source, elements, len(parsed["demand"].frame))

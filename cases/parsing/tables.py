@@ -1,6 +1,6 @@
 """Turn a grid of cells into a typed table, noting every fault and where it is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -19,6 +19,7 @@ from cases.parsing.quantities import without_brackets
 from cases.parsing.sheets import Parsed, Row, Sheet, cells_at
 from cases.parsing.time_columns import TimeColumns, find_time_columns
 from cases.schema import Field, Table
+from cases.schema.fields import SETTINGS
 
 
 @cache
@@ -73,7 +74,8 @@ class _Reading:
         when = self._time_columns()
         columns, unknown = self._columns(when, quiet)
         cells = {name: split_units(c.field, cells_at(body, c.at)) for name, c in columns.items()}
-        mark = self._decimal_mark([cells[n] for n, c in columns.items() if c.field.kind != "text"])
+        numeric = (cell for n, c in columns.items() if c.field.kind != "text" for cell in cells[n])
+        mark = self.sheet.decimal_mark(c.number if type(c) is WithUnit else c for c in numeric)
         from_zero = "period" in cells and _counts_from_zero(cells["period"])
         if from_zero:
             cells["period"] = list(map(_raised, cells["period"]))
@@ -151,11 +153,6 @@ class _Reading:
             self.findings.warn(self.source, cause, self.header_number, name)
             del columns[name], wide[name]
 
-    def _decimal_mark(self, columns: list[list[Any]]) -> str | None:
-        return self.sheet.decimal_mark(
-            cell.number if type(cell) is WithUnit else cell for cells in columns for cell in cells
-        )
-
     def _read(self, name: str, column: Column, cells: list[Any], mark: str | None) -> None:
         def base(share_of: str) -> np.ndarray | None:
             if share_of != CAPACITY:
@@ -201,12 +198,10 @@ def _raised(cell: Any) -> Any:
         return cell
 
 
-def parse_settings(
-    fields: Sequence[Field], source: str, given: Mapping[str, Any], findings: Findings
-) -> dict[str, Any]:
-    settings = {field.name: field.default for field in fields}
+def parse_settings(source: str, given: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
+    settings = {field.name: field.default for field in SETTINGS}
     for key, cell in given.items():
-        field = find_field(fields, key)
+        field = find_field(SETTINGS, key)
         if field is None:
             findings.error(source, f"unknown setting '{key}'{suggestion(key, settings)}")
             continue

@@ -13,7 +13,7 @@ from cases.errors import refuse
 from cases.parsing.delimited import write_csv
 from cases.saving.staging import LOCK_FILE, scratch_for, visible_entries
 from cases.saving.workbook_writer import write_sheets
-from cases.schema.fields import TABLES
+from cases.schema.fields import POLYNOMIAL_COST, TABLES
 
 SETTINGS_FILE = "case.toml"
 _NOT_WRITTEN = (".m", ".mat", ".csv", ".xls", ".gz", ".toml")
@@ -50,9 +50,7 @@ def filled_tables(case: CaseContent) -> dict[str, pd.DataFrame]:
                 for field in table.fields
                 if not field.required and field.is_default(frame[field.name])
             ]
-            is_free = name == "units" and {"cost_fixed", "cost_linear", "cost_quadratic"} <= {
-                *unused
-            }
+            is_free = name == "units" and all(field.name in unused for field in POLYNOMIAL_COST)
             if is_free and case.cost_points.empty and case.cost_segments.empty:
                 unused = [n for n in unused if n != "cost_linear" or lacks_costs(case)]
             tables[name] = frame.drop(columns=unused)

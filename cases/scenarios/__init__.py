@@ -112,11 +112,8 @@ def read_series(case: Case, source: TableSource, findings: Findings) -> tuple[Pa
     for title, name in spelled.items():
         if looks_per_unit(parsed.frame[title].to_numpy(), capacity_mw[name]):
             findings.warn(sheet.source, per_unit_advice(name, capacity_mw[name]), column=title)
-    frame, energies = (
-        parsed.frame.rename(columns=spelled),
-        map(spelled.__getitem__, parsed.energies),
-    )
-    return replace(parsed, frame=frame, energies=tuple(energies)), plants
+    energies = tuple(spelled[title] for title in parsed.energies)
+    return replace(parsed, frame=parsed.frame.rename(columns=spelled), energies=energies), plants
 
 
 def read_scenarios(case: Case, source: TableSource) -> Scenarios:

@@ -7,19 +7,15 @@ import numpy as np
 from cases.scenarios import Scenarios
 
 
-def _distances_mw(scenarios: Scenarios) -> np.ndarray:
-    from scipy.spatial.distance import cdist
-
-    flat = scenarios.mw.reshape(len(scenarios.names), -1)
-    return cdist(flat, flat)
-
-
 def reduced(scenarios: Scenarios, keep: int) -> Scenarios:
     """Fast forward selection (Heitsch and Römisch 2003). The first is the most central.
 
     Each scenario that goes leaves its probability to the nearest that stays.
     """
-    distance = _distances_mw(scenarios)
+    from scipy.spatial.distance import cdist
+
+    flat = scenarios.mw.reshape(len(scenarios.names), -1)
+    distance = cdist(flat, flat)
     nearest = np.full(len(distance), np.inf)
     chosen: list[int] = []
     for _ in range(min(keep, len(distance))):

@@ -82,11 +82,8 @@ def with_period_numbers(
         moments, horizon = _moments_and_horizon(table, times, zone, findings)
         own_step = usual_step(moments)
         horizon = horizon or _assumed_horizon(moments, own_step or step, count, step)
-        if (
-            table.is_series
-            and own_step
-            and (own_step != step or _is_offset(moments, horizon, step))
-        ):
+        is_offset = own_step == step and all((moment - horizon[0]) % step for moment in moments)
+        if table.is_series and own_step and (own_step != step or is_offset):
             return _averaged(table, moments, own_step, horizon, step, findings)
         if table.numbered and not set(horizon) <= set(moments):
             raise _Mismatch("its times are not those of demand")
@@ -159,10 +156,6 @@ def _assumed_horizon(
             "to choose among these times, demand needs them too"
         )
     return [min(moments) + k * step for k in range(count)]
-
-
-def _is_offset(moments: list[datetime], horizon: list[datetime], step: timedelta) -> bool:
-    return all((moment - horizon[0]) % step for moment in moments)
 
 
 def _elements(table: Parsed) -> list[tuple[Any, ...]]:

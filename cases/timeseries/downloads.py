@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone
 from itertools import groupby, pairwise
@@ -18,7 +18,7 @@ from cases.parsing.quantities import quantity
 from cases.parsing.sheets import Row, Sheet, cells_at
 from cases.parsing.times import BadTime, read_times, shown, starts_of, usual_step
 from cases.timeseries.download_columns import Choice
-from cases.timeseries.series import Series, bad_time
+from cases.timeseries.series import Series, naming_row
 
 _ZONES = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon", "UTC": "UTC"}
 _ZONE = re.compile(rf"\(({'|'.join(_ZONES)})(/\w+)?\)$", re.I)
@@ -76,8 +76,9 @@ def read_download(sheet: Sheet, choice: Choice, findings: Findings) -> Series | 
     if not keys:
         raise refuse(sheet.source, "has no values")
     rows: list[Row] = [(numbers[key], [cells.get(key) for cells in columns]) for key in keys]
-    if stamps:  # EIA's values are whole, so a comma in one parts the thousands
-        sheet = replace(sheet, usual_decimal_mark=sheet.usual_decimal_mark or _mark_of(rows))
+    # EIA's values are whole, so a comma in one parts the thousands.
+    if stamps and not any("." in str(cell) for _, row in rows for cell in row):
+        sheet = replace(sheet, usual_decimal_mark=sheet.usual_decimal_mark or ".")
     return Series(sheet, (number, list(timed)), rows, [moment for moment, _ in keys])
 
 
@@ -90,10 +91,6 @@ def _groups(titles: list[str], body: list[Row]) -> dict[str, list[Row]]:
         label = " ".join(as_text(cells_at([row], at)[0]) for at in telling or labels[-1:])
         groups[label].append(row)
     return groups
-
-
-def _mark_of(rows: Sequence[Row]) -> str | None:
-    return None if any("." in str(cell) for _, row in rows for cell in row) else "."
 
 
 def _header(sheet: Sheet) -> tuple[tuple[int | None, list[str]], list[Row]] | None:
@@ -147,15 +144,11 @@ def _entsoe(sheet: Sheet, titles: list[str], body: list[Row]) -> list[tuple[date
     at = next(at for at, title in enumerate(titles) if _ENTSOE_TIME.fullmatch(title))
     named = _ZONE.search(titles[at]) or _ZONE.search(as_text(body[0][1][at]))
     zone = _ZONES[named[1].upper()] if named else None
-    try:
+    with suppress(BadTime):  # it is reported below, with its row
         first, last = read_times(cells_at([body[0], body[-1]], at), zone, day_first=True)
         body = body[::-1] if last < first else body
-    except BadTime:
-        pass  # reported below, with its row
-    try:
+    with naming_row(sheet, body, titles[at]):
         moments = read_times(cells_at(body, at), zone, day_first=True)
-    except BadTime as error:
-        raise bad_time(sheet, body, error, titles[at]) from None
     values = [k for k, title in enumerate(titles) if _UNIT.search(title)]
 
     def is_skipped(moment: datetime, row: Row) -> bool:
@@ -177,10 +170,8 @@ def _eia_times(
     """Stamps give the end of the hour, and local ones beside UTC give the offset."""
     ends = {}
     for at in stamps:
-        try:
+        with naming_row(sheet, body, titles[at]):
             ends["utc" in titles[at].lower()] = read_times(cells_at(body, at), None, False)
-        except BadTime as error:
-            raise bad_time(sheet, body, error, titles[at]) from None
     local, utc = ends.get(False), ends.get(True)
     if local and utc and not (local[0].tzinfo or utc[0].tzinfo):
         offsets = [here - there for here, there in zip(local, utc, strict=True)]

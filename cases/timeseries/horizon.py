@@ -13,13 +13,13 @@ from cases.parsing.sheets import Parsed
 from cases.parsing.times import AmbiguousDate, BadTime, read_times, shown, usual_step
 from cases.schema.fields import DEMAND, TABLES
 from cases.timeseries.alignment import in_mw, minutes, with_period_numbers
+from cases.timeseries.spans import HOUR
 
 WITHOUT_TOTAL = replace(
     DEMAND,
     required=False,
     fields=tuple(replace(f, required=f.name == "period") for f in DEMAND.fields),
 )
-_HOUR = timedelta(hours=1)
 _CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
 
 
@@ -140,4 +140,4 @@ def _timed(demand: Parsed, settings: dict[str, Any], findings: Findings) -> Pars
 
 def _is_clock_change(before: datetime, after: datetime, step: timedelta) -> bool:
     at_night = after.weekday() == 6 and after.hour <= 4 and after.month in _CLOCK_CHANGE_MONTHS
-    return at_night and after.tzinfo is None and abs(after - before - step) == _HOUR
+    return at_night and after.tzinfo is None and abs(after - before - step) == HOUR

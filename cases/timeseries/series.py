@@ -1,12 +1,13 @@
 """A table of values over time whose times have been read, so that a part of it can be taken."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from cases.errors import Findings, InputError, refuse
+from cases.errors import Findings, refuse
 from cases.parsing import layout
 from cases.parsing.cells import BadCell, as_number, as_text, is_blank
 from cases.parsing.headings import read_heading
@@ -84,8 +85,13 @@ class Series:
         return self.at(inside)
 
 
-def bad_time(sheet: Sheet, body: Sequence[Row], error: BadTime, column: str) -> InputError:
-    return refuse(sheet.source, str(error), body[error.position][0], column)
+@contextmanager
+def naming_row(sheet: Sheet, body: Sequence[Row], column: str) -> Iterator[None]:
+    """Turns a time that cannot be read into an error with its place."""
+    try:
+        yield
+    except BadTime as error:
+        raise refuse(sheet.source, str(error), body[error.position][0], column) from None
 
 
 def series_of(
@@ -110,10 +116,8 @@ def series_of(
     if not (span or when.are_ends):
         return None
     if when.times is not None:
-        try:
+        with naming_row(sheet, body, "timestamp"):
             moments = _moments(when.times, zone and ("UTC" if when.in_utc else zone), span)
-        except BadTime as error:
-            raise bad_time(sheet, body, error, "timestamp") from None
         moments = starts_of(moments) if when.are_ends else moments
     elif when.counter is not None:
         counter = titles.get(when.counter, "period")
