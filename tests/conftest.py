@@ -10,16 +10,27 @@ from uc.lp.startup import import_quickly
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import_quickly()
+SHARES = 61  # a prime, so that a share is not all of one kind of seed
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--turn", type=int, help=f"only that one of {SHARES} shares of the thorough tests"
+    )
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     seen = Counter()
     for item in items:
         if mark := item.get_closest_marker("usually"):
             seen[item.function] += 1
             if seen[item.function] > mark.args[0]:
                 item.add_marker("thorough")
+    if (turn := config.getoption("turn")) is not None:
+        thorough = [item for item in items if item.get_closest_marker("thorough")]
+        left_out = set(thorough) - set(thorough[turn % SHARES :: SHARES])
+        items[:] = [item for item in items if item not in left_out]
 
 
 @pytest.fixture
