@@ -13,26 +13,26 @@ class Tuning:
     cut_gap_share: float = 0.1
 
     # With more free states, branch and bound takes long enough to search beside it, and to dive.
-    most_states_in_a_small_case: int = 1500
+    max_states_in_a_small_case: int = 1500
     # From this gap on, the relaxation's bound mostly suffices, so a proof is tried last.
     loose_gap: float = 0.01
     # Rounds of the LP with its cuts. Later ones find few rows, and the integer search finds those.
-    most_lp_rounds: int = 40
+    max_lp_rounds: int = 40
     # Local cuts, or a failing solver, could give commitments without a schedule for ever.
-    most_insecure_rounds: int = 25
+    max_insecure_rounds: int = 25
     # Of the time limit: the most that is kept back to dispatch and check the last commitment.
-    most_time_kept_back: float = 0.2
+    max_time_kept_back: float = 0.2
     # A commitment that is found just before the limit still gets its dispatch.
     dispatch_overtime_s: float = 1.0
 
     # Local cuts only guide, so their bound is not chased far. Without a time limit, nor is a proof.
-    most_nodes_with_local_cuts: int = 6000
-    most_proof_rounds: int = 12
+    max_nodes_with_local_cuts: int = 6000
+    max_proof_rounds: int = 12
     # With local cuts, schedules are sought within this share of the gap, but no closer than usual.
     local_search_gap_share: float = 0.3
     # A costly dispatch stays near its start, so a commitment gains from a few, each with new cuts.
-    most_dispatches_of_a_commitment: int = 3
-    most_repairs: int = 5
+    max_dispatches_of_a_commitment: int = 3
+    max_repairs: int = 5
     # Times the LP's cost. Beyond it, all units would crowd the load, which the grid seldom takes.
     dearest_all_on: float = 3.0
     proof_time_share: float = 0.4  # of a time limit, once the LP is solved
@@ -43,7 +43,7 @@ class Tuning:
     other_starts: int = 20
 
     # RINS is a heuristic, so it stops early: by nodes, by gap, and after a few rounds.
-    most_rins_rounds: int = 8
+    max_rins_rounds: int = 8
     rins_nodes: int = 500
     rins_gap_share: float = 0.5
     # HiGHS settles about this many binaries in a second or two.
@@ -51,7 +51,7 @@ class Tuning:
     fix_and_optimise_window_periods: tuple[int, int] = (4, 16)
     fix_and_optimise_nodes: int = 50
     fix_and_optimise_gap_share: float = 0.2
-    least_improvement_gap_share: float = 0.05  # a smaller one is not worth a dispatch
+    min_improvement_gap_share: float = 0.05  # a smaller one is not worth a dispatch
     # The root search aims well within the gap, and ends once its schedule is just inside it.
     root_gap_share: float = 0.5
     root_target_gap_share: float = 0.99
@@ -62,13 +62,13 @@ class Tuning:
     hurried_time_share: float = 0.4
 
     # A dive is made again, at most so often, while it runs into limits that had no rows.
-    most_dives: int = 4
+    max_dives: int = 4
     # A reduced LP leaves so many outputs a period free to rise, and as many to fall.
-    core_outputs_per_period: int = 80
+    reduced_outputs_per_period: int = 80
 
     # A tree prunes just inside the gap. In a reduced LP it seeks clearly better schedules.
     tree_gap_share: float = 0.99
-    core_tree_gap_share: float = 0.3
+    reduced_tree_gap_share: float = 0.3
     tree_candidates: int = 3
     # Doubled by each dive that finds nothing. A quarter, where a branching gains less than this.
     lps_between_dives: int = 40
@@ -79,10 +79,10 @@ class Tuning:
     small_tree_lps: int = 400
     large_tree_lps: int = 50
     # Beyond this many columns times open nodes, they keep no basis.
-    most_basis_entries: int = 10_000_000
+    max_basis_entries: int = 10_000_000
 
     # With fewer free states, the whole model is quicker than a Lagrangian relaxation.
-    least_states_for_lagrangian: int = 1000
+    min_states_for_lagrangian: int = 1000
     # A longer horizon needs as many more, or the first restricted model would be the whole one.
     periods_of_those_states: int = 125
     # Adam's iterations, and its first and last step as shares of the price level. The fine ones
@@ -99,48 +99,57 @@ class Tuning:
     # Limits are screened at intervals, at a running mean in which the latest step has this weight.
     dual_screening_interval: int = 20
     dual_mean_weight: float = 0.1
-    most_new_priced_limits_per_period: int = 4
+    max_new_priced_limits_per_period: int = 4
     # New limits take the steps back to this share of the way, for at most so many passes in all.
     dual_reheat_share: float = 0.3
-    most_dual_passes: int = 3
+    max_dual_passes: int = 3
     dual_effort_with_limits: int = 2
     # Periods after a start and before a stop in which a subproblem follows the ramp. Its work grows
     # with the square of this.
     subproblem_ramp_periods: int = 3
+    min_units_in_a_group: int = 150  # below it, a call costs more than the units in it
     # Reduced-cost fixing first leaves this many states a period free, and then widens by a factor.
     first_free_states_per_period: int = 8
     widening: int = 4
     # With more states, new multipliers and wider restricted models are quicker than a proof.
-    most_states_to_prove_at_once: int = 8000
+    max_states_to_prove_at_once: int = 8000
     # States are freed a little beyond what the gap needs, so that round-off cannot spoil the proof.
     fixing_margin_gap_share: float = 0.02
 
+    # Where limits times units are more, LPs hold the outputs that all recent prices agree on: those
+    # of so many iterations, widened until they take in so many more pieces of cost curves a period.
+    max_limit_terms_without_sifting: int = 500_000
+    banded_iterations: int = 20
+    band_pieces: int = 60
+    # With more limits a period, an LP from scratch is quicker by an interior-point method.
+    max_limits_for_simplex: int = 60
+
     # Limit rows are dense, and a few usually settle the rest.
-    most_new_limits_per_period: int = 12
+    max_new_limits_per_period: int = 12
     # Rows with more entries are shortened by their known columns; shorter ones gain too little.
     dense_row_entries: int = 200
     # A valve-point curve with more lobes is cut only where solutions land.
-    most_lobes_at_first: int = 16
+    max_lobes_at_first: int = 16
     # Below this gap, an aggregated unit's curve gets many tangents at once.
     fine_tangents_below_gap: float = 1e-5
     # Times the dearest MW. A low penalty keeps Ipopt precise; it rises only if it gets paid.
     ac_penalties: tuple[float, ...] = (50, 2_000, 100_000)
     # Up to this size, one problem over all periods is about as quick as a problem for each.
-    most_bus_periods_at_once: int = 1000
+    max_bus_periods_at_once: int = 1000
     # Ever tighter and slower: Jabr's cone, then semidefinite cliques of up to so many buses.
     relaxation_cliques: tuple[int, ...] = (2, 6, 10)
-    most_buses_to_relax_tightly_at_once: int = 150  # a period then takes under half a second
+    max_buses_to_relax_tightly_at_once: int = 150  # a period then takes under half a second
     # Tightening bounds takes two relaxations for each bus and branch, again and again. Without a
     # time limit, it gets so many relaxations times buses.
-    most_buses_to_narrow: int = 30
-    narrowing_effort: int = 10_000
+    max_buses_for_obbt: int = 30
+    obbt_effort: int = 10_000
     # The eigenvalue is that of a dense matrix, and seldom certifies a cut on a larger grid.
-    most_buses_to_certify: int = 300
+    max_buses_to_certify: int = 300
     certified_share: float = 1e-7  # of a period's injections: the most that a valid level may lose
 
     # An explanation needs a small relaxation, not the least, so a few rough searches will do.
     explanation_gap: float = 1e-3
-    explanation_least_s: float = 4.0
+    explanation_min_s: float = 4.0
     explanation_searches: int = 5
     # Whether each scenario has a schedule at all shows at a rough gap.
     scenario_explanation_gap: float = 0.05

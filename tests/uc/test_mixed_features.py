@@ -5,6 +5,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -20,8 +21,9 @@ from tests.support.running import solve_with
 from uc.tuning import Tuning
 
 GAP = 1e-6
-LAGRANGIAN = Tuning(
-    least_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=30
+LAGRANGIAN = Tuning(min_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=30)
+SIFTING = replace(
+    LAGRANGIAN, max_limit_terms_without_sifting=-1, band_pieces=0, banded_iterations=1
 )
 
 
@@ -51,7 +53,8 @@ def at_most(low, high):
 
 
 def by_lagrangian_relaxation(day, case, best):
-    result = solve_with(case, LAGRANGIAN, network="dc", n_1=day.n_1, gap=GAP, threads=1)
+    tuning = day.pick(LAGRANGIAN, SIFTING)
+    result = solve_with(case, tuning, network="dc", n_1=day.n_1, gap=GAP, threads=1)
     assert cost_of(result) == near(best.cost or math.inf)
     assert all(at_most(bound, cost_of(best)) for bound in result.rounds.bound.dropna())
 

@@ -34,7 +34,7 @@ class LineLimits(CutGenerator):
         overload: np.ndarray | None = None,
     ) -> None:
         """`overload` are columns by which the limits that have no price may give way."""
-        self._most_new = tuning.most_new_limits_per_period
+        self._max_new = tuning.max_new_limits_per_period
         assert form.grid is not None
         self.grid, self.program, self.screen = form.grid, program, Screen(form)
         self.injections = BusInjections(form, program)
@@ -48,7 +48,7 @@ class LineLimits(CutGenerator):
     def separate(self, x: np.ndarray, tolerance: float) -> list[str]:
         injection_mw = self.injections.mw(x) + self.shed_mw(x)
         paid_mw = values(x, self.overload)
-        for broken in self.screen.broken(injection_mw, paid_mw, self._held(x), self._most_new):
+        for broken in self.screen.broken(injection_mw, paid_mw, self._held(x), self._max_new):
             if broken:
                 if self.shedding:
                     self._single_out(self.shedding, broken, x)
@@ -122,17 +122,17 @@ class LineLimits(CutGenerator):
             return
         keys = [limit for group in by_period.values() for limit in group]
         self._add_overloads(keys)
-        width, blocks, most_mw = len(self.program.cost), [], []
+        width, blocks, max_mw = len(self.program.cost), [], []
         for period, group in by_period.items():
             factors, limit_mw = map(np.array, zip(*map(self.screen.row, group), strict=True))
             rows, constant_mw = self.injections.weighted(factors, period)
             rows.resize(len(group), width)
             blocks.append(rows + self._relief(group, factors))
-            most_mw.append(limit_mw - constant_mw)
+            max_mw.append(limit_mw - constant_mw)
             if self._covers:
-                self._covers.add(blocks[-1], most_mw[-1], group)
+                self._covers.add(blocks[-1], max_mw[-1], group)
         matrix = sparse.vstack(blocks, format="csr")
-        self.program.add_matrix(LINE_LIMIT, matrix, upper=np.concatenate(most_mw), keys=keys)
+        self.program.add_matrix(LINE_LIMIT, matrix, upper=np.concatenate(max_mw), keys=keys)
 
     def _add_overloads(self, limits: list[Limit]) -> None:
         cells = {(k.branch, k.period - 1) for k in limits if k.kind == "flow"}

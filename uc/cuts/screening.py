@@ -49,7 +49,7 @@ class Screen:
         injection_mw: np.ndarray,
         paid_mw: np.ndarray | float,
         known: Container[Limit],
-        most_per_period: int,
+        max_per_period: int,
     ) -> Iterator[list[Limit]]:
         """The worst that are not `known`: first those of the intact grid, then those of outages.
 
@@ -72,7 +72,7 @@ class Screen:
                     )
                     for k in branches[np.argsort(-excess_mw[branches, t])].tolist()
                 )
-                found += islice((k for k in limits if k not in known), most_per_period)
+                found += islice((k for k in limits if k not in known), max_per_period)
             return found
 
         day = self.day

@@ -136,7 +136,7 @@ class ValvePoints(CutGenerator):
             lobes = valve.piece.width_mw / curve.lobe_mw
             halves = (
                 np.arange(1, 2 * lobes + 2) / 2
-                if lobes <= tuning.most_lobes_at_first
+                if lobes <= tuning.max_lobes_at_first
                 else np.zeros(0)
             )
             curve.cut(list(curve.lobe_around(valve.piece.low_mw)[0] + halves * curve.lobe_mw))

@@ -21,12 +21,19 @@ from uc.lp.solvers import Solvers
 from uc.lp.styles import Style
 
 _INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
-_STOPPED = (Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit, Status.kObjectiveTarget)
+_STOPPED = (
+    Status.kTimeLimit,
+    Status.kInterrupt,
+    Status.kSolutionLimit,
+    Status.kObjectiveTarget,
+    Status.kIterationLimit,
+)
 _LOST = (Status.kUnknown, Status.kSolveError, Status.kNotset)
 # Presolve rules that would remove the running counts, which exist to be branched on.
 _SUBSTITUTIONS = 1 << 8 | 1 << 12  # free-column substitution, aggregator
 # With more columns than this, the search for parallel ones takes ten times as long as the LP.
 _WIDE, _PARALLEL_COLUMNS = 20_000, 1 << 13
+_FEW_ITERATIONS = 500
 _FEASIBLE_POINT = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 _orphans: deque[highspy.Highs] = deque()  # that another thread's garbage collection came upon
 
@@ -64,6 +71,7 @@ class Highs:
 
         It sees only the rows to `keep`.
         """
+        self.starts_by_interior_point = False  # an LP without a basis
         self._keep, self._must_stop = keep, False
         self.program, self.clock, self._confirms = program, solvers.clock, confirm_infeasible
         _orphans.clear()
@@ -99,6 +107,8 @@ class Highs:
         is_wide = len(self.program.cost) > _WIDE
         self._set(objective_bound=cutoff, presolve_rule_off=_PARALLEL_COLUMNS * is_wide)
         was_interrupted = self.clock.interrupted
+        is_cold = self.starts_by_interior_point and not self._highs.getBasis().valid
+        self._set(solver="ipx" if is_cold else "choose")
         status = self._run(lambda: self.clock.interrupted and not was_interrupted)
         if status == Status.kObjectiveBound:
             return HighsRun(bound=cutoff)
@@ -107,13 +117,26 @@ class Highs:
         solution = self._solution(with_duals)
         return HighsRun(solution, solution.objective)
 
+    def try_lp(self, cutoff: float) -> HighsRun:
+        """As `solve_lp`, after a small change. If that takes long, it starts from scratch.
+
+        Without presolve, the dual simplex method can circle on tiny pivots for minutes.
+        """
+        self._set(simplex_iteration_limit=_FEW_ITERATIONS + self._highs.getNumRow() // 10)
+        run = self.solve_lp(with_duals=False, cutoff=cutoff)
+        self._set(simplex_iteration_limit=highspy.kHighsIInf)
+        if self._highs.getModelStatus() != Status.kIterationLimit:
+            return run
+        self._highs.clearSolver()
+        return self.solve_lp(with_duals=False)
+
     def solve_mip(
         self,
         gap: float,
         start: np.ndarray | None = None,
         good_enough: Callable[[float, float], bool] | None = None,
         style: Style = Style.DEFAULT,
-        most_nodes: float = math.inf,
+        max_nodes: float = math.inf,
     ) -> HighsRun:
         """Search until the relative `gap`, the node limit or the clock ends it.
 
@@ -131,9 +154,9 @@ class Highs:
         kinds = np.ones(len(integers), dtype=np.uint8)
         _checked(self._highs.changeColsIntegrality(len(integers), integers, kinds))
         self._set(time_limit=limit_s, mip_rel_gap=gap, mip_abs_gap=1e-7, **style.value)
-        if math.isfinite(most_nodes):
-            self._set(mip_max_nodes=math.ceil(most_nodes))
-        self._set(presolve_rule_off=_SUBSTITUTIONS, objective_bound=math.inf)
+        if math.isfinite(max_nodes):
+            self._set(mip_max_nodes=math.ceil(max_nodes))
+        self._set(presolve_rule_off=_SUBSTITUTIONS, objective_bound=math.inf, solver="choose")
         if start is not None:
             given = integers[integers < len(start)]
             self._highs.setSolution(len(given), given, np.round(start[given]))
@@ -177,10 +200,17 @@ class Highs:
         return Basis(self._highs.getBasis(), self._highs.getNumRow(), self._highs.getNumCol())
 
     def start_at(self, basis: Basis) -> None:
-        """The next LP goes on from there, unless the program has grown since."""
-        size = self._highs.getNumRow(), self._highs.getNumCol()
-        if basis.statuses.valid and (basis.rows, basis.columns) == size:
-            _checked(self._highs.setBasis(basis.statuses))
+        """The next LP goes on from there. Rows that came since are slack, and such columns idle."""
+        if not (basis.statuses.valid and self._pass_changes()):
+            return
+        rows, columns = self._highs.getNumRow() - basis.rows, len(self.program.cost) - basis.columns
+        grown, status = basis.statuses, highspy.HighsBasisStatus
+        if rows or columns:
+            grown = highspy.HighsBasis()
+            grown.col_status = basis.statuses.col_status + [status.kLower] * columns
+            grown.row_status = basis.statuses.row_status + [status.kBasic] * rows
+            grown.valid, grown.alien = True, False
+        _checked(self._highs.setBasis(grown))
 
     @contextmanager
     def returning_to_this_basis(self) -> Iterator[None]:

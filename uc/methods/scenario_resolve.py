@@ -47,7 +47,7 @@ def _built(case: Case, options: Options, context: Context) -> tuple[Formulation,
         return None
     if not (_latest and _latest[0][0].options == options and _latest[0][0].case == case):
         fleet = build_fleet(case)
-        is_large = free_states(fleet) > context.tuning.most_states_in_a_small_case
+        is_large = free_states(fleet) > context.tuning.max_states_in_a_small_case
         # For a large case the Lagrangian route pays.
         if is_large or context.obstacles(case, options, Shortcut.WIND_REUSE):
             return None

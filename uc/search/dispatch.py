@@ -10,6 +10,7 @@ from uc.cuts.ac.nlp.point import AcPoint
 from uc.cuts.base import CutGenerator
 from uc.lp.highs import Highs
 from uc.lp.program import Program, SolverPoint, values
+from uc.lp.sifting import Sifting
 from uc.model.aggregation import split_commitment, split_output
 from uc.model.formulation import Formulation
 from uc.model.trajectories import trajectory_mw
@@ -63,6 +64,7 @@ class Dispatcher:
         )
         # If nothing is left to choose, the search's own LP is the dispatch, and has a basis.
         self.relaxation: Highs | None = None
+        self.sifting: Sifting | None = None  # if set, LPs begin with these columns held
         self._had_choices = program.has_choices
         capped = any(block.kind.is_cap for block in program.blocks)
         self._only_costs_are_curved = not (form.has_losses or capped)
@@ -103,6 +105,9 @@ class Dispatcher:
             1, len(exact.cost) / 30_000
         )
         if not (exact.definitions or self._ac):
+            if self.sifting:
+                self.sifting.free(np.abs(x[self.sifting.columns] - self.sifting.at) > 1e-6)
+                return self.sifting.solve_lp(exact, solvers, 0, limit_s).solution
             is_same = not (self._had_choices or self.program.has_choices) and not any(
                 block.kind.approximate and block.matrix.shape[0] for block in self.program.blocks
             )

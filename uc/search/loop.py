@@ -45,6 +45,8 @@ def _proposals(
     """Cheap sources first. Each sees in `state` what became of the proposal before."""
     start_from(state, warm_start)
     yield from primal.neighbours(state, warm_start.commitments)
+    if state.problem.dispatcher.sifting and not state.record.incumbent:
+        yield from primal.first_dive(state)
     if aim is not Aim.PROOF:
         yield from good_schedules(state, aim)
         return
@@ -76,6 +78,6 @@ def _check(state: SearchState, x: np.ndarray) -> list[str]:
         state.dispatched.discard(choices)  # should it return, it is cut off for good
     found += state.learn(x, is_secure)
     # The last commitment will need about as long again.
-    most_s = state.context.tuning.most_time_kept_back * clock.limit_s
-    clock.kept_back_s = min(clock.elapsed_s - began_s, most_s)
+    max_s = state.context.tuning.max_time_kept_back * clock.limit_s
+    clock.kept_back_s = min(clock.elapsed_s - began_s, max_s)
     return found

@@ -13,6 +13,7 @@ from uc.check import CheckedSchedule, audit, objective_value
 from uc.cuts import cut_generators
 from uc.cuts.ac import AcCuts
 from uc.cuts.base import CutGenerator
+from uc.cuts.line_limits import LineLimits
 from uc.lp.program import Program
 from uc.model import formulate, to_program
 from uc.model.fleet import Unit
@@ -42,6 +43,7 @@ class Problem:
             form, program, context.tuning, context.solvers
         )
         self.ac = next((g for g in self.generators if isinstance(g, AcCuts)), None)
+        self.line_limits = next((g for g in self.generators if isinstance(g, LineLimits)), None)
         self.dispatcher = Dispatcher(form, program, self.generators, self.ac, context)
         self.on = self.dispatcher.on  # columns, by unit and period
         self.size_mw = np.array([unit.p_min_mw + unit.width_mw for unit in form.fleet])

@@ -28,6 +28,7 @@ class Relaxation:
     latest: np.ndarray | None = None
     first: np.ndarray | None = None  # before any row of the network
     scale: float = 1.0  # about the size of the objective
+    sifted: tuple[int, HighsRun] | None = None  # the latest run, and the rows that it had
 
 
 class SearchState:
@@ -84,7 +85,7 @@ class SearchState:
 
     @property
     def is_large(self) -> bool:
-        return bool(self.is_free.sum() > self.context.tuning.most_states_in_a_small_case)
+        return bool(self.is_free.sum() > self.context.tuning.max_states_in_a_small_case)
 
     @property
     def has_lazy_rows(self) -> bool:
@@ -101,9 +102,21 @@ class SearchState:
             self.has_converged
             or self.record.must_stop
             or (self.is_hopeless and self.best is None)
-            or self.solver_failures >= self.context.tuning.most_insecure_rounds
+            or self.solver_failures >= self.context.tuning.max_insecure_rounds
             or self.nodes_left <= 0
         )
+
+    def solve_lp(self, with_duals: bool = False) -> HighsRun:
+        """The whole model's."""
+        relaxation, program = self.relaxation, self.problem.program
+        if (sifting := self.problem.dispatcher.sifting) is None:
+            return relaxation.highs.solve_lp(with_duals=with_duals)
+        if not (relaxation.sifted and relaxation.sifted[0] == program.row_count):
+            run = sifting.solve_lp(
+                program, self.context.solvers, self.tolerance, self.context.clock.search_s
+            )
+            relaxation.sifted = program.row_count, run
+        return relaxation.sifted[1]
 
     def leave_out(self, bound: float) -> None:
         """Note that the model has lost schedules, none of which has a lower objective."""
@@ -133,7 +146,7 @@ class SearchState:
 
     def is_improved_by(self, objective: float) -> bool:
         """Enough to be worth a dispatch and a check."""
-        least = self.context.tuning.least_improvement_gap_share * self.gap * abs(objective)
+        least = self.context.tuning.min_improvement_gap_share * self.gap * abs(objective)
         is_better = objective < self.objective
         return is_better and (
             objective < self.objective - least or within_gap(objective, self.lowest, self.gap)

@@ -67,7 +67,8 @@ class ReducedLp(WholeLp):
         self._add_rows(*smaller.stacked())
         self.on, self.size_mw = (np.cumsum(is_kept) - 1)[on[units]], problem.size_mw[units]
         self.stake = problem.stake[units]
-        self.highs = Highs(self.program, state.context.solvers)
+        self.highs, sifting = Highs(self.program, state.context.solvers), problem.dispatcher.sifting
+        self.highs.starts_by_interior_point = bool(sifting and sifting.by_interior_point)
 
     def to_problem(self, x: np.ndarray) -> np.ndarray:
         point = self._rest.copy()
@@ -99,20 +100,23 @@ def reduced_lp(state: SearchState, free_units: np.ndarray | None = None) -> Whol
     """Around the LP's solution, within the program's present bounds.
 
     Units other than the `free_units` keep the LP's states. Where reducing would be no use,
-    this returns the whole.
+    this returns the whole. Before a sifted LP has been solved, it holds what the sifting does.
     """
     problem, whole = state.problem, WholeLp(state)
-    if (relaxed := whole.highs.solve_lp().solution) is None:
+    smaller, sifting = problem.program.copy(), problem.dispatcher.sifting
+    if sifting and state.relaxation.sifted is None:
+        smaller.fix(sifting.columns, sifting.at)
+    elif (relaxed := state.solve_lp(with_duals=True).solution) is None:
         return whole
-    smaller = problem.program.copy()
-    if free_units is not None:
-        held = problem.on[~free_units]
-        held = held[np.abs(relaxed.x[held] - relaxed.x[held].round()) < 1e-6]
-        smaller.fix(held, relaxed.x[held].round())
-    if smaller.variables:  # a program that joins several has no model of its own
-        most_free = state.context.tuning.core_outputs_per_period
-        settled = _settled_output(problem, smaller, relaxed, most_free)
-        smaller.fix(settled, relaxed.x[settled])
+    else:
+        if free_units is not None:
+            held = problem.on[~free_units]
+            held = held[np.abs(relaxed.x[held] - relaxed.x[held].round()) < 1e-6]
+            smaller.fix(held, relaxed.x[held].round())
+        if smaller.variables:  # a program that joins several has no model of its own
+            max_free = state.context.tuning.reduced_outputs_per_period
+            settled = _settled_output(problem, smaller, relaxed, max_free)
+            smaller.fix(settled, relaxed.x[settled])
     for _ in range(2):
         if (reduced := presolve(smaller, may_grow=True)) is None:
             return whole
@@ -125,7 +129,7 @@ def reduced_lp(state: SearchState, free_units: np.ndarray | None = None) -> Whol
 
 
 def _settled_output(
-    problem: Problem, program: Program, relaxed: SolverPoint, most_free: int
+    problem: Problem, program: Program, relaxed: SolverPoint, max_free: int
 ) -> np.ndarray:
     """Columns for the output of units that stay on, but for those nearest the margin each way."""
     assert relaxed.duals is not None
@@ -152,7 +156,7 @@ def _settled_output(
         for way in (1, -1):
             margin = way * reduced_cost[of_period]
             ranked = np.argsort(margin, kind="stable")[(margin <= 1e-7).sum() :]
-            settled.append(of_period[ranked[most_free:]])
+            settled.append(of_period[ranked[max_free:]])
     return np.concatenate(settled)
 
 

@@ -124,7 +124,7 @@ def test_a_seeded_network_costs_what_the_installed_pypsa_gives(pypsa, tmp_path):
 @pytest.mark.usually(1)
 def test_the_route_for_large_fleets_and_windows(tmp_path, seed):
     case = uc.load(write_folder(seeded(seed), tmp_path))
-    result = solve_with(case, Tuning(least_states_for_lagrangian=0), gap=1e-8)
+    result = solve_with(case, Tuning(min_states_for_lagrangian=0), gap=1e-8)
     assert result.summary["route"]["method"] == "Lagrangian relaxation"
     assert (result.status, result.cost) == ("optimal", pytest.approx(SEEDED[seed], abs=1e-2))
     assert uc.solve(case, window=4 * case.step_h, step=2 * case.step_h).cost >= SEEDED[seed] - 1e-2

@@ -7,7 +7,7 @@ from tests.support.operating_days import RULES, operating_day, optimum
 from tests.support.running import solve_with
 from uc.tuning import Tuning
 
-ALWAYS = Tuning(least_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=40)
+ALWAYS = Tuning(min_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=40)
 
 
 def agree(seed, *rules):

@@ -102,13 +102,13 @@ def test_a_result_cannot_be_changed():
 
 
 def test_the_search_on_two_cores_reaches_the_published_optimum():
-    result = solve_with("uc10", Tuning(most_states_in_a_small_case=0), gap=1e-7)
+    result = solve_with("uc10", Tuning(max_states_in_a_small_case=0), gap=1e-7)
     assert result.cost == pytest.approx(563_937.69, abs=0.01)
 
 
 @pytest.mark.slow
 def test_an_ac_proof_ends_when_its_effort_is_spent():
-    result = solve_with("rts24", Tuning(most_nodes_with_local_cuts=1), gap=1e-5)
+    result = solve_with("rts24", Tuning(max_nodes_with_local_cuts=1), gap=1e-5)
     assert (result.status, result.secure, result.summary["stopped_by"]) == (
         "feasible",
         True,

@@ -24,14 +24,17 @@ from tests.support.tied_days import tied_day
 from uc.model import formulation
 from uc.tuning import Tuning
 
-PRICED = Tuning(least_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=30)
+PRICED = Tuning(min_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=30)
 AS_IF_VAST = replace(
     PRICED,
-    most_states_in_a_small_case=0,
-    most_states_to_prove_at_once=0,
-    core_outputs_per_period=1,
+    max_states_in_a_small_case=0,
+    max_states_to_prove_at_once=0,
+    reduced_outputs_per_period=1,
     fine_dual_iterations=30,
     lps_between_dives=2,
+    max_limit_terms_without_sifting=-1,
+    band_pieces=0,
+    banded_iterations=2,
 )
 
 
@@ -118,7 +121,7 @@ def test_prices_need_no_row_for_each_bus(seed):
 
 
 def test_the_priced_route_names_the_unit_that_runs_for_the_grid():
-    result = solve_with(two_buses(), Tuning(least_states_for_lagrangian=0), network="dc")
+    result = solve_with(two_buses(), Tuning(min_states_for_lagrangian=0), network="dc")
     assert result.summary["committed_for_grid"] == {"dear": [2]}
 
 

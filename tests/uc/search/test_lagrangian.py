@@ -14,7 +14,7 @@ from uc.model.aggregation import aggregate
 from uc.model.fleet import build_fleet
 from uc.tuning import Tuning
 
-ALWAYS = Tuning(least_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=40)
+ALWAYS = Tuning(min_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=40)
 
 
 def agrees(result, expected):
@@ -94,7 +94,7 @@ def test_the_shortcuts_agree_with_the_plain_model(seed):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.usually(2)
 def test_new_prices_keep_the_bound_valid(seed):
-    tuning = replace(ALWAYS, most_states_to_prove_at_once=0, fine_dual_iterations=60)
+    tuning = replace(ALWAYS, max_states_to_prove_at_once=0, fine_dual_iterations=60)
     case = random_fleet(seed)
     plain = uc.solve(case, gap=1e-7, customize=lambda model: None)
     exact, rough = solve_with(case, tuning, gap=1e-7), solve_with(case, tuning, gap=1e-2)

@@ -25,7 +25,7 @@ from uc.tuning import Tuning
 PAIR = make_case(
     [unit("a", 40, 200, 10, cost_fixed=400), unit("b", 40, 200, 11, cost_fixed=400)], [100]
 )
-LAGRANGIAN = Tuning(least_states_for_lagrangian=0)
+LAGRANGIAN = Tuning(min_states_for_lagrangian=0)
 
 
 @pytest.mark.parametrize("scope", [Scope.RESTRICTED, Scope.LOCAL_CUTS, Scope.NOTHING])

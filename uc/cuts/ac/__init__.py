@@ -53,10 +53,10 @@ class AcCuts(CutGenerator):
         grid, periods = linking.grid, len(form.periods)
         self._shortfall = linking.shortfall
         period = column_periods(program, periods)
-        is_apart = periods > 1 and len(grid.buses) * periods > tuning.most_bus_periods_at_once
+        is_apart = periods > 1 and len(grid.buses) * periods > tuning.max_bus_periods_at_once
         self._dispatcher = AcDispatcher(linking, period, is_apart, solvers)
         self._local = LocalCuts(program, linking, linking.terms)
-        max_new = tuning.most_new_limits_per_period
+        max_new = tuning.max_new_limits_per_period
         self._guide = FlowGuide(program, linking, form.load_mw, max_new) if is_apart else None
         self.prover = Prover(form, program, linking, period, tuning, solvers)
         self._valid = self.prover.valid
@@ -153,7 +153,7 @@ class AcCuts(CutGenerator):
                 self._local.hold(cut)
             if (cut := self._local_cut(day.smooth[t], t, running[:, t])) is None:
                 continue
-            is_small = len(self._linking.live) <= self._tuning.most_buses_to_certify
+            is_small = len(self._linking.live) <= self._tuning.max_buses_to_certify
             if is_small and cut.deepest_cut_mw() < self._precision_mw(t):
                 certified[t] = ValidCut(cut.normal, cut.level - cut.deepest_cut_mw())
             else:

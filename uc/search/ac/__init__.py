@@ -108,7 +108,7 @@ def _repaired(state: AcSearchState, proposals: Iterable[Proposal]) -> Iterator[P
 
 def _repairs(state: AcSearchState) -> Iterator[Proposal]:
     """While the latest dispatch lacks support, keep its units, and add what the new cuts ask."""
-    for _ in range(state.context.tuning.most_repairs):
+    for _ in range(state.context.tuning.max_repairs):
         if (latest := state.last_insecure) is None or state.is_over:
             return
         program, on, state.last_insecure = state.problem.program.copy(), state.problem.on, None
@@ -120,7 +120,7 @@ def _repairs(state: AcSearchState) -> Iterator[Proposal]:
 
 def _redispatch_best(state: AcSearchState) -> Iterator[Proposal]:
     """The best commitment, as long as the cuts promise it a cheaper dispatch."""
-    for _ in range(state.context.tuning.most_dispatches_of_a_commitment - 1):
+    for _ in range(state.context.tuning.max_dispatches_of_a_commitment - 1):
         if (x := state.best_x) is None or state.record.is_proved or state.record.must_stop:
             return
         program = state.problem.program.with_choices_of(x)

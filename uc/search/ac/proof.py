@@ -53,7 +53,7 @@ class Proof:
 
     def _lp(self) -> SolverPoint | None:
         state = self._state
-        for _ in range(state.context.tuning.most_lp_rounds):
+        for _ in range(state.context.tuning.max_lp_rounds):
             self._latest = self._model()
             with state.context.clock.stage("relaxation"):
                 run = self._highs.solve_lp()
@@ -62,14 +62,14 @@ class Proof:
                 break
         return run.solution
 
-    def relax(self, least_gain: float) -> None:
+    def relax(self, min_gain: float) -> None:
         """Add cuts for the LP while a round raises the bound by this share."""
         state, before = self._state, -math.inf
         while (lp := self._lp()) and not self._is_over:
             state.relaxation.scale = max(abs(lp.objective), 1e-3)
             if before > -math.inf:
                 self._record.log("relaxation", ["valid AC cuts"])
-            if lp.objective - before < least_gain * abs(lp.objective):
+            if lp.objective - before < min_gain * abs(lp.objective):
                 return
             before = lp.objective
             with state.context.clock.stage("convex relaxation"):
@@ -91,8 +91,8 @@ class Proof:
         if self._is_over or state.best_x is None:
             return
         has_limit = math.isfinite(state.context.clock.limit_s)
-        nodes = math.inf if has_limit else tuning.most_nodes_with_local_cuts * state.effort
-        rounds = math.inf if has_limit else max(1, tuning.most_proof_rounds * state.effort)
+        nodes = math.inf if has_limit else tuning.max_nodes_with_local_cuts * state.effort
+        rounds = math.inf if has_limit else max(1, tuning.max_proof_rounds * state.effort)
         self._tighten_for_incumbent()
         while not self._is_over:
             if nodes <= 0 or (rounds := rounds - 1) < 0:

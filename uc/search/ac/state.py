@@ -27,7 +27,7 @@ class AcSearchState(SearchState):
         self.cuts = problem.ac
         self.scope = Scope.ASSUMED_VOLTAGES if self.cuts.assumes_limits else Scope.CASE
         self.effort = 1.0 if math.isfinite(context.clock.limit_s) else effort
-        self.nodes_left = context.tuning.most_nodes_with_local_cuts
+        self.nodes_left = context.tuning.max_nodes_with_local_cuts
         self.proof_gap_share = context.tuning.local_proof_gap_share
         self.last_insecure: np.ndarray | None = None  # the latest point, if it needed slack
         self.relaxation_proved_infeasibility: bool | None = None  # None until it is tried
@@ -54,7 +54,7 @@ class AcSearchState(SearchState):
     @property
     def is_over(self) -> bool:
         """Local cuts could give insecure commitments for ever."""
-        is_endless = len(self.dispatched) >= self.context.tuning.most_insecure_rounds
+        is_endless = len(self.dispatched) >= self.context.tuning.max_insecure_rounds
         return super().is_over or (is_endless and self.best is None)
 
     def scope_of(self, program: Program) -> Scope:
@@ -79,7 +79,7 @@ class AcSearchState(SearchState):
         dispatches = self._dispatches[self.problem.choices(x)]
         return super().deserves_dispatch(x) or (
             self.cuts.is_costly
-            and dispatches < self.context.tuning.most_dispatches_of_a_commitment
+            and dispatches < self.context.tuning.max_dispatches_of_a_commitment
             and not self.cuts.uses_slack(x)
             and self.is_improved_by(self.problem.program.objective(x))
         )

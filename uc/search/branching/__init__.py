@@ -26,8 +26,8 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     tree, tuning = None, context.tuning
     if state.has_lazy_rows and state.is_free.any() and state.branches_itself:
         tree = Tree(state, WholeLp(state))
-        most_lps = tuning.large_tree_lps if state.is_large else tuning.small_tree_lps
-        yield from tree.explore(most_lps, lambda: False)
+        max_lps = tuning.large_tree_lps if state.is_large else tuning.small_tree_lps
+        yield from tree.explore(max_lps, lambda: False)
         if state.is_over:
             state.record.log(_STAGE, [])
             return False

@@ -59,12 +59,12 @@ class Tree:
         state, tuning = self._state, self._tuning
         if state.best is None:
             return math.inf
-        share = tuning.tree_gap_share if self._lp.is_whole else tuning.core_tree_gap_share
+        share = tuning.tree_gap_share if self._lp.is_whole else tuning.reduced_tree_gap_share
         return state.objective - share * state.gap * abs(state.objective)
 
-    def explore(self, most_lps: float, enough: Callable[[], bool]) -> Iterator[Proposal]:
+    def explore(self, max_lps: float, enough: Callable[[], bool]) -> Iterator[Proposal]:
         """Raises the state's bound if the LP is whole."""
-        state, last = self._state, self._lp.highs.solves + most_lps
+        state, last = self._state, self._lp.highs.solves + max_lps
         while not (self.is_done or state.is_over or enough()) and self._lp.highs.solves < last:
             node = heapq.heappop(self._open)
             with state.context.clock.stage("branch and bound"):
@@ -153,7 +153,7 @@ class Tree:
         child = _Node(node.bound, (*node.ranges, more))
         run = self._solve(child, node.basis)
         child.bound = math.inf if run.infeasible else max(node.bound, run.bound)
-        has_room = len(self._open) * len(self._lp.program.cost) < self._tuning.most_basis_entries
+        has_room = len(self._open) * len(self._lp.program.cost) < self._tuning.max_basis_entries
         child.basis = self._lp.highs.basis() if run.solution and has_room else None
         return child
 

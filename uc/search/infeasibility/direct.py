@@ -17,8 +17,8 @@ class _Island:
     place: str  # words that follow "demand"
     buses: list[str]
     units: list[Unit]
-    least_demand_mw: np.ndarray  # after all shedding that is allowed
-    most_demand_mw: np.ndarray
+    min_demand_mw: np.ndarray  # after all shedding that is allowed
+    max_demand_mw: np.ndarray
     renewable_mw: np.ndarray  # the most from plants and devices
     firm_mw: np.ndarray  # the least
 
@@ -27,7 +27,7 @@ def direct_reasons(form: Formulation, families: Sequence[Family]) -> list[Reason
     """Each is a proof that no schedule exists. `form` need not have been built."""
     if reasons := [reason for unit in form.fleet for reason in _contradictions(form, unit)]:
         return reasons
-    islands, gain_mw = list(_islands(form, families)), _most_gain_mw(form)
+    islands, gain_mw = list(_islands(form, families)), _max_gain_mw(form)
     required_mw = form.case.demand.reserve_mw
     for t in form.periods:
         found = [reason for island in islands if (reason := _out_of_reach(form, island, t))]
@@ -35,7 +35,7 @@ def direct_reasons(form: Formulation, families: Sequence[Family]) -> list[Reason
     return [reason for reason in reasons if abs(reason.amount or np.inf) > gain_mw]
 
 
-def _most_gain_mw(form: Formulation) -> float:
+def _max_gain_mw(form: Formulation) -> float:
     """How far the losses can be negative. A smaller lack of capacity proves nothing."""
     if (grid := form.grid) is not None and form.options.network == "ac":
         giving = grid.shunt_mw < 0
@@ -81,7 +81,7 @@ def _islands(form: Formulation, families: Sequence[Family]) -> Iterator[_Island]
     grid, others = form.grid, other_injections(families, form.case)
     other_buses = [bus for other in others for bus in other.buses]
     offered_mw = np.vstack([other.high_mw for other in others])
-    least_mw = np.vstack([other.low_mw for other in others])
+    min_mw = np.vstack([other.low_mw for other in others])
     island_of = np.zeros(1, dtype=int) if grid is None else grid.island
     may_shed = form.case.settings["lost_load_cost"] is not None
     whole = island_of.max() == 0
@@ -101,46 +101,46 @@ def _islands(form: Formulation, families: Sequence[Family]) -> Iterator[_Island]
             (np.minimum(load_mw, 0) if may_shed else load_mw).sum(axis=0) + shunt_mw,
             load_mw.sum(axis=0) + shunt_mw,
             offered_mw[here].sum(axis=0),
-            least_mw[here].sum(axis=0),
+            min_mw[here].sum(axis=0),
         )
 
 
-def _most_mw(unit: Unit, t: int) -> float:
+def _max_mw(unit: Unit, t: int) -> float:
     return 0.0 if t in unit.fixed_off else max(unit.p_min_mw + unit.cap_mw[t], 0.0)
 
 
-def _least_mw(unit: Unit, t: int) -> float:
-    least_mw = unit.p_min_mw + unit.floor_mw[t]
-    return least_mw if t in unit.fixed_on else min(least_mw, 0.0)
+def _min_mw(unit: Unit, t: int) -> float:
+    min_mw = unit.p_min_mw + unit.floor_mw[t]
+    return min_mw if t in unit.fixed_on else min(min_mw, 0.0)
 
 
 def _out_of_reach(form: Formulation, island: _Island, t: int) -> Reason | None:
-    demand_mw = island.least_demand_mw[t - 1]
-    most_mw = sum(_most_mw(unit, t) for unit in island.units) + island.renewable_mw[t - 1]
-    if demand_mw - most_mw > NOTICEABLE:
+    demand_mw = island.min_demand_mw[t - 1]
+    max_mw = sum(_max_mw(unit, t) for unit in island.units) + island.renewable_mw[t - 1]
+    if demand_mw - max_mw > NOTICEABLE:
         holds = {unit.name: hold for unit in island.units if (hold := _held_down(unit, t))}
         installed_mw = sum(max(u.p_min_mw + u.width_mw, 0) for u in island.units)
         enough = installed_mw + island.renewable_mw[t - 1] >= demand_mw
         text = (
-            f"demand{island.place} is {figure(demand_mw)} MW, but at most {figure(most_mw)} MW "
+            f"demand{island.place} is {figure(demand_mw)} MW, but at most {figure(max_mw)} MW "
             "can be generated"
         )
         cause = _main_cause(holds, "capacity") if enough else "capacity"
         return imbalance(
-            cause, t, [*island.buses, *holds], demand_mw - most_mw, text + because(holds)
+            cause, t, [*island.buses, *holds], demand_mw - max_mw, text + because(holds)
         )
 
-    demand_mw = island.most_demand_mw[t - 1]
-    least_mw = sum(_least_mw(unit, t) for unit in island.units) + island.firm_mw[t - 1]
-    if least_mw - demand_mw > NOTICEABLE and not form.has_losses:  # losses could take it up
-        holds = {u.name: _held_up(u, t) for u in island.units if _least_mw(u, t) > 0}
+    demand_mw = island.max_demand_mw[t - 1]
+    min_mw = sum(_min_mw(unit, t) for unit in island.units) + island.firm_mw[t - 1]
+    if min_mw - demand_mw > NOTICEABLE and not form.has_losses:  # losses could take it up
+        holds = {u.name: _held_up(u, t) for u in island.units if _min_mw(u, t) > 0}
         text = (
-            f"demand{island.place} is {figure(demand_mw)} MW, but at least {figure(least_mw)} MW "
+            f"demand{island.place} is {figure(demand_mw)} MW, but at least {figure(min_mw)} MW "
             "must be generated"
         )
         cause = _main_cause(holds, "minimum_generation")
         return imbalance(
-            cause, t, [*island.buses, *holds], demand_mw - least_mw, text + because(holds)
+            cause, t, [*island.buses, *holds], demand_mw - min_mw, text + because(holds)
         )
     return None
 
@@ -150,8 +150,8 @@ def _reserve_out_of_reach(
 ) -> list[Reason]:
     if not required_mw or form.case.settings["reserve_shortfall_cost"]:
         return []
-    capacity_mw = sum(_most_mw(unit, t) for unit in form.fleet)
-    net_demand_mw = sum(max(i.least_demand_mw[t - 1] - i.renewable_mw[t - 1], 0) for i in islands)
+    capacity_mw = sum(_max_mw(unit, t) for unit in form.fleet)
+    net_demand_mw = sum(max(i.min_demand_mw[t - 1] - i.renewable_mw[t - 1], 0) for i in islands)
     spare_mw = capacity_mw - net_demand_mw
     if required_mw - spare_mw <= NOTICEABLE or any(unit.p_min_mw < 0 for unit in form.fleet):
         return []
@@ -169,19 +169,17 @@ def _held_down(unit: Unit, t: int) -> Restriction | None:
     if unit.cap_mw[t] >= unit.width_mw:
         return None
     if t == 1 and unit.initial_ramp_binds:
-        return Restriction("ramp", f"can ramp up only to {figure(_most_mw(unit, t))} MW")
-    return Restriction("fixed", f"is derated to {figure(_most_mw(unit, t))} MW")
+        return Restriction("ramp", f"can ramp up only to {figure(_max_mw(unit, t))} MW")
+    return Restriction("fixed", f"is derated to {figure(_max_mw(unit, t))} MW")
 
 
 def _held_up(unit: Unit, t: int) -> Restriction:
     hold = unit.fixed_on[t]
     if t == 1 and unit.floor_mw[t] > 0 and unit.initial_ramp_binds:
         return Restriction(
-            "ramp", f"{hold.text} and can ramp down only to {figure(_least_mw(unit, t))} MW"
+            "ramp", f"{hold.text} and can ramp down only to {figure(_min_mw(unit, t))} MW"
         )
-    return Restriction(
-        hold.cause, f"{hold.text} and gives at least {figure(_least_mw(unit, t))} MW"
-    )
+    return Restriction(hold.cause, f"{hold.text} and gives at least {figure(_min_mw(unit, t))} MW")
 
 
 def _main_cause(holds: dict[str, Restriction], otherwise: str) -> str:

@@ -80,7 +80,7 @@ class _Relaxation:
         if relaxed is None or not program.has_choices:
             return relaxed
         best, found = relaxed, None
-        budget_s = min(clock.left_s, max(tuning.explanation_least_s, clock.elapsed_s))
+        budget_s = min(clock.left_s, max(tuning.explanation_min_s, clock.elapsed_s))
         budget, gap = self.context.for_part(Clock(budget_s)), tuning.explanation_gap
         on = program.columns(self.form.model.is_on.values())
         for nearby in (True, *[False] * tuning.explanation_searches):

@@ -30,7 +30,7 @@ def lagrangian_obstacles(
     is_convex = all(unit.fills_in_order and not unit.has_valves for unit in fleet)
     found = context.obstacles(case, options, Shortcut.LAGRANGIAN)
     found += ["cost curves that are not convex"] * (not is_convex)
-    free, least = free_states(fleet), context.tuning.least_states_for_lagrangian
+    free, least = free_states(fleet), context.tuning.min_states_for_lagrangian
     if found or free > least * max(1, len(case.periods) / context.tuning.periods_of_those_states):
         return found
     if free > least:
@@ -57,7 +57,7 @@ class LagrangianSearch:
         self.record.offer_bound(Bound(warm_start.bound))
         tuning, free, self.warm_start = self.context.tuning, self._first_free, warm_start
         dual = self._first = self._announced(self._maximise(self.fleet))
-        has_many_states = dual.reduced_cost.size > tuning.most_states_to_prove_at_once
+        has_many_states = dual.reduced_cost.size > tuning.max_states_to_prove_at_once
         while not self._is_over:
             most, enough = dual.reduced_cost_ranked(free), self._reduced_cost_for_a_proof(dual)
             if self.record.incumbent and not has_many_states:
@@ -73,7 +73,7 @@ class LagrangianSearch:
                 if has_many_states
                 else Aim.GOOD_SCHEDULE
             )
-            state = self._search(fixing.fleet, fixing.outside, self.warm_start, aim)
+            state = self._search(fixing.fleet, fixing.outside, self.warm_start, aim, dual)
             if is_last:
                 return
             dual = self._reconsider(dual, state, has_many_states)
@@ -127,11 +127,23 @@ class LagrangianSearch:
         return max(self.record.objective - allowed - dual.bound, 0) + margin
 
     def _search(
-        self, fleet: list[Unit], outside: Bound, warm_start: WarmStart, aim: Aim
+        self, fleet: list[Unit], outside: Bound, warm_start: WarmStart, aim: Aim, dual: DualSolution
     ) -> SearchState:
         problem = Problem.of(self.case, self.options, self.context, fleet)
         if self.options.network != "none" and not self.record.incumbent:
             preload()  # not sooner: it would take turns with the dual, and now has HiGHS's time
+        tuning, cuts = self.context.tuning, warm_start.cuts
+        is_dense = len(cuts) * len(fleet) > tuning.max_limit_terms_without_sifting
+        if is_dense and aim is not Aim.PROOF and (limits := problem.line_limits):
+            with self.context.clock.stage("build"):
+                sifting = dual.bands.sifting(self._function, problem, tuning.band_pieces)
+            sifting.by_interior_point = len(cuts) > tuning.max_limits_for_simplex * len(
+                self.case.periods
+            )
+            problem.dispatcher.sifting = sifting
+            if limits.shedding and (buses := dual.bands.shedding_buses()):
+                limits.shedding.is_spread, outside = True, self.record.bound
+                warm_start = replace(warm_start, cuts=[*cuts, *buses])
         self.state = state = SearchState(problem, self.context, self.record, outside)
         search(state, warm_start, aim)
         if incumbent := self.record.incumbent:
@@ -158,7 +170,7 @@ class LagrangianSearch:
             self._repair(dual)
         if bound_would_do() and not self._is_over:
             with self.context.clock.stage("relaxation"):
-                lp = last.relaxation.highs.solve_lp().solution
+                lp = last.solve_lp(with_duals=True).solution
             if lp and lp.duals is not None:
                 start = self._function.point_at(last.problem.program, lp.duals, dual.point)
                 dual = self._better(dual, self._maximise(self.fleet, start=start))
@@ -183,4 +195,5 @@ class LagrangianSearch:
             self.record.bound,
             replace(self.warm_start, commitments=[]),
             Aim.BEST_SCHEDULE,
+            rest,
         )

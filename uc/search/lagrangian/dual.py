@@ -1,13 +1,17 @@
 """A lower bound from multipliers alone: climb the Lagrangian dual."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
 
 from uc.cuts.line_limits import SHED
+from uc.search.lagrangian.bands import PriceBands
 from uc.search.lagrangian.function import DualFunction, Evaluation, Point
 from uc.tuning import Tuning
 
@@ -23,6 +27,7 @@ class DualSolution:
     cuts: list[list[Any]]  # the limits that had a price then, and the buses that shed load
     point: Point
     has_minimum: np.ndarray  # by unit
+    bands: PriceBands  # of the prices in the last iterations
 
     @property
     def reduced_cost(self) -> np.ndarray:
@@ -63,23 +68,29 @@ def maximise_dual(
     level = max(float(np.abs(first.rows[dual.rows.balances]).mean()), 1e-3)
     adam = [_Adam(tuning) for _ in point]
     best: tuple[Evaluation, Point] | None = None
-    late, mean_mw, k = _Late(), 0.0, 0
-    for made in range(1, tuning.most_dual_passes * iterations + 1):
+    recent: deque[PriceBands] = deque(maxlen=tuning.banded_iterations)
+    late, k = _Late(), 0
+    mean_mw: Any = 0.0
+    shed_mw: Any = 0.0
+    for made in range(1, tuning.max_dual_passes * iterations + 1):
         found = dual.evaluate(point, screens)
         if best is None or found.bound > best[0].bound:
             best = found, point
         if (stopped := stop(best[0].bound)) or k >= (1 - tuning.dual_late_share) * iterations:
             late.add(found, point)
+        recent.append(PriceBands.at(found))
         if stopped:
             break
         point = _step(dual, point, found, adam, steps[k], level)
         k += 1
-        if limits and found.injection_mw is not None:
-            mean_mw += (found.injection_mw - mean_mw) * max(1 / made, tuning.dual_mean_weight)
+        if limits and found.supply_mw is not None:
+            weight = max(1 / made, tuning.dual_mean_weight)
+            mean_mw += (found.supply_mw - mean_mw) * weight
+            shed_mw += (found.shed_mw - shed_mw) * weight
             is_due = made % tuning.dual_screening_interval == 0 or k == iterations
-            if is_due and (new := limits.add_broken(mean_mw)):
+            if is_due and (new := limits.add_broken(mean_mw, shed_mw)):
                 point = point._replace(limits=np.pad(point.limits, ((0, 0), (0, new))))
-                if made < (tuning.most_dual_passes - 1) * iterations:
+                if made < (tuning.max_dual_passes - 1) * iterations:
                     k, late = min(k, int(tuning.dual_reheat_share * iterations)), _Late()
         if k == iterations:
             break
@@ -96,7 +107,8 @@ def maximise_dual(
     cuts = limits.saved(late.limits > 0) if limits else []
     cuts += [[SHED, bus, t + 1, ""] for t, bus in np.argwhere(np.atleast_2d(late.shed_mw)).tolist()]
     p_min_mw = np.hstack([group.p_min_mw for group in dual.groups])[np.argsort(dual.order)]
-    return DualSolution(best[0].bound, on, off, share_on, cuts, best[1], p_min_mw != 0)
+    bands = reduce(or_, recent, PriceBands.at(best[0]))
+    return DualSolution(best[0].bound, on, off, share_on, cuts, best[1], p_min_mw != 0, bands)
 
 
 class _Late:

@@ -19,7 +19,7 @@ class ReducedCostFixing:
         self,
         fleet: list[Unit],
         found: DualSolution,
-        most_reduced_cost: float,
+        max_reduced_cost: float,
         known: list[np.ndarray],
         for_a_proof: bool = True,
     ) -> None:
@@ -27,8 +27,8 @@ class ReducedCostFixing:
 
         Unless it is `for_a_proof`, a unit without a minimum stays on where that costs it nothing.
         """
-        on = (found.reduced_cost_off > most_reduced_cost) & (found.share_on == 1)
-        off = (found.reduced_cost_on > most_reduced_cost) & (found.share_on == 0)
+        on = (found.reduced_cost_off > max_reduced_cost) & (found.share_on == 1)
+        off = (found.reduced_cost_on > max_reduced_cost) & (found.share_on == 0)
         if not for_a_proof:
             on |= ~found.has_minimum[:, None] & (found.reduced_cost_on <= 1e-6) & ~off
         for g, unit in enumerate(fleet):

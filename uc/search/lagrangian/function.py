@@ -20,6 +20,8 @@ from uc.search.lagrangian.limits import PricedLimits, summing
 from uc.search.lagrangian.rows import PricedRows
 from uc.search.lagrangian.subproblems import Multipliers, SubproblemSolution, UnitSubproblems
 
+_NEAR_SHEDDING = 0.5  # of the price of lost load; the prices of an LP stray that far from these
+
 
 class Point(NamedTuple):
     rows: np.ndarray  # in the coordinates of `PricedRows`
@@ -34,20 +36,22 @@ class Evaluation:
     on: np.ndarray
     solutions: list[SubproblemSolution]
     spare_price: np.ndarray  # by period, the highest
-    injection_mw: np.ndarray | None  # by bus, on a grid with limits
+    supply_mw: np.ndarray | None  # by source, on a grid with limits
     shed_mw: np.ndarray | float  # by bus, where shedding is pooled
-
-
-def _ramps(unit: Unit) -> bool:
-    return min(unit.ramp_up_mw, unit.ramp_down_mw) < unit.width_mw
+    nearly_sheds: np.ndarray  # whether a bus's price is near that of lost load, or above
 
 
 class DualFunction:
     """Built once for a fleet. `restrict` gives it the same units with other fixed states."""
 
     def __init__(self, case: Case, options: Options, fleet: list[Unit], context: Context) -> None:
+        slow = [min(unit.ramp_up_mw, unit.ramp_down_mw) < unit.width_mw for unit in fleet]
+        # Units without ramps take less work each, which pays for a group of their own only if many.
+        if any(slow) and slow.count(False) < context.tuning.min_units_in_a_group:
+            slow = [True] * len(fleet)
+        self._is_slow = slow
         self.order = sorted(
-            range(len(fleet)), key=lambda g: (_ramps(fleet[g]), -max(map(len, fleet[g].curves)))
+            range(len(fleet)), key=lambda g: (slow[g], -max(map(len, fleet[g].curves)))
         )
         self._step_h, self._tuning = case.step_h, context.tuning
         self.restrict(fleet)
@@ -61,25 +65,26 @@ class DualFunction:
         self._form, self.periods = form, len(form.periods)
 
         self._island = np.zeros(1, dtype=int) if form.grid is None else form.grid.island
-        self._sheddable_mw = form.load_mw.T.clip(0) if form.pools_shedding else None
-        pooled = model.program.columns(form.model.island_shed_mw.values())
-        model.program.fix(pooled, 0)  # each bus sheds for itself here
+        self._sheddable_mw = form.load_mw.T.clip(0).copy() if form.pools_shedding else None
+        islands, pooled = range(self._island.max() + 1), form.model.island_shed_mw
+        self._shed_columns = model.program.columns_by_period(pooled, islands, form.periods)
+        model.program.fix(model.program.columns(pooled.values()), 0)  # each bus sheds for itself
         solvers = context.solvers.on(Clock(None))
         self.rows = PricedRows(model, self._full_mw @ self._to_pools, solvers)
         self.limits: PricedLimits | None = None
         if form.grid and form.grid.has_limits:
-            most_new = context.tuning.most_new_priced_limits_per_period
-            self.limits = PricedLimits(model, units, most_new)
+            max_new = context.tuning.max_new_priced_limits_per_period
+            self.limits = PricedLimits(model, units, max_new)
 
-        slow = [unit for unit in units if _ramps(unit)]
-        loose = [u.ramp_up_mw >= u.width_mw for u in slow]
-        loose += [u.ramp_down_mw >= u.width_mw for u in slow]
+        self._ramping = [fleet[g] for g in self.order if slow[g]]
+        loose = [u.ramp_up_mw >= u.width_mw for u in self._ramping]
+        loose += [u.ramp_down_mw >= u.width_mw for u in self._ramping]
         self.highest_ramps = np.tile(np.where(loose, 0, np.inf), (self.periods, 1))
         self.highest_ramps[0] = 0
 
     def restrict(self, fleet: list[Unit]) -> None:
         groups = [
-            [fleet[g] for g in self.order if _ramps(fleet[g]) == slow] for slow in (False, True)
+            [fleet[g] for g in self.order if self._is_slow[g] == slow] for slow in (False, True)
         ]
         ramp_periods = self._tuning.subproblem_ramp_periods
         self.groups = [
@@ -111,7 +116,7 @@ class DualFunction:
 
     def point_at(self, program: Program, duals: np.ndarray, elsewhere: Point) -> Point:
         """With the duals of a restricted model's LP, as far as it has the same rows."""
-        slow = [unit.name for group in self.groups for unit in group.fleet if _ramps(unit)]
+        slow = [unit.name for unit in self._ramping]
         ramps = [
             [-found.get((g, t), 0.0) for t in self._form.periods]
             for found in (program.by_key(kind, duals) for kind in (RAMP_UP, RAMP_DOWN))
@@ -141,7 +146,7 @@ class DualFunction:
         if limits := self.limits if screens else None:
             congestion, for_output, for_running = limits.prices(point.limits)
             costs -= limits.of_columns(congestion)
-            bound += limits.constant(point.limits, congestion, for_running)
+            bound += limits.constant(point.limits, for_running)
         prices = -values(costs, self._totals)
         prices[SQUARE] /= self._width_mw
         spare_price = prices[SPARE].max(axis=1)
@@ -155,16 +160,17 @@ class DualFunction:
         on = np.hstack([solution.on for solution in solutions])
         output_mw = np.hstack([solution.output_mw for solution in solutions])
         self._enter_totals(x, on, output_mw, np.hstack([s.reserve_mw for s in solutions]))
-        saving, shed_mw = self._shed(multipliers, point.limits, x)
+        saving, shed_mw, nearly_sheds = self._shed(multipliers, point.limits, x)
         term, slope = self.rows.term(multipliers, x)
-        injection_mw, excess_mw = None, point.limits
+        supply_mw, excess_mw = None, point.limits
         if limits:
-            injection_mw = limits.injection_mw(output_mw, x)
-            excess_mw = limits.excess_mw(injection_mw, shed_mw, on)
-            injection_mw += shed_mw
+            supply_mw = limits.supply_mw(output_mw, x)
+            excess_mw = limits.excess_mw(supply_mw, shed_mw, on)
         bound += cost + term - saving
         slopes = Point(slope, ramps, excess_mw)
-        return Evaluation(float(bound), slopes, on, solutions, spare_price, injection_mw, shed_mw)
+        return Evaluation(
+            float(bound), slopes, on, solutions, spare_price, supply_mw, shed_mw, nearly_sheds
+        )
 
     def _by_unit(self, by_pool: np.ndarray) -> np.ndarray:
         return by_pool if by_pool.shape[1] == 1 else by_pool[:, self._pool]
@@ -203,24 +209,27 @@ class DualFunction:
 
     def _shed(
         self, multipliers: np.ndarray, of_limits: np.ndarray, x: np.ndarray
-    ) -> tuple[float, np.ndarray | float]:
+    ) -> tuple[float, np.ndarray | float, np.ndarray]:
         """Each bus sheds its load where its price exceeds that of lost load.
 
-        Returns what that saves, and the load. The islands' totals are entered in `x`.
+        Returns what that saves, the load, and where it comes close. Totals are entered in `x`.
         """
         if self._sheddable_mw is None:
-            return 0.0, 0.0
+            return 0.0, 0.0, np.zeros((0, 0), dtype=bool)
         form = self._form
         energy = multipliers[self.rows.balances].T
-        congestion = (
-            self.limits.for_shedding(of_limits) if self.limits else np.zeros((1, len(self._island)))
-        )
-        margin = form.step_h * form.case.settings["lost_load_cost"] - congestion
-        margin = margin - (energy if energy.shape[1] == 1 else energy[:, self._island])
-        if not (sheds := margin < 0).any():
-            return 0.0, 0.0
-        shed_mw = sheds * self._sheddable_mw
-        for (island, t), variable in form.model.island_shed_mw.items():
-            column = self.rows.program.column_of[id(variable)]
-            x[column] = shed_mw[t - 1, self._island == island].sum()
-        return -float((margin * shed_mw).sum()), shed_mw
+        price, load_mw = form.step_h * form.case.settings["lost_load_cost"], self._sheddable_mw
+        near = (1 - _NEAR_SHEDDING) * price
+        buses, earned = np.arange(len(self._island) * (energy.max() > near)), np.zeros(1)
+        if self.limits:
+            buses, earned = self.limits.for_shedding(of_limits, near - energy.max())
+        earned = earned + energy[:, self._island[buses]]
+        is_close, shed_mw = np.zeros(load_mw.shape, dtype=bool), np.zeros(load_mw.shape)
+        is_close[:, buses] = (earned > near) & (load_mw[:, buses] > 0)
+        if not (sheds := earned > price).any():
+            return 0.0, 0.0, is_close
+        shed_mw[:, buses] = of_buses_mw = sheds * load_mw[:, buses]
+        for island, columns in enumerate(self._shed_columns):
+            total_mw = of_buses_mw[:, self._island[buses] == island].sum(axis=1)
+            x[columns[columns != ABSENT]] = total_mw[columns != ABSENT]
+        return float(np.vdot(earned - price, of_buses_mw)), shed_mw, is_close

@@ -1,7 +1,8 @@
 """Multipliers for branch limits, which are found by screening as the dual climbs.
 
 A limit that is broken in one period gets a multiplier in all with that topology. It is priced as
-its flow cover inequality. Arrays have one row per period.
+its flow cover inequality. Arrays have one row per period. A source is a bus at which anything
+but load and pooled shedding injects; on a large grid, few are.
 """
 
 from typing import Any
@@ -21,40 +22,43 @@ from uc.model.pools import OUTPUT, PooledModel
 class PricedLimits:
     """A multiplier is at least 0. Those of one branch share the price of its overload."""
 
-    def __init__(self, model: PooledModel, units: list[Unit], most_new_per_period: int) -> None:
+    def __init__(self, model: PooledModel, units: list[Unit], max_new_per_period: int) -> None:
         form, program = model.form, model.program
-        self.screen, self._most_new = Screen(form), most_new_per_period
+        self.screen, self._max_new = Screen(form), max_new_per_period
         grid, day = self.screen.grid, self.screen.day
         groups = [(periods + 1).tolist() for _, periods in day.groups()]
         # In periods with the same topology, a limit's row has the same factors.
         self._like = {t: groups[day.topology[t - 1]] for t in form.periods}
         self.limits: list[Limit] = []  # each with the first period of its topology
-        self._factors, self._most_mw = (
-            np.zeros((0, len(form.buses))),
-            np.zeros((len(form.periods), 0)),
-        )
-        self._applies = np.zeros(self._most_mw.shape, dtype=bool)
-        self._shed_factors = self._factors  # a cover does not count load shed behind the limit
+        # A cover does not count load shed behind the limit.
+        self._factors = self._shed_factors = self._relief = np.zeros((0, len(form.buses)))
+        self._room_mw = np.zeros((len(form.periods), 0))  # what the loads leave to the sources
+        self._applies = np.zeros(self._room_mw.shape, dtype=bool)
         self._overload_cost = form.step_h * np.nan_to_num(grid.overload_cost, nan=np.inf)
 
-        self._bus = grid.buses.get_indexer([unit.bus for unit in units])
-        self._count = np.array([unit.count for unit in units])
-        self._to_buses = summing(self._bus, self._count, len(form.buses))
         others = BusInjections(form, program)
         is_other = np.ones(others.matrix.shape[1])
         output = model.totals[OUTPUT]
         is_other[output[output != ABSENT]] = 0
-        self._others = (others.matrix @ sparse.diags(is_other)).tocsc()
-        self._others.eliminate_zeros()
-        self._constant_mw = others.constant_mw.T.copy()
+        matrix = (others.matrix @ sparse.diags(is_other)).tocsr()
+        matrix.eliminate_zeros()
+        rows = np.arange(matrix.shape[0]).reshape(len(form.periods), -1)
+        unit_buses = grid.buses.get_indexer([unit.bus for unit in units])
+        self._sources = np.union1d(unit_buses, np.nonzero(matrix.getnnz(axis=1)[rows])[1])
+        self._others = matrix[rows[:, self._sources].ravel()].tocsc()
+        self._of_columns = self._others.T
+        self._source = np.searchsorted(self._sources, unit_buses)  # of each unit
+        self._count = np.array([unit.count for unit in units])
+        self._to_sources = summing(self._source, self._count, len(self._sources)).T.tocsr()
+        self._constant_mw = others.constant_mw.T
+        self._source_factors = self._factors[:, self._sources]
 
         p_min_mw = np.array([unit.p_min_mw for unit in units])
         self._full_mw = (p_min_mw + np.array([list(u.cap_mw.values()) for u in units]).T).clip(0)
         rising, falling = self._others.maximum(0), self._others.minimum(0)
         self._lowest_mw, self._highest_mw = (
-            self._constant_mw
-            + of_units_mw @ self._to_buses
-            + (rising @ at_rising + falling @ at_falling).reshape(self._constant_mw.shape)
+            (self._to_sources @ of_units_mw.T).T
+            + (rising @ at_rising + falling @ at_falling).reshape(len(form.periods), -1)
             for of_units_mw, at_rising, at_falling in (
                 (p_min_mw.clip(max=0), program.lower, program.upper),
                 (self._full_mw, program.upper, program.lower),
@@ -64,53 +68,55 @@ class PricedLimits:
         self._pairs = np.zeros((2, 0), dtype=int)
 
     def prices(self, multipliers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """What a MW earns by bus, and by unit, and what a unit earns by running."""
-        by_bus = -multipliers @ self._factors
+        """What a MW earns by source, and by unit, and what a unit earns by running."""
+        by_source = -multipliers @ self._source_factors
         for_running = np.zeros_like(self._full_mw)
         np.add.at(
             for_running.T, self._pairs[1], (multipliers[:, self._pairs[0]] * self._cover_mw).T
         )
-        return by_bus, by_bus[:, self._bus], for_running
+        return by_source, by_source[:, self._source], for_running
 
-    def for_shedding(self, multipliers: np.ndarray) -> np.ndarray:
-        """What a MW of pooled shedding earns, by bus."""
-        return -multipliers @ self._shed_factors
+    def for_shedding(self, multipliers: np.ndarray, least: float) -> tuple[np.ndarray, np.ndarray]:
+        """The buses at which pooled shedding may earn more than `least`, and what a MW earns."""
+        buses = np.flatnonzero(multipliers.max(axis=0, initial=0) @ self._relief >= least)
+        return buses, -multipliers @ self._shed_factors[:, buses]
 
-    def of_columns(self, by_bus: np.ndarray) -> np.ndarray:
+    def of_columns(self, by_source: np.ndarray) -> np.ndarray:
         """What the model's columns earn, but for the units' output."""
-        return self._others.T @ by_bus.ravel()
+        return self._of_columns @ by_source.ravel()
 
-    def constant(
-        self, multipliers: np.ndarray, by_bus: np.ndarray, for_running: np.ndarray
-    ) -> float:
+    def constant(self, multipliers: np.ndarray, for_running: np.ndarray) -> float:
         """The part of the dual that no choice changes."""
-        fixed = np.vdot(by_bus, self._constant_mw) + np.vdot(multipliers, self._most_mw)
-        return float((for_running @ self._count).sum() - fixed)
+        return float((for_running @ self._count).sum() - np.vdot(multipliers, self._room_mw))
 
-    def injection_mw(self, output_mw: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """By bus, from each unit's output and the model's other columns."""
-        others_mw = (self._others @ x).reshape(self._constant_mw.shape)
-        return self._constant_mw + output_mw @ self._to_buses + others_mw
+    def supply_mw(self, output_mw: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """By source, from each unit's output and the model's other columns."""
+        return (self._to_sources @ output_mw.T).T + (self._others @ x).reshape(len(output_mw), -1)
 
     def excess_mw(
-        self, injection_mw: np.ndarray, shed_mw: np.ndarray | float, on: np.ndarray
+        self, supply_mw: np.ndarray, shed_mw: np.ndarray | float, on: np.ndarray
     ) -> np.ndarray:
         """Of each limit's flow cover."""
-        excess_mw = injection_mw @ self._factors.T - self._most_mw
+        excess_mw = supply_mw @ self._source_factors.T - self._room_mw
         if isinstance(shed_mw, np.ndarray):
-            excess_mw += shed_mw @ self._shed_factors.T
+            buses = np.flatnonzero(shed_mw.any(axis=0))
+            excess_mw += shed_mw[:, buses] @ self._shed_factors[:, buses].T
         limit, unit = self._pairs
         np.add.at(excess_mw.T, limit, (self._cover_mw * ~on[:, unit] * self._count[unit]).T)
         return excess_mw * self._applies
 
-    def add_broken(self, injection_mw: np.ndarray) -> int:
+    def add_broken(self, supply_mw: np.ndarray, shed_mw: np.ndarray | float) -> int:
         """The limits that are broken by more than any priced one of their branch is. How many."""
+        injection_mw = self._constant_mw + shed_mw
+        loaded_mw = (injection_mw - self._constant_mw) @ self._factors.T
+        loaded_mw += supply_mw @ self._source_factors.T
+        injection_mw[:, self._sources] += supply_mw
         excess_mw = np.zeros((len(self._overload_cost), len(injection_mw)))
         branches = np.array([limit.branch for limit in self.limits], dtype=int)
-        priced_mw = (injection_mw @ self._factors.T - self._most_mw) * self._applies
+        priced_mw = (loaded_mw - self._room_mw) * self._applies
         np.maximum.at(excess_mw, branches, priced_mw.T)
         known = {k._replace(period=t) for k in self.limits for t in self._like[k.period]}
-        batches = self.screen.broken(injection_mw.T, excess_mw + 1e-3, known, self._most_new)
+        batches = self.screen.broken(injection_mw.T, excess_mw + 1e-3, known, self._max_new)
         new = dict.fromkeys(self._first(limit) for batch in batches for limit in batch)
         for limit in new:
             self._add(limit)
@@ -137,13 +143,14 @@ class PricedLimits:
         return limit._replace(period=self._like[limit.period][0])
 
     def _add(self, limit: Limit) -> None:
-        factors, most_mw = self.screen.row(limit)[0], np.full((len(self._full_mw), 1), np.inf)
+        factors, max_mw = self.screen.row(limit)[0], np.full((len(self._full_mw), 1), np.inf)
         for t in self._like[limit.period]:
-            most_mw[t - 1] = self.screen.row(limit._replace(period=t))[1]
-        applies = np.isfinite(most_mw)
-        highest_mw = self._highest_mw @ factors.clip(0) + self._lowest_mw @ factors.clip(max=0)
+            max_mw[t - 1] = self.screen.row(limit._replace(period=t))[1]
+        applies = np.isfinite(max_mw)
+        room_mw, own = max_mw - (self._constant_mw @ factors)[:, None], factors[self._sources]
+        highest_mw = self._highest_mw @ own.clip(0) + self._lowest_mw @ own.clip(max=0)
         gain_mw = (
-            cover_mw(factors[self._bus] * self._full_mw, highest_mw[:, None] - most_mw) * applies
+            cover_mw(own[self._source] * self._full_mw, highest_mw[:, None] - room_mw) * applies
         )
         units = np.flatnonzero(gain_mw.any(axis=0))
         self._pairs = np.hstack([self._pairs, [np.full(len(units), len(self.limits)), units]])
@@ -152,7 +159,9 @@ class PricedLimits:
         self._factors = np.vstack([self._factors, factors])
         shed_factors = factors.clip(max=0) if len(units) else factors
         self._shed_factors = np.vstack([self._shed_factors, shed_factors])
-        self._most_mw = np.hstack([self._most_mw, np.where(applies, most_mw, 0)])
+        self._relief = np.vstack([self._relief, -factors.clip(max=0)])
+        self._source_factors = np.vstack([self._source_factors, own])
+        self._room_mw = np.hstack([self._room_mw, np.where(applies, room_mw, 0)])
         self._applies = np.hstack([self._applies, applies])
 
     def within_caps(self, multipliers: np.ndarray) -> np.ndarray:

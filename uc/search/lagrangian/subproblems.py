@@ -36,6 +36,7 @@ class SubproblemSolution:
     excess_up_mw: np.ndarray
     excess_down_mw: np.ndarray
     paths: Paths
+    output_price: np.ndarray  # what one more MW earns, net of reserve and ramps
 
 
 def _depth(unit: Unit, most: int) -> int:
@@ -75,16 +76,16 @@ class UnitSubproblems:
 
         # By periods since a start and until a stop, where `deep` stands for any more.
         self.available_mw = np.empty((deep + 1, deep + 1, *self.cap_mw.shape))
-        self.most_mw = np.empty_like(self.available_mw)
+        self.max_mw = np.empty_like(self.available_mw)
         for since, until in product(range(deep + 1), repeat=2):
             available_mw = np.minimum(self.cap_mw, each("stop_cap_mw") if until == 0 else np.inf)
             if since < deep:
                 available_mw = np.minimum(available_mw, self.start_mw + since * self.up_mw)
             falling_mw = self.last_mw + until * self.down_mw if until < deep else np.inf
             self.available_mw[since, until] = available_mw
-            self.most_mw[since, until] = np.minimum(available_mw, falling_mw)
-        self.barred = self.most_mw < self.floor_mw - 1e-6
-        self.cost_at_most = np.array([[*map(self.curves.cost, row)] for row in self.most_mw])
+            self.max_mw[since, until] = np.minimum(available_mw, falling_mw)
+        self.barred = self.max_mw < self.floor_mw - 1e-6
+        self.cost_at_most = np.array([[*map(self.curves.cost, row)] for row in self.max_mw])
 
     def solve(self, multipliers: Multipliers) -> SubproblemSolution:
         up_next, down_next = _shifted(multipliers.ramp_up, -1), _shifted(multipliers.ramp_down, -1)
@@ -99,11 +100,11 @@ class UnitSubproblems:
             while_on = while_on + bend * self.p_min_mw**2
         wanted_mw = np.clip(self.curves.supply_mw(for_output, bend), self.floor_mw, self.cap_mw)
         at_wanted = self.curves.cost(wanted_mw) - for_output * wanted_mw
-        costs = self.cost_at_most - for_output * self.most_mw
+        costs = self.cost_at_most - for_output * self.max_mw
         if bend is not None:
             at_wanted += bend * wanted_mw**2
-            costs += bend * self.most_mw**2
-        np.copyto(costs, at_wanted, where=self.most_mw >= wanted_mw)
+            costs += bend * self.max_mw**2
+        np.copyto(costs, at_wanted, where=self.max_mw >= wanted_mw)
         costs -= for_available * self.available_mw
         while_on -= multipliers.ramp_up * self.up_mw + down_next * self.down_mw
         at_start = multipliers.ramp_up * (self.up_mw - self.start_mw)
@@ -123,7 +124,7 @@ class UnitSubproblems:
         starts = on & ~np.vstack([self.has_run, on[:-1]])
         lasts = on & ~np.vstack([on[1:], on[-1]])
         cell = self._cells(starts, lasts)
-        above_mw = np.minimum(wanted_mw, self.most_mw.take(cell)) * on
+        above_mw = np.minimum(wanted_mw, self.max_mw.take(cell)) * on
         available_mw = np.where(for_available > 0, self.available_mw.take(cell) * on, above_mw)
         rising_mw = self.up_mw * on + (self.start_mw - self.up_mw) * starts
         falling_mw = self.down_mw * on + (self.last_mw - self.down_mw) * lasts
@@ -135,6 +136,7 @@ class UnitSubproblems:
             available_mw - _shifted(above_mw, 1) - rising_mw,
             _shifted(above_mw - falling_mw, 1) - above_mw,
             paths,
+            for_output,
         )
 
     def _run_costs(
@@ -156,7 +158,7 @@ class UnitSubproblems:
         return RunCosts(steady + while_on, first, last, short)
 
     def _cells(self, starts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
-        """Where each period's limits are in `available_mw` and `most_mw`."""
+        """Where each period's limits are in `available_mw` and `max_mw`."""
         since, until = np.full(starts.shape, self.depth), np.full(starts.shape, self.depth)
         for k in reversed(range(self.depth)):
             since[_shifted(starts, k)] = until[_shifted(lasts, -k)] = k

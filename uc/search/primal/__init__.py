@@ -36,7 +36,7 @@ def diving(state: SearchState) -> Generator[Proposal, None, WholeLp | None]:
     if not (state.is_restricted or state.is_large):
         return None
     lp, tuning = None, state.context.tuning
-    for attempt in range(tuning.most_dives):
+    for attempt in range(tuning.max_dives):
         if state.is_over or relax(state) is None or state.is_over:
             break
         with state.context.clock.stage("heuristics"):
@@ -50,6 +50,15 @@ def diving(state: SearchState) -> Generator[Proposal, None, WholeLp | None]:
         if state.objective <= found.objective + state.gap * abs(found.objective) / 2:
             break  # or else it ran into limits that had no rows yet
     return lp
+
+
+def first_dive(state: SearchState) -> Iterator[Proposal]:
+    """With the outputs held as the multipliers suggest, before any LP of the whole model."""
+    with state.context.clock.stage("heuristics"):
+        lp = reduced_lp(state)
+        found = None if lp.is_whole else _dive(state, lp)
+    if found:
+        yield Proposal("dive", lp.to_problem(found.x))
 
 
 def _dive(state: SearchState, lp: WholeLp) -> SolverPoint | None:
@@ -93,7 +102,7 @@ def rins_rounds(state: SearchState) -> Iterator[Proposal]:
     """Small searches find good schedules, and the cuts near them, sooner than a full one."""
     if not state.is_free.any() or (state.is_restricted and state.best):
         return
-    for _ in range(state.context.tuning.most_rins_rounds):
+    for _ in range(state.context.tuning.max_rins_rounds):
         if (relaxed := relax(state)) is None or state.is_over:
             return
         if (run := _rins(state, relaxed, state.best_x)).solution is None:

@@ -13,6 +13,7 @@ from uc.search.working_lp import WholeLp
 from uc.tuning import Tuning
 
 _WHOLE = 1e-6
+_Bounds = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,13 @@ def dive(
     highs, program, on = lp.highs, lp.program, lp.on
     if (at := highs.solve_lp(with_duals=False).solution) is None:
         return None
-    batch, least_rise = tuning.dive_first_batch, 1e-5 * abs(at.objective)
+    batch, min_rise = tuning.dive_first_batch, 1e-5 * abs(at.objective)
     screened_at = at.objective
     with program.with_trial_bounds(), highs.returning_to_this_basis():
         while at and at.objective < ceiling:
             steps = _steps(on, at.x[on], lp.size_mw, tuning.dive_rounds_up_from)
             # A step that costs much has moved the flows, and the next should know the limits.
-            if at.objective - screened_at > 5 * least_rise:
+            if at.objective - screened_at > 5 * min_rise:
                 if lp.separate(at.x, network_only=True):
                     at = highs.solve_lp(with_duals=False).solution
                     continue
@@ -51,21 +52,19 @@ def dive(
             if not steps:
                 return at
             batch = min(batch, len(steps))
-            allowed_rise = max(target - at.objective, least_rise) * batch / (3 * len(steps))
+            allowed_rise = max(target - at.objective, min_rise) * batch / (3 * len(steps))
             if highs.clock.search_s < tuning.hurried_time_share * highs.clock.limit_s:
                 allowed_rise = math.inf  # any schedule is better than none
             before = program.lower, program.upper
-            found = _take(highs, before, steps[:batch])
-            if found and found.objective - at.objective <= allowed_rise:
+            if found := _take(highs, before, steps[:batch], at.objective + allowed_rise):
                 at, batch = found, (2 if allowed_rise < math.inf else 16) * batch
             elif batch > 1:
                 program.lower, program.upper = before
                 batch = max(1, batch // 4)
             else:
-                first_way = program.lower, program.upper
-                at = _take(highs, before, [steps[0].reversed()])
-                if found and not (at and at.objective < found.objective):
-                    at, (program.lower, program.upper) = found, first_way
+                rises = 8 * allowed_rise * 8.0 ** np.arange(4)
+                cutoffs = [*(at.objective + rises[at.objective + rises < ceiling]), ceiling]
+                at = _cheaper_way(highs, before, steps[0], cutoffs)
     return None
 
 
@@ -94,11 +93,26 @@ def _steps(on: np.ndarray, running: np.ndarray, size_mw: np.ndarray, up_from: fl
     return steps
 
 
-def _take(
-    highs: Highs, bounds: tuple[np.ndarray, np.ndarray], steps: list[_Step]
+def _cheaper_way(
+    highs: Highs, bounds: _Bounds, step: _Step, cutoffs: list[float]
 ) -> SolverPoint | None:
+    """The cutoffs rise in turn, since a way that is far too dear can take very long to finish."""
+    for cutoff in cutoffs:
+        if other := _take(highs, bounds, [step.reversed()], cutoff):
+            cutoff = other.objective
+        other_way = highs.program.lower, highs.program.upper
+        if found := _take(highs, bounds, [step], cutoff):
+            return found
+        if other:
+            highs.program.lower, highs.program.upper = other_way
+            return other
+    return None
+
+
+def _take(highs: Highs, bounds: _Bounds, steps: list[_Step], cutoff: float) -> SolverPoint | None:
     program = highs.program
     program.lower, program.upper = (side.copy() for side in bounds)
     for step in steps:
         (program.lower if step.up else program.upper)[step.columns] = step.below + step.up
-    return highs.solve_lp(with_duals=False).solution
+    found = highs.try_lp(cutoff).solution
+    return found if found and found.objective <= cutoff else None

@@ -64,26 +64,26 @@ def fix_and_optimise(
                 Style.PLAIN_ON_ONE_CORE,
                 tuning.fix_and_optimise_nodes,
             )
-            least_gain = tuning.least_improvement_gap_share * gap * abs(best.objective)
-            if (found := run.solution) and found.objective < best.objective - least_gain:
+            min_gain = tuning.min_improvement_gap_share * gap * abs(best.objective)
+            if (found := run.solution) and found.objective < best.objective - min_gain:
                 best = found
                 yield best.x
 
 
 def _parts(relaxed_on: np.ndarray, best_on: np.ndarray, tuning: Tuning) -> Iterator[np.ndarray]:
     """One pass: the units in doubt, the hours around each switch, then windows of time."""
-    (units, periods), most_free = relaxed_on.shape, tuning.fix_and_optimise_free_states
+    (units, periods), max_free = relaxed_on.shape, tuning.fix_and_optimise_free_states
     doubt = np.abs(relaxed_on - best_on)
 
     ranked = np.argsort(-doubt.sum(axis=1), kind="stable")[: doubt.any(axis=1).sum()]
-    chosen = np.isin(np.arange(units), ranked[: max(2, most_free // periods)])
+    chosen = np.isin(np.arange(units), ranked[: max(2, max_free // periods)])
     yield np.repeat(chosen[:, None], periods, axis=1)
 
     near = (doubt > 1e-6) | (np.diff(best_on, axis=1, prepend=best_on[:, :1]) != 0)
     padded = np.pad(near, ((0, 0), (1, 1)))
     yield padded[:, :-2] | near | padded[:, 2:]
 
-    length = int(np.clip(most_free // units, *tuning.fix_and_optimise_window_periods))
+    length = int(np.clip(max_free // units, *tuning.fix_and_optimise_window_periods))
     starts = range(0, max(1, periods - length // 2), length // 2 + 1)
     weights = doubt.sum(axis=0)
     for start in sorted(starts, key=lambda start: -weights[start : start + length].sum()):

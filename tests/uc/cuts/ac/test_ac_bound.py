@@ -119,7 +119,7 @@ def test_small_days_against_enumeration_from_several_starts(seed):
 
 def test_a_loose_relaxation_leaves_its_gap_open():
     """The cone lets too few units absorb the lines' charging, and the status must say so."""
-    case, tuning = five_bus_day(3), Tuning(relaxation_cliques=(2,), most_buses_to_narrow=0)
+    case, tuning = five_bus_day(3), Tuning(relaxation_cliques=(2,), max_buses_for_obbt=0)
     result = solve_with(case, tuning)
     assert (result.status, result.secure) == ("feasible", True)
     assert result.bound < 0.99 * ac_optimum(case)
@@ -155,6 +155,6 @@ def test_periods_solved_apart_cost_what_they_do_at_once(seed, threads):
         **wind([60, 5, 40, 0, 50], bus="b3"),
     )
     whole = uc.solve(case)
-    apart = solve_with(case, Tuning(most_bus_periods_at_once=1), threads=threads)
+    apart = solve_with(case, Tuning(max_bus_periods_at_once=1), threads=threads)
     assert (apart.status, apart.secure) == ("optimal", True)
     assert apart.bound <= whole.cost and whole.bound <= apart.cost

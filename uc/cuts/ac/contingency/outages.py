@@ -41,7 +41,7 @@ class AcOutages:
         self._case, self._program, self._linking = form.case, program, linking
         self._on, self._solvers = linking.on, solvers
         self._min_dual, self._clique = 1e-5 * form.dearest_mw, tuning.relaxation_cliques[-1]
-        self._chunk = max(1, tuning.most_bus_periods_at_once // len(form.buses))
+        self._chunk = max(1, tuning.max_bus_periods_at_once // len(form.buses))
         covered = Outages(form.case, DcNetwork(linking.grid)).covered if form.options.n_1_ac else []
         self._grids = {outage.name: linking.grid.after(outage.branches) for outage in covered}
         self.given_up: dict[str, str] = {}  # with the reason

@@ -42,8 +42,8 @@ class Prover:
 
     def _valid_cuts(self, grid: Grid, program: Program) -> ValidCuts:
         cliques = self._tuning.relaxation_cliques
-        is_small = len(grid.buses) <= self._tuning.most_buses_to_relax_tightly_at_once
-        is_small |= self._linking.injection[0].size <= self._tuning.most_bus_periods_at_once
+        is_small = len(grid.buses) <= self._tuning.max_buses_to_relax_tightly_at_once
+        is_small |= self._linking.injection[0].size <= self._tuning.max_bus_periods_at_once
         linking = replace(self._linking, grid=grid)
         return ValidCuts(program, linking, self._period, cliques[-1:] if is_small else cliques)
 
@@ -104,14 +104,14 @@ class Prover:
         """Larger cliques, and at last, on a small grid, tighter bounds."""
         tuning, grid = self._tuning, with_band(self._linking.grid)
         if not self.valid.strengthen():
-            is_large = len(grid.buses) > tuning.most_buses_to_narrow
+            is_large = len(grid.buses) > tuning.max_buses_for_obbt
             if self._tightening or is_large or self._linking.is_out is not None:
                 return False
             has_limit = math.isfinite(self._solvers.clock.limit_s)
             self._tightening = BoundTightening(
                 replace(self._linking, grid=grid),
                 tuning.relaxation_cliques[-1],
-                math.inf if has_limit else tuning.narrowing_effort / len(grid.buses),
+                math.inf if has_limit else tuning.obbt_effort / len(grid.buses),
                 self._solvers,
             )
         self.start_afresh()
