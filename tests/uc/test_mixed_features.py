@@ -55,7 +55,7 @@ def at_most(low, high):
 def by_lagrangian_relaxation(day, case, best):
     tuning = day.pick(LAGRANGIAN, SIFTING)
     result = solve_with(case, tuning, network="dc", n_1=day.n_1, gap=GAP, threads=1)
-    assert cost_of(result) == near(best.cost or math.inf)
+    assert cost_of(result) == near(cost_of(best))
     assert all(at_most(bound, cost_of(best)) for bound in result.rounds.bound.dropna())
 
 
