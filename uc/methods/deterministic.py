@@ -69,8 +69,8 @@ def solve_deterministic(
                 for_grid = method.reliability_commitments(incumbent.checked.schedule.on)
     result = replace(MethodResult.of(record, route), prices=prices, for_grid=for_grid)
     result.cuts = problem.saved_cuts() if problem else []
-    if context.take_model:
-        context.take_model((problem or Problem.of(case, options, context)).program)
+    if problem and context.take_model:
+        context.take_model(problem.program)
     if state and not incumbent:
         with clock.stage("infeasibility"):
             result.reasons = reasons or explain(state)

@@ -58,7 +58,7 @@ class LagrangianSearch:
         tuning, free, self.warm_start = self.context.tuning, self._first_free, warm_start
         dual = self._first = self._announced(self._maximise(self.fleet))
         has_many_states = dual.reduced_cost.size > tuning.max_states_to_prove_at_once
-        while not self._is_over:
+        while not (self.state and self._is_over):
             most, enough = dual.reduced_cost_ranked(free), self._reduced_cost_for_a_proof(dual)
             if self.record.incumbent and not has_many_states:
                 most = enough
@@ -66,13 +66,8 @@ class LagrangianSearch:
                 self.fleet, dual, min(most, enough), self.warm_start.commitments, enough <= most
             )
             is_last = enough <= most or fixing.outside.proves_infeasible
-            aim = (
-                Aim.PROOF
-                if is_last
-                else Aim.BEST_SCHEDULE
-                if has_many_states
-                else Aim.GOOD_SCHEDULE
-            )
+            aim = Aim.BEST_SCHEDULE if has_many_states else Aim.GOOD_SCHEDULE
+            aim = Aim.PROOF if is_last else aim
             state = self._search(fixing.fleet, fixing.outside, self.warm_start, aim, dual)
             if is_last:
                 return
@@ -137,9 +132,8 @@ class LagrangianSearch:
         if is_dense and aim is not Aim.PROOF and (limits := problem.line_limits):
             with self.context.clock.stage("build"):
                 sifting = dual.bands.sifting(self._function, problem, tuning.band_pieces)
-            sifting.by_interior_point = len(cuts) > tuning.max_limits_for_simplex * len(
-                self.case.periods
-            )
+            per_period = len(cuts) / len(self.case.periods)
+            sifting.by_interior_point = per_period > tuning.max_limits_for_simplex
             problem.dispatcher.sifting = sifting
             if limits.shedding and (buses := dual.bands.shedding_buses()):
                 limits.shedding.is_spread, outside = True, self.record.bound
@@ -190,10 +184,5 @@ class LagrangianSearch:
             fleet, rest, rest.reduced_cost_ranked(self._first_free), [], False
         )
         # These multipliers bound only what is left of the case, so the search may prove nothing.
-        self._search(
-            fixing.fleet,
-            self.record.bound,
-            replace(self.warm_start, commitments=[]),
-            Aim.BEST_SCHEDULE,
-            rest,
-        )
+        afresh = replace(self.warm_start, commitments=[])
+        self._search(fixing.fleet, self.record.bound, afresh, Aim.BEST_SCHEDULE, rest)
