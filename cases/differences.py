@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from cases.content import CaseContent
+from cases.errors import listed
 from cases.labels import branch_labels
 from cases.schema import Table
 from cases.schema.fields import TABLES
-from cases.validate.structure import listed
 
 _MAX_NAMED = 3
 _ONLY_LABELS = ("format", "name", "source")

@@ -135,6 +135,12 @@ def check_known(source: str, noun: str, names: Iterable[str], known: Collection[
             raise refuse(source, f"no {noun} is named '{name}'{suggestion(name, known)}")
 
 
+def listed(items: Iterable[object], most: int = 8) -> str:
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A "did you mean" clause to append to a message, or nothing."""
     match = nearest(word, choices)

@@ -12,7 +12,7 @@ from cases.case import Case
 from cases.combining.new_demand import demand_parts
 from cases.content import lacks_costs
 from cases.edits import source_name
-from cases.errors import Findings, refuse, suggestion
+from cases.errors import Findings, listed, refuse, suggestion
 from cases.formats.foreign import refuse_foreign_bytes, refuse_foreign_text
 from cases.formats.native.workbook import read_sheets, tables_of
 from cases.parsing.column_map import Rule, Rules
@@ -26,7 +26,6 @@ from cases.schema.fields import AVAILABILITY, DEMAND, RENEWABLES, TABLES, UNITS
 from cases.timeseries.alignment import in_periods_of
 from cases.timeseries.preparing import prepared_beside
 from cases.validate.plausibility import looks_per_unit
-from cases.validate.structure import listed
 
 TableSource: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 

@@ -5,12 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 from cases.content import CaseContent
-from cases.errors import Findings
+from cases.errors import Findings, listed
 from cases.parsing.names import squash
 from cases.parsing.sheets import Parsed, Sheet
 from cases.parsing.tables import parse_table
 from cases.schema.fields import BUS_DEMAND
-from cases.validate.structure import listed
 
 
 def demand_by_area(case: CaseContent, sheet: Sheet, findings: Findings) -> Parsed | None:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cases.content import CaseContent, device_names
-from cases.errors import Findings, check_known, refuse, suggestion
+from cases.errors import Findings, check_known, listed, refuse, suggestion
 from cases.parsing.cells import BadCell, as_number, as_text
 from cases.parsing.column_map import Rule, Rules
 from cases.parsing.delimited import read_csv
@@ -19,7 +19,6 @@ from cases.parsing.tables import parse_table
 from cases.schema.fields import ALL_WIND, AVAILABILITY, SYSTEM_BUS
 from cases.timeseries.alignment import in_periods_of
 from cases.timeseries.preparing import prepared_beside
-from cases.validate.structure import listed
 
 Like: TypeAlias = str | os.PathLike[str] | Iterable[float] | None
 

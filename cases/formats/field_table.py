@@ -21,9 +21,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from cases.errors import Findings, suggestion
+from cases.errors import Findings, listed, suggestion
 from cases.parsing.cells import as_flag, as_number, as_text, is_blank
-from cases.validate.structure import listed
 
 EVERY_KIND = "*"  # rows for all kinds of element; a kind's own rows come first
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from cases.errors import listed
 from cases.formats.builder import Builder
 from cases.schema.fields import UNLIMITED_MW
-from cases.validate.structure import listed
 
 MIN_REACTANCE_PU = 1e-12  # for a branch without impedance, which a case cannot hold
 

@@ -10,7 +10,7 @@ import pandas as pd
 from cases.case import Case
 from cases.combining import TableSource, read_tables
 from cases.edits.additions import is_wind
-from cases.errors import Findings, refuse, suggestion
+from cases.errors import Findings, listed, refuse, suggestion
 from cases.formats.rts_gmlc import as_hourly_sheet
 from cases.parsing.limits import check_horizon
 from cases.parsing.names import spelt_as
@@ -21,7 +21,6 @@ from cases.schema.field_kinds import PERIOD, number, text
 from cases.schema.fields import ALL_WIND, AVAILABILITY
 from cases.timeseries.alignment import in_periods_of
 from cases.validate.plausibility import looks_per_unit, per_unit_advice
-from cases.validate.structure import listed
 
 SCENARIOS = Table(
     "scenarios",

@@ -4,11 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
-from cases.errors import Findings, refuse
+from cases.errors import Findings, listed, refuse
 from cases.parsing.column_map import Rule, Rules, matching, name_of, parts_of
 from cases.parsing.headings import read_heading
 from cases.schema.fields import DEMAND
-from cases.validate.structure import listed
 
 _FORECAST = re.compile(r"forecast|day.ahead", re.I)
 _DERIVED = re.compile(r"imputed|adjusted", re.I)

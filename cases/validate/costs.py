@@ -1,9 +1,9 @@
 """Cost curves must be complete and unambiguous. None is ever repaired."""
 
+from cases.errors import listed
 from cases.schema.fields import COST_TABLES, POLYNOMIAL_COST, VALVE_COST
 from cases.validate.draft import Draft
 from cases.validate.equipment import ROUNDING_MW, check_order
-from cases.validate.structure import listed
 
 NO_COST = (
     "no unit has a cost; give cost_linear, cost_fixed or cost_quadratic in units, or a curve in "

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from cases.errors import suggestion
+from cases.errors import listed, suggestion
 from cases.validate.draft import Draft
 from cases.validate.equipment import check_order
-from cases.validate.structure import listed
 
 
 def check_zones(draft: Draft) -> None:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from cases.errors import suggestion
+from cases.errors import listed, suggestion
 from cases.schema import Table
 from cases.schema.field_kinds import PROVIDERS
 from cases.schema.fields import TABLES
@@ -22,12 +22,6 @@ def check_structure(draft: Draft, table: Table) -> None:
         _check_periods(draft, table)
     if table.wide and parsed.readable:
         _check_wide_columns(draft, table)
-
-
-def listed(items: Iterable[object], most: int = 8) -> str:
-    names = [str(item) for item in items]
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
 
 def _ids(draft: Draft, table: str) -> set[str] | None:

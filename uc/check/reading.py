@@ -9,14 +9,13 @@ import pandas as pd
 from cases.arrays.devices import converters, devices, source_buses
 from cases.arrays.profiles import available_mw, bus_loads
 from cases.case import Case
-from cases.errors import Findings, suggestion
+from cases.errors import Findings, listed, suggestion
 from cases.parsing.sheets import Parsed, Sheet
 from cases.parsing.tables import parse_table
 from cases.schema import Table
 from cases.schema.field_kinds import PERIOD, amount, flag, number, text
 from cases.schema.fields import SYSTEM_BUS
 from cases.timeseries.alignment import in_periods_of
-from cases.validate.structure import listed
 from network.controls import Controls
 from uc.check.violation import TOLERANCE_MW, VOLTAGE_TOLERANCE_PU
 from uc.schedule import Schedule

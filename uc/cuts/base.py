@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cases.validate.structure import listed
+from cases.errors import listed
 from uc.lp.program import Program, SolverPoint
 from uc.model.family import ShadowPrice
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cases.case import Case
 from cases.content import has_rows
+from cases.errors import listed
 from cases.schema.fields import PANDAPOWER, UNLIMITED_MVA, UNLIMITED_MW
-from cases.validate.structure import listed
 from uc.check.violation import AC_TOLERANCE_MVA
 from uc.options import Options
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cases.validate.structure import listed
+from cases.errors import listed
 from uc.lp.clock import Clock
 from uc.search.bounds import relative_gap
 

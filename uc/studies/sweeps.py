@@ -14,9 +14,8 @@ from typing import Any
 import pandas as pd
 
 from cases.case import Case
-from cases.errors import refuse
+from cases.errors import listed, refuse
 from cases.parsing.limits import MAX_POINTS
-from cases.validate.structure import listed
 from uc.options import Options
 from uc.report.charts.grid import congestion_totals
 from uc.report.pages.sweep import sweep_page

@@ -16,11 +16,10 @@ import pandas as pd
 from cases.case import Case
 from cases.edits import find_branches
 from cases.edits.additions import quantity
-from cases.errors import refuse
+from cases.errors import listed, refuse
 from cases.labels import branch_labels
 from cases.parsing.cells import as_text
 from cases.schema.fields import TABLES
-from cases.validate.structure import listed
 from uc.options import Options
 from uc.report.charts.grid import congestion_totals
 from uc.report.pages.upgrades import upgrades_page

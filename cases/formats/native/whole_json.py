@@ -3,12 +3,11 @@
 from typing import Any
 
 from cases.case import Case
-from cases.errors import Findings, refuse
+from cases.errors import Findings, listed, refuse
 from cases.formats.foreign import READ_HERE
 from cases.formats.native.folder import match_tables
 from cases.parsing.sheets import Sheet
 from cases.timeseries.preparing import ReadOptions
-from cases.validate.structure import listed
 
 
 def read_whole_json(

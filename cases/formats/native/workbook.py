@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cases.case import Case
-from cases.errors import Findings, refuse, refusing
+from cases.errors import Findings, listed, refuse, refusing
 from cases.formats.native.folder import match_tables
 from cases.parsing.cells import Percent, as_text, is_blank
 from cases.parsing.limits import check_bytes, check_horizon
@@ -16,7 +16,6 @@ from cases.parsing.names import find_field, squash
 from cases.parsing.sheets import Sheet
 from cases.schema.fields import SETTINGS
 from cases.timeseries.preparing import ReadOptions
-from cases.validate.structure import listed
 
 
 def read_sheets(data: bytes, source: str, findings: Findings) -> dict[str, Sheet]:

@@ -14,12 +14,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cases.errors import refuse
+from cases.errors import listed, refuse
 from cases.formats.builder import Builder
 from cases.formats.documents import parse_json
 from cases.formats.pandapower.controls import NetControls
 from cases.formats.pandapower.tables import active, empty_net, is_controllable, names, value
-from cases.validate.structure import listed
 
 _EXTRA_COLUMNS = ("r_asym", "x_asym", "g", "g_asym", "b_asym")
 _MAX_CIRCUITS = 100

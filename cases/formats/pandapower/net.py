@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cases.case import Case
-from cases.errors import Findings, refuse, refusing
+from cases.errors import Findings, listed, refuse, refusing
 from cases.formats.builder import Builder
 from cases.formats.pandapower.costs import NetCosts
 from cases.formats.pandapower.fields import check_fields
@@ -15,7 +15,6 @@ from cases.formats.pandapower.grid import NetGrid
 from cases.formats.pandapower.tables import active, is_controllable, names, value
 from cases.formats.snapshot import add_demand, bounded_mw, converter_range
 from cases.schema.fields import PANDAPOWER, UNLIMITED_MW
-from cases.validate.structure import listed
 
 
 def read_pandapower(net: Any, source: str, name: str, findings: Findings) -> Case:

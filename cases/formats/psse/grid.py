@@ -4,12 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from cases.errors import InputError, refuse
+from cases.errors import InputError, listed, refuse
 from cases.formats.builder import Builder
 from cases.formats.field_table import by_field
 from cases.formats.psse.fields import FIELDS
 from cases.formats.psse.records import Record, Sections
-from cases.validate.structure import listed
 
 LOAD_BUS, SWING_BUS, ISOLATED_BUS = 1, 3, 4
 

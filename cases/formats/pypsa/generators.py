@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from cases.errors import listed
 from cases.formats.pypsa.limits import Limits
 from cases.formats.pypsa.network import Network, blank_nans, module_name
 from cases.formats.pypsa.tables import finite_mw, scaled
-from cases.validate.structure import listed
 
 _RAMPS = ("up", "down", "start_up", "shut_down")
 _MAX_MODULES = 1000

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
+from cases.errors import listed
 from cases.formats.pypsa.network import Network, blank_nans, free_branch_name
 from cases.formats.pypsa.tables import Component, finite_mw, scaled
 from cases.formats.snapshot import MIN_REACTANCE_PU, nominal_loads
 from cases.schema.fields import UNLIMITED_MVA
-from cases.validate.structure import listed
 
 BASE_MVA = 100.0
 _ELECTRIC = re.compile(r"ac|dc|electric(ity)?|low voltage|(home )?batter(y|ies)|li.?ion", re.I)

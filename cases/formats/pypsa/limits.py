@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cases.errors import listed
 from cases.formats.pypsa.network import Network, blank_nans
 from cases.formats.pypsa.tables import Component, heading
-from cases.validate.structure import listed
 
 # These sum over what is extendable, and nothing is.
 _ON_EXPANSION = (

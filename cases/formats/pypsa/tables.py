@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cases.errors import Findings, suggestion
+from cases.errors import Findings, listed, suggestion
 from cases.formats.field_table import differs
 from cases.formats.pypsa.fields import FIELDS, range_of
 from cases.parsing.cells import BadCell, as_flag, as_number, as_text, is_blank
 from cases.schema import LARGEST_NUMBER
 from cases.schema.fields import UNLIMITED_MW
-from cases.validate.structure import listed
 
 COMPONENTS = (
     *("buses", "carriers", "generators", "loads", "storage_units", "stores", "links", "lines"),

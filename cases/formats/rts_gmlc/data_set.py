@@ -6,12 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from cases.errors import Findings, refuse
+from cases.errors import Findings, listed, refuse
 from cases.formats.builder import Builder
 from cases.formats.rts_gmlc.fields import FIELDS
 from cases.formats.rts_gmlc.files import SourceRow, SourceTable, name_key, read_series
 from cases.parsing.limits import check_horizon
-from cases.validate.structure import listed
 
 POINTERS = "timeseries_pointers"
 

@@ -3,11 +3,11 @@
 from itertools import count
 from typing import Any
 
+from cases.errors import listed
 from cases.formats.rts_gmlc.data_set import DataSet
 from cases.formats.rts_gmlc.files import SourceRow, SourceTable, name_key
 from cases.formats.snapshot import converter_range
 from cases.parsing.names import squash
-from cases.validate.structure import listed
 
 _PLANT_KINDS = {"WIND": "wind", "PV": "solar", "RTPV": "rooftop solar", "CSP": "solar thermal"}
 _HYDRO = ("HYDRO", "ROR")

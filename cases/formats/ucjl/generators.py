@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from cases.errors import listed
 from cases.formats.documents import Entry
 from cases.formats.ucjl.instance import Instance, reactive_range_mvar
 from cases.parsing.cells import as_text
-from cases.validate.structure import listed
 
 _OUTPUTS, _COSTS = "Production cost curve (MW)", "Production cost curve ($)"
 

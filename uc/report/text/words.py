@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from cases.case import Case
+from cases.errors import listed
 from cases.labels import branch_labels, runs
-from cases.validate.structure import listed
 from uc.content import ResultContent
 
 _STOPS = {
