@@ -28,16 +28,13 @@ def read_rts_gmlc(folder: Path, span: Span | None) -> Case:
         refusing(folder, "the column or entry {} is missing", KeyError),
         refusing(folder, "does not follow the RTS-GMLC format: {}", *misfits),
     ):
-        return _read(DataSet(folder, day, (span and span.hours) or 24))
-
-
-def _read(data: DataSet) -> Case:
-    areas, generators = add_grid(data), data.rows("gen")
-    add_reserves(data, generators, add_generators(data, generators), areas)
-    data.warn_of_unused_series()
-    data.built.columns["demand"] = {"timestamp": data.times}
-    return data.built.case(
-        name=f"RTS-GMLC, {data.hours} h from {data.day}",
-        source="RTS-GMLC (DOE, NREL, Alliance for Sustainable Energy)",
-        step_minutes=data.step_minutes,
-    )
+        data = DataSet(folder, day, (span and span.hours) or 24)
+        areas, generators = add_grid(data), data.rows("gen")
+        add_reserves(data, generators, add_generators(data, generators), areas)
+        data.warn_of_unused_series()
+        data.built.columns["demand"] = {"timestamp": data.times}
+        return data.built.case(
+            name=f"RTS-GMLC, {data.hours} h from {data.day}",
+            source="RTS-GMLC (DOE, NREL, Alliance for Sustainable Energy)",
+            step_minutes=data.step_minutes,
+        )
