@@ -10,13 +10,7 @@ from typing import Any
 import numpy as np
 
 from network.grid import Grid
-from network.nets import (
-    Loading,
-    is_transformer,
-    reused_net,
-    sample_rows,
-    transformer_charging_mvar,
-)
+from network.nets import Loading, is_transformer, reused_net, sample_rows, transformer_charging_mvar
 from network.periods import ByPeriod
 
 _BUSES_PER_NET = 10_000

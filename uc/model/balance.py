@@ -18,12 +18,7 @@ from cases.case import Case
 from network.day import GridDay
 from network.grid import Grid, energised_buses
 from uc.lp.program import Program, RowKind
-from uc.model.family import (
-    Coupling,
-    Family,
-    Pricing,
-    Shortcut,
-)
+from uc.model.family import Coupling, Family, Pricing, Shortcut
 from uc.model.formulation import Formulation, is_known
 from uc.options import Options
 

@@ -15,11 +15,7 @@ from typing import Any
 from pyomo.core import Binary, NonNegativeIntegers, NonNegativeReals, Var, quicksum
 
 from uc.lp.program import RowKind
-from uc.model.family import (
-    NextWindow,
-    Rule,
-    UnitFamily,
-)
+from uc.model.family import NextWindow, Rule, UnitFamily
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Terms, is_known
 from uc.model.reasons import Reason

@@ -13,12 +13,7 @@ from cases.arrays.profiles import profile
 from cases.case import Case
 from cases.content import rows_of
 from uc.lp.program import RowKind
-from uc.model.family import (
-    Coupling,
-    Family,
-    Injections,
-    Shortcut,
-)
+from uc.model.family import Coupling, Family, Injections, Shortcut
 from uc.model.formulation import Formulation
 from uc.options import Options
 

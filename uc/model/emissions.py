@@ -12,11 +12,7 @@ from pyomo.core import quicksum
 from cases.case import Case
 from cases.content import rows_by_unit, rows_of
 from uc.model.caps import cap_rule
-from uc.model.family import (
-    Coupling,
-    Family,
-    Shortcut,
-)
+from uc.model.family import Coupling, Family, Shortcut
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation
 from uc.model.squares import squared_output

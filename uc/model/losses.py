@@ -10,11 +10,7 @@ from cases.arrays.profiles import loss_formula
 from cases.case import Case
 from uc.lp.program import RowKind
 from uc.model.caps import cap_rule
-from uc.model.family import (
-    Coupling,
-    Family,
-    Shortcut,
-)
+from uc.model.family import Coupling, Family, Shortcut
 from uc.model.formulation import Formulation
 from uc.model.squares import WHOLE_RANGE, squared_output
 from uc.options import Options

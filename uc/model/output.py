@@ -14,10 +14,7 @@ from typing import Any
 from pyomo.core import Any as AnyIndex
 from pyomo.core import Expression, NonNegativeReals, Var
 
-from uc.model.family import (
-    Rule,
-    UnitFamily,
-)
+from uc.model.family import Rule, UnitFamily
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Terms, is_known
 from uc.model.reasons import Reason, imbalance

@@ -12,10 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from uc.model.family import (
-    Rule,
-    UnitFamily,
-)
+from uc.model.family import Rule, UnitFamily
 from uc.model.formulation import Formulation, is_known
 from uc.model.reasons import Reason, figure, imbalance, named
 

@@ -19,11 +19,7 @@ from cases.case import Case
 from cases.schema.fields import UNLIMITED_MW
 from uc.lp.program import RowKind
 from uc.model.balance import AC_NETWORK
-from uc.model.family import (
-    Coupling,
-    Family,
-    Shortcut,
-)
+from uc.model.family import Coupling, Family, Shortcut
 from uc.model.formulation import Formulation
 from uc.options import Options
 

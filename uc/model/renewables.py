@@ -10,12 +10,7 @@ import numpy as np
 from cases.arrays.profiles import available_mw, firm_mw, profile
 from cases.case import Case
 from cases.content import rows_of
-from uc.model.family import (
-    Coupling,
-    Family,
-    Injections,
-    Shortcut,
-)
+from uc.model.family import Coupling, Family, Injections, Shortcut
 from uc.model.formulation import Formulation
 from uc.options import Options
 

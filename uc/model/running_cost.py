@@ -17,11 +17,7 @@ from cases.arrays.operating import has_hourly_costs
 from cases.case import Case
 from uc.lp.program import RowKind
 from uc.model.curves import Piece
-from uc.model.family import (
-    Coupling,
-    Shortcut,
-    UnitFamily,
-)
+from uc.model.family import Coupling, Shortcut, UnitFamily
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, Valve, is_known
 from uc.model.output import headroom

@@ -16,9 +16,7 @@ from collections import defaultdict
 from typing import Any
 
 from uc.lp.program import RowKind
-from uc.model.family import (
-    UnitFamily,
-)
+from uc.model.family import UnitFamily
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, is_known
 

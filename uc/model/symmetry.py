@@ -9,9 +9,7 @@ from pyomo.core import NonNegativeIntegers
 
 from uc.lp.program import RowKind
 from uc.model.curves import is_convex
-from uc.model.family import (
-    UnitFamily,
-)
+from uc.model.family import UnitFamily
 from uc.model.fleet import Unit
 from uc.model.formulation import Formulation, is_known
 

@@ -193,11 +193,11 @@ def _failed(
     joined.stopped_by = window.stopped_by or "dead_end"
     is_relaxation = first == 1 and not context.obstacles(case, options, Shortcut.FIRST_WINDOW)
     if window.bound.proves_infeasible and is_relaxation:
-        joined.bound, joined.stopped_by = INFEASIBLE, None
-    elif not (window.stopped_by or context.customize):
+        return MethodResult(joined.route, INFEASIBLE, rounds=joined.rounds, reasons=joined.reasons)
+    if not (window.stopped_by or context.customize):
         form = Formulation(case, options, build_fleet(case), presolved=False)
         if reasons := direct_reasons(form, context.families):
-            joined.bound, joined.stopped_by, joined.reasons = INFEASIBLE, None, reasons
+            return MethodResult(joined.route, INFEASIBLE, rounds=joined.rounds, reasons=reasons)
     return joined
 
 

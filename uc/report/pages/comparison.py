@@ -6,14 +6,7 @@ from cases.labels import branch_labels
 from uc.content import ResultContent
 from uc.report.charts import style
 from uc.report.charts.grid import congestion_totals, flow_and_limit
-from uc.report.charts.style import (
-    Chart,
-    bars,
-    heatmap,
-    line,
-    over_time,
-    top_columns,
-)
+from uc.report.charts.style import Chart, bars, heatmap, line, over_time, top_columns
 from uc.report.pages.page import Page
 from uc.report.text.facts import setting
 
