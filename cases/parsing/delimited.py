@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from cases.errors import Findings, refuse
@@ -71,8 +72,13 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     for name in frame.columns:
         if frame[name].dtype == bool:
             frame[name] = frame[name].map({True: "true", False: "false"})
+        elif frame[name].dtype == float:  # most of a result's cells repeat an earlier one
+            codes, values = pd.factorize(frame[name])
+            frame[name] = np.array([*map(_shortest, values.tolist()), ""], dtype=object)[codes]
         elif not pd.api.types.is_numeric_dtype(frame[name]):
-            frame[name] = frame[name].map(lambda c: escape_text(c) if isinstance(c, str) else c)
+            texts = {c: escape_text(c) for c in frame[name].unique() if isinstance(c, str)}
+            if any(cell != text for cell, text in texts.items()):
+                frame[name] = frame[name].map(lambda cell, texts=texts: texts.get(cell, cell))
     text = frame.to_csv(index=False, lineterminator="\n", float_format=_shortest)
     # Excel needs the byte-order mark to read anything beyond ASCII.
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
