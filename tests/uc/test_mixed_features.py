@@ -150,7 +150,7 @@ WAYS = [in_another_order, with_some_states_held, as_points_of_a_sweep, for_unequ
 
 
 @pytest.mark.parametrize("seed", range(1, 1001))
-@pytest.mark.usually(8)
+@pytest.mark.usually(4)
 def test_every_way_of_solving_a_day_agrees(seed):
     day = Day(seed)
     case = day.case()

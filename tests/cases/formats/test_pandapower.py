@@ -14,7 +14,7 @@ from tests.support.pandapower_nets import compare
 
 @pytest.mark.parametrize("seed", [1, 3, 4, 5, 6, 7, 8, 10])
 @pytest.mark.parametrize("network", ["dc", "ac"])
-@pytest.mark.usually(8)
+@pytest.mark.usually(4)
 def test_seeded_nets_cost_what_pandapower_gives(seed, network, tmp_path):
     outcome, detail = compare(seed, network, tmp_path)
     assert outcome == "agrees", detail

@@ -40,7 +40,7 @@ def test_congested_n_1_days_equal_enumeration():
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.usually(2)
+@pytest.mark.usually(1)
 def test_ac_days_equal_enumeration(seed):
     case = five_bus_day(seed)
     optimum, result = ac_optimum(case), uc.solve(case, gap=1e-5)

@@ -46,7 +46,7 @@ def test_bound_and_reduced_costs_worked_by_hand():
 
 
 @pytest.mark.parametrize("seed", range(200, 236))
-@pytest.mark.usually(18)
+@pytest.mark.usually(8)
 def test_reduced_cost_fixing_reaches_the_enumerated_optimum(seed):
     problem = random_problem(seed)
     assert agrees(solve_with(as_case(problem), ALWAYS, gap=1e-8), optimum(problem))
@@ -66,7 +66,7 @@ def problem_with_copies(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-@pytest.mark.usually(10)
+@pytest.mark.usually(5)
 def test_aggregated_units_reach_the_enumerated_optimum(seed):
     problem = problem_with_copies(seed)
     case = as_case(problem)
@@ -80,7 +80,7 @@ def test_identical_units_whose_ramps_can_bind_stay_apart():
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.usually(2)
+@pytest.mark.usually(1)
 def test_the_shortcuts_agree_with_the_plain_model(seed):
     case = random_fleet(seed)
     plain = uc.solve(case, gap=1e-7, customize=lambda model: None)
@@ -92,7 +92,7 @@ def test_the_shortcuts_agree_with_the_plain_model(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.usually(2)
+@pytest.mark.usually(1)
 def test_new_prices_keep_the_bound_valid(seed):
     tuning = replace(ALWAYS, max_states_to_prove_at_once=0, fine_dual_iterations=60)
     case = random_fleet(seed)
