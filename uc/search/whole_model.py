@@ -29,9 +29,8 @@ class WholeModel:
     def run(self, warm_start: WarmStart) -> None:
         context, record = self._context, self._record
         problem = Problem.of(self._case, self._options, context, self._fleet)
-        if self._options.network != "none":
-            preload()
         if problem.ac:
+            preload()
             self.state = state = AcSearchState(problem, context, record, warm_start.effort)
             record.offer_bound(Bound(warm_start.bound, state.scope))
             search_ac(state, warm_start)

@@ -50,7 +50,7 @@ def solve_point(job: Job, bound: float) -> Point:
     if job.wind:
         case, forecast, warm_start = with_wind(case, *job.wind), case, WarmStart(wants_prices=False)
     with _ONE_AT_A_TIME:
-        if job.options.network != "none":
+        if job.options.network == "ac":
             preload(beside=False)
         try:
             result = run(

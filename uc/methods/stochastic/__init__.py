@@ -8,7 +8,6 @@ from cases.arrays.profiles import fast_starters
 from cases.case import Case
 from cases.errors import refuse
 from cases.scenarios import Scenarios, with_wind
-from network.powerflow import preload
 from uc.methods.base import MethodResult, Route
 from uc.methods.deterministic import solve_deterministic
 from uc.methods.risk import Risk
@@ -75,8 +74,6 @@ def _search(
     record = Record(list(units), options.gap, context.clock, context.report)
     with record.surviving_faults():
         parts = [Problem.of(case, options, context, fleet) for case in cases]
-        if options.network != "none":
-            preload()
         with context.clock.stage("build"):
             slow = set(units[~fast_starters(cases[0])])
             problem = TwoStage(parts, scenarios.probability, slow, risk)

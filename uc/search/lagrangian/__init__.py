@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from cases.case import Case
-from network.powerflow import preload
 from uc.model.family import Shortcut
 from uc.model.fleet import Unit, free_states
 from uc.options import Options
@@ -125,8 +124,6 @@ class LagrangianSearch:
         self, fleet: list[Unit], outside: Bound, warm_start: WarmStart, aim: Aim, dual: DualSolution
     ) -> SearchState:
         problem = Problem.of(self.case, self.options, self.context, fleet)
-        if self.options.network != "none" and not self.record.incumbent:
-            preload()  # not sooner: it would take turns with the dual, and now has HiGHS's time
         tuning, cuts = self.context.tuning, warm_start.cuts
         is_dense = len(cuts) * len(fleet) > tuning.max_limit_terms_without_sifting
         if is_dense and aim is not Aim.PROOF and (limits := problem.line_limits):
