@@ -1,13 +1,13 @@
 """DC flows after branch outages, by line outage distribution factors (LODF)."""
 
 import hashlib
-from collections import Counter
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import depth_first_order
 
 from cases.arrays.profiles import bus_loads
 from cases.case import Case
@@ -16,7 +16,7 @@ from network.grid import Grid
 
 _SINGULAR = 1e-9
 _SMALL_SHIFT = 0.003  # of the mean flow: the factors that shift less are bounded, and not kept
-_MAX_GROWTH = 10  # of a lost branch's flow, before the kept factors are chosen anew
+_MAX_GROWTH = 2  # of a lost branch's flow, before its kept factors are chosen anew
 _MAX_TOPOLOGIES = 24
 
 
@@ -89,26 +89,31 @@ class Outages:
         if not 0 < len(_latest.get(of_grid, ())) <= _MAX_TOPOLOGIES:
             _latest.clear()
         kept, key = _latest.setdefault(of_grid, {}), _digest(grid.in_service, lost, self._monitored)
-        if (known := kept.get(key)) and (peak_mw <= _MAX_GROWTH * known.typical_mw).all():
+        nothing = sparse.csr_matrix((len(self._monitored), len(lost)))
+        known = kept.get(key) or _Factors(*np.zeros((2, len(lost))), nothing, nothing.sum(1).A1)
+        if (is_kept := peak_mw < _MAX_GROWTH * known.typical_mw).all():
             return known
-        typical_mw = peak_mw + (mean_mw := peak_mw.sum() / max(len(lost), 1) + 1)
-        avoiding, small_mw = np.empty(len(lost)), np.zeros(len(self._monitored))
-        blocks = [sparse.csr_matrix((len(self._monitored), 0))]
-        for first in range(0, len(lost), self._block):
-            span = slice(first, first + self._block)
+        mean_mw, anew = peak_mw.sum() / len(lost) + 1, np.flatnonzero(~is_kept)
+        typical_mw = np.where(is_kept, known.typical_mw, peak_mw + mean_mw)
+        avoiding, small_mw = known.avoiding.copy(), known.small_mw.copy()
+        old = (known.large @ sparse.diags(is_kept * 1.0)).tocoo()
+        entries = [(old.data, old.row, old.col)]
+        for first in range(0, len(anew), self._block):
+            span = anew[first : first + self._block]
             transfers = self._transfers(lost[span])
-            own = lost[span], np.arange(transfers.shape[1])
+            own = lost[span], np.arange(len(span))
             avoiding[span] = 1 - transfers[own]
-            transfers /= np.where(avoiding[span] == 0, 1, avoiding[span])
             transfers[own] = 0  # the lost branch itself carries nothing
-            transfers = transfers[self._monitored]
+            transfers, per = transfers[self._monitored], np.where(avoiding == 0, 1, avoiding)[span]
             shift_mw = np.abs(transfers)
-            shift_mw *= typical_mw[span]
-            at = np.nonzero(shift_mw >= _SMALL_SHIFT * mean_mw)
-            blocks.append(sparse.csr_matrix((transfers[at], at), transfers.shape))
+            shift_mw *= typical_mw[span] / np.abs(per)
+            at = np.divmod(np.flatnonzero(shift_mw >= _SMALL_SHIFT * mean_mw), len(span))
+            entries.append((transfers[at] / per[at[1]], at[0], span[at[1]]))
             shift_mw[at] = 0
             np.maximum(small_mw, shift_mw.max(axis=1), out=small_mw)
-        kept[key] = _Factors(typical_mw, avoiding, sparse.hstack(blocks, format="csr"), small_mw)
+        factors, *cells = map(np.concatenate, zip(*entries, strict=True))
+        large = sparse.csr_matrix((factors, cells), nothing.shape)
+        kept[key] = _Factors(typical_mw, avoiding, large, small_mw)
         return kept[key]
 
     def worst_excess_mw(
@@ -198,13 +203,18 @@ def _listed(case: Case, grid: Grid) -> list[Outage]:
 
 
 def _bridges(grid: Grid) -> set[int]:
-    """From the graph, since a bridge's factors are a silent division by zero."""
-    import networkx as nx
+    """From the graph, since a bridge's factors are a silent division by zero.
 
-    pairs = {
-        k: frozenset((grid.from_bus[k], grid.to_bus[k]))
-        for k in np.flatnonzero(grid.in_service).tolist()
-    }
-    circuits = Counter(pairs.values())
-    cuts = set(map(frozenset, nx.bridges(nx.Graph(map(tuple, circuits)))))
-    return {k for k, pair in pairs.items() if pair in cuts and circuits[pair] == 1}
+    In a depth-first tree, it is a branch that no other one from the buses below it passes.
+    """
+    used, buses = np.flatnonzero(grid.in_service), len(grid.buses)
+    ends = np.array([grid.from_bus[used], grid.to_bus[used]])
+    roots = [np.full(len(grid.references), buses), grid.references]  # one root above all islands
+    links = np.hstack([ends, roots])
+    graph = sparse.csr_matrix((np.ones(links.shape[1]), tuple(links)), (buses + 1, buses + 1))
+    order, parent = depth_first_order(graph, buses, directed=False)
+    upper, lower = order[np.sort(np.argsort(order)[ends], axis=0)]
+    passing = np.bincount(lower, minlength=buses + 1) - np.bincount(upper, minlength=buses + 1)
+    for bus in order[:0:-1].tolist():
+        passing[parent[bus]] += passing[bus]
+    return set(used[(parent[lower] == upper) & (passing[lower] == 1)].tolist())

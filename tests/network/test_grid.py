@@ -6,6 +6,7 @@ import uc
 from network.dc import DcNetwork
 from network.grid import Grid
 from network.nets import Loading, build_net
+from network.outages import Outages
 from network.powerflow import power_flow
 from tests.support import physics
 from tests.support.builders import line, make_case, random_grid, unit
@@ -45,9 +46,25 @@ def test_dc_flows_equal_an_angle_based_flow(case):
         0 * injection
     )
     assert by_factors == pytest.approx(expected, abs=1e-7)
-    assert power_flow(grid, loading_of(grid, injection), ac=False).from_mw == pytest.approx(
-        expected, abs=1e-6
+    flow = power_flow(grid, loading_of(grid, injection), ac=False)
+    assert flow.from_mw == pytest.approx(expected, abs=1e-6)
+    pp.rundcpp(net := build_net(grid, loading_of(grid, injection)), trafo_model="pi")
+    assert flow.angle_deg.ravel("F") == pytest.approx(net.res_bus.va_degree.to_numpy(), abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_bridge_is_a_branch_whose_loss_adds_an_island(seed):
+    random = np.random.default_rng(seed)
+    ends = [random.choice(9, 2, replace=False) for _ in range(11)]
+    case = make_case(
+        [unit("G", bus=0)],
+        [10],
+        buses={"bus": range(9), "load_mw": [1] + [0] * 8},
+        branches=[line(f"L{k}", a, b, in_service=k > 0) for k, (a, b) in enumerate(ends)],
     )
+    grid = Grid.of(case)
+    expected = [k for k in range(1, 11) if grid.without([k]).island.max() > grid.island.max()]
+    assert [o.branches[0] for o in Outages(case, DcNetwork(grid)).splitting] == expected
 
 
 def test_one_diverging_period_does_not_spoil_the_others():

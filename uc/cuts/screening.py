@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cases.case import Case
+from cases.content import once_per_case
 from network.dc import DcNetwork
 from network.grid import Grid, energised_buses
 from network.outages import Outage, Outages
@@ -42,7 +44,10 @@ class Screen:
         assert form.day is not None
         self.day, self.grid = form.day, form.day.grid
         self.guards_intact_grid = form.options.network == "dc"
-        self._topologies = [_Topology(form, grid) for grid in form.day.grids]
+        known, key = _known_topologies(form.case), (form.options.n_1, _is_balanced(form))
+        if key not in known:
+            known[key] = [_Topology(form, grid) for grid in form.day.grids]
+        self._topologies = known[key]
 
     def broken(
         self,
@@ -133,6 +138,16 @@ class Screen:
         return -rating_mw, rating_mw
 
 
+@once_per_case
+def _known_topologies(case: Case) -> dict[tuple[bool, bool], list["_Topology"]]:
+    """A solve builds several models of one case, which share the factors."""
+    return {}
+
+
+def _is_balanced(form: Formulation) -> bool:
+    return form.is_compact and not form.has_losses
+
+
 class _Topology:
     def __init__(self, form: Formulation, grid: Grid) -> None:
         self._grid, self.network = grid, DcNetwork(grid)
@@ -142,7 +157,7 @@ class _Topology:
         self.angle_range_mw = self.network.flow_range_of_angles_mw()
         self._idle_flow_mw = self.network.flows_mw(np.zeros((len(grid.buses), 1)))[:, 0]
         self._flows: dict[tuple[int, Outage | None], tuple[np.ndarray, float]] = {}
-        self._is_balanced = form.is_compact and not form.has_losses
+        self._is_balanced = _is_balanced(form)
         self._unit_buses = grid.buses.get_indexer(form.case.units.bus)
         self._shunt_mw = grid.dc_shunt_mw * energised_buses(form.case, grid)
 

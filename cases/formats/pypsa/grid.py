@@ -6,10 +6,10 @@ The figures of its standard types, in the two tables beside this file, are those
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import DisjointSet
 
 from cases.errors import listed
 from cases.formats.pypsa.network import Network, blank_nans, free_branch_name
@@ -49,7 +49,7 @@ class Grid:
         """By bus. PyPSA divides flows so in each island whose first bus's carrier is not AC."""
         buses = self._network["buses"]
         carriers = buses.texts("carrier", "" if "carrier" in buses.attributes() else "AC")
-        islands = DisjointSet(range(len(carriers)))
+        islands = _disjoint_sets(len(carriers))
         for part in (self._network["lines"], self._network["transformers"]):
             for ends in zip(self._at(part, "bus0"), self._at(part, "bus1"), strict=True):
                 islands.merge(*ends)
@@ -62,7 +62,7 @@ class Grid:
 
     def add(self) -> None:
         self._is_resistive = self._by_resistance()
-        self._tied = DisjointSet(range(len(self._kv)))  # by branches without impedance
+        self._tied = _disjoint_sets(len(self._kv))  # by branches without impedance
         self._add_lines()
         self._add_transformers()
         shunts = self._network["shunt_impedances"]
@@ -226,3 +226,9 @@ class Grid:
             else:
                 mva = np.where(np.isinf(limit_mva[k]), UNLIMITED_MVA, limit_mva[k])
                 network.add("branches", name, {"limit_mva": mva.clip(_NO_FLOW_MVA)}, **record)
+
+
+def _disjoint_sets(count: int) -> Any:
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import
+
+    return DisjointSet(range(count))
