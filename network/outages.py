@@ -90,7 +90,7 @@ class Outages:
             _latest.clear()
         kept, key = _latest.setdefault(of_grid, {}), _digest(grid.in_service, lost, self._monitored)
         nothing = sparse.csr_matrix((len(self._monitored), len(lost)))
-        known = kept.get(key) or _Factors(*np.zeros((2, len(lost))), nothing, nothing.sum(1).A1)
+        known = kept.get(key) or _Factors(0 * peak_mw, 0 * peak_mw, nothing, nothing.sum(1).A1)
         if (is_kept := peak_mw < _MAX_GROWTH * known.typical_mw).all():
             return known
         mean_mw, anew = peak_mw.sum() / len(lost) + 1, np.flatnonzero(~is_kept)

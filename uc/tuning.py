@@ -20,8 +20,6 @@ class Tuning:
     max_lp_rounds: int = 40
     # Local cuts, or a failing solver, could give commitments without a schedule for ever.
     max_insecure_rounds: int = 25
-    # Of the time limit: the most that is kept back to dispatch and check the last commitment.
-    max_time_kept_back: float = 0.2
     # A commitment that is found just before the limit still gets its dispatch.
     dispatch_overtime_s: float = 1.0
 
@@ -57,7 +55,6 @@ class Tuning:
     root_target_gap_share: float = 0.99
     # A dive rounds up from this fraction, since a unit too many costs less than one too few.
     dive_rounds_up_from: float = 0.3
-    dive_first_batch: int = 4
     # With less of the time limit left, it takes any step that is feasible.
     hurried_time_share: float = 0.4
 
@@ -87,11 +84,8 @@ class Tuning:
     periods_of_those_states: int = 125
     # Adam's iterations, and its first and last step as shares of the price level. The fine ones
     # are used only if the bound alone is lacking.
-    dual_iterations: int = 120
+    dual_iterations: int = 50
     dual_steps: tuple[float, float] = (0.3, 0.003)
-    fine_dual_iterations: int = 360
-    fine_dual_steps: tuple[float, float] = (0.3, 0.0003)
-    warm_dual_steps: tuple[float, float] = (0.02, 0.0003)  # from the duals of an LP
     dual_momentum: float = 0.85
     dual_scale_memory: float = 0.9
     # Of the iterations: the late ones, whose solutions hover around the relaxed optimum.
@@ -116,13 +110,22 @@ class Tuning:
     # States are freed a little beyond what the gap needs, so that round-off cannot spoil the proof.
     fixing_margin_gap_share: float = 0.02
 
-    # Where limits times units are more, LPs hold the outputs that all recent prices agree on: those
-    # of so many iterations, widened until they take in so many more pieces of cost curves a period.
-    max_limit_terms_without_sifting: int = 500_000
-    banded_iterations: int = 20
-    band_pieces: int = 60
-    # With more limits a period, an LP from scratch is quicker by an interior-point method.
-    max_limits_for_simplex: int = 60
+    path_gap_share: float = 0.03
+    cuts_per_period: int = 4
+    first_cuts_gap_share: float = 0.1
+    later_cuts_gap_share: float = 0.02
+    max_lp_growth: float = 2.5
+    spare_rows: int = 300
+    min_ramp: float = 0.03
+    pieces_per_limit: int = 3
+    lps_between_cuts: int = 10
+    polish_failures: int = 4
+    polish_rounds: int = 2
+    polish_units: int = 2
+    dive_doubt_share: float = 0.3
+    min_progress: float = 0.7
+    new_paths: int = 20
+    new_pieces: int = 20
 
     # Limit rows are dense, and a few usually settle the rest.
     max_new_limits_per_period: int = 12

@@ -22,8 +22,8 @@ from uc.tuning import Tuning
 
 GAP = 1e-6
 LAGRANGIAN = Tuning(min_states_for_lagrangian=0, first_free_states_per_period=1, dual_iterations=30)
-SIFTING = replace(
-    LAGRANGIAN, max_limit_terms_without_sifting=-1, band_pieces=0, banded_iterations=1
+BY_PATHS_ALONE = replace(
+    LAGRANGIAN, max_states_to_prove_at_once=-1, dual_iterations=3, new_pieces=1, spare_rows=0
 )
 
 
@@ -53,7 +53,7 @@ def at_most(low, high):
 
 
 def by_lagrangian_relaxation(day, case, best):
-    tuning = day.pick(LAGRANGIAN, SIFTING)
+    tuning = day.pick(LAGRANGIAN, BY_PATHS_ALONE)
     result = solve_with(case, tuning, network="dc", n_1=day.n_1, gap=GAP, threads=1)
     assert cost_of(result) == near(cost_of(best))
     assert all(at_most(bound, cost_of(best)) for bound in result.rounds.bound.dropna())

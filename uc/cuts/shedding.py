@@ -3,8 +3,7 @@
 The rest of the total, which no single bus stands for, counts in a limit's row as if it were shed
 where it helps most. So each row is a relaxation. A schedule spreads that rest in proportion to
 load. If it then breaks a limit, the most helpful buses get columns of their own, and the limit a
-new row. Where prices near that of lost load would take many such rounds, the rest can count as it
-`is_spread`. The rows then restrict the model, which is good for a schedule and bounds nothing.
+new row.
 """
 
 import numpy as np
@@ -21,7 +20,6 @@ class PooledShedding:
     def __init__(self, form: Formulation, program: Program) -> None:
         assert form.grid is not None
         self._program, self._island = program, form.grid.island
-        self.is_spread = False  # set it before any row is added
         self._load_mw = form.load_mw.clip(0)
         islands = range(len(form.grid.references))
         self._total = program.columns_by_period(form.model.island_shed_mw, islands, form.periods)
@@ -42,7 +40,7 @@ class PooledShedding:
     def in_doubt(self, x: np.ndarray) -> np.ndarray:
         """By island and period: whether `x` sheds load without saying where."""
         has_pool = self._by_island @ (self._load_mw * (self._single == ABSENT)) > 0
-        return has_pool & (self._rest_mw(x) > _NOTICEABLE_MW) & (not self.is_spread)
+        return has_pool & (self._rest_mw(x) > _NOTICEABLE_MW)
 
     def count(self, island: int, period: int) -> int:
         """Of the single buses."""
@@ -52,8 +50,6 @@ class PooledShedding:
         """Columns and coefficients whose sum is at most that of `factors` times the shed load."""
         pooled, single = self._split(island, period)
         least = factors[pooled].min() if len(pooled) else 0.0
-        if self.is_spread and len(pooled):
-            least = np.average(factors[pooled], weights=self._load_mw[pooled, period - 1])
         columns = np.append(self._single[single, period - 1], self._total[island, period - 1])
         return columns, np.append(factors[single] - least, least)
 

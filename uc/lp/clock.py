@@ -9,6 +9,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+_MAX_SHARE_KEPT_BACK = 0.2
+
 
 class OutOfTime(Exception):
     """Ends work that is of no use unless it is finished, such as building a model."""
@@ -84,6 +86,10 @@ class Clock:
     def search_s(self) -> float:
         left_s = self.left_s - self.kept_back_s - self._set_aside_s
         return 0.0 if self.interrupted else max(0.0, left_s)
+
+    def keep_back(self, seconds: float) -> None:
+        """For the last commitment, which needs about as long to be checked as an earlier one."""
+        self.kept_back_s = min(seconds, _MAX_SHARE_KEPT_BACK * self.limit_s)
 
     def require_time(self) -> None:
         if self.search_s <= 0:

@@ -57,7 +57,7 @@ class Basis(NamedTuple):
 class Highs:
     """Columns and rows that the program gained since the last solve are passed on, nothing more.
 
-    One thread solves. Others may call `offer` and `abandon`, and nothing else.
+    One thread solves. Others may call `offer` and `abandon`, and take from `found`.
     """
 
     def __init__(
@@ -66,25 +66,28 @@ class Highs:
         solvers: Solvers,
         confirm_infeasible: bool = False,
         keep: Callable[[Rows], bool] = lambda block: True,
+        is_small: bool = False,
     ) -> None:
         """With `confirm_infeasible`, that verdict is tried again without presolve.
 
-        It sees only the rows to `keep`.
+        It sees only the rows to `keep`. If it `is_small`, Ctrl-C can wait for each solve to end.
         """
-        self.starts_by_interior_point = False  # an LP without a basis
-        self._keep, self._must_stop = keep, False
+        self._keep, self._must_stop, self._is_small = keep, False, is_small
         self.program, self.clock, self._confirms = program, solvers.clock, confirm_infeasible
         _orphans.clear()
         self._highs, self._thread = highspy.Highs(), threading.get_ident()
         self.solves = 0  # of LPs: a measure of work that is the same on every machine
         self._offers: deque[np.ndarray] = deque(maxlen=1)
+        self.found: deque[SolverPoint] = deque(maxlen=1)  # the running search's latest
         self._abandoned: Future[Any] = Future()
         self._blocks_passed, self._columns_passed = 0, np.zeros((3, 0))
         self._folding = Folding(solvers.dense_row_entries)
         self._set(log_to_console=False, output_flag=solvers.log is not None)
         if log := solvers.log:
             self._highs.cbLogging.subscribe(lambda event: log(event.message))
-        if solvers.threads:
+        if is_small:
+            self._set(presolve="off", threads=1)
+        elif solvers.threads:
             self._set(threads=solvers.threads)
 
     def __del__(self) -> None:
@@ -107,8 +110,6 @@ class Highs:
         is_wide = len(self.program.cost) > _WIDE
         self._set(objective_bound=cutoff, presolve_rule_off=_PARALLEL_COLUMNS * is_wide)
         was_interrupted = self.clock.interrupted
-        is_cold = self.starts_by_interior_point and not self._highs.getBasis().valid
-        self._set(solver="ipx" if is_cold else "choose")
         status = self._run(lambda: self.clock.interrupted and not was_interrupted)
         if status == Status.kObjectiveBound:
             return HighsRun(bound=cutoff)
@@ -140,7 +141,7 @@ class Highs:
     ) -> HighsRun:
         """Search until the relative `gap`, the node limit or the clock ends it.
 
-        `start` gives values for the integers. `good_enough(objective, bound)` may end the search
+        `start` gives the integers, or NaN. `good_enough(objective, bound)` may end the search
         sooner; it is called on HiGHS's thread. The style's options stay set on this object.
         """
         program = self.program
@@ -152,13 +153,14 @@ class Highs:
             return HighsRun()
         integers = np.flatnonzero(program.integer).astype(np.int32)
         kinds = np.ones(len(integers), dtype=np.uint8)
-        _checked(self._highs.changeColsIntegrality(len(integers), integers, kinds))
+        checked(self._highs.changeColsIntegrality(len(integers), integers, kinds))
         self._set(time_limit=limit_s, mip_rel_gap=gap, mip_abs_gap=1e-7, **style.value)
         if math.isfinite(max_nodes):
             self._set(mip_max_nodes=math.ceil(max_nodes))
-        self._set(presolve_rule_off=_SUBSTITUTIONS, objective_bound=math.inf, solver="choose")
+        self._set(presolve_rule_off=_SUBSTITUTIONS, objective_bound=math.inf)
         if start is not None:
             given = integers[integers < len(start)]
+            given = given[~np.isnan(start[given])]
             self._highs.setSolution(len(given), given, np.round(start[given]))
 
         def watch(event: Any) -> None:
@@ -169,8 +171,17 @@ class Highs:
             if self._offers:
                 event.data_in.setSolution(program.padded(self._offers.pop()[: len(program.cost)]))
 
-        self._highs.cbMipInterrupt.subscribe(watch)
-        self._highs.cbMipUserSolution.subscribe(take_offer)
+        def hand_over(event: Any) -> None:
+            x = np.array(event.data_out.mip_solution)
+            self.found.append(SolverPoint(x, program.objective(x)))
+
+        listeners = (
+            (self._highs.cbMipInterrupt, watch),
+            (self._highs.cbMipUserSolution, take_offer),
+            (self._highs.cbMipImprovingSolution, hand_over),
+        )
+        for callback, listener in listeners:
+            callback.subscribe(listener)
         status = self._run(lambda: self.clock.interrupted)
         info = self._highs.getInfo()
         if (
@@ -183,8 +194,8 @@ class Highs:
             good_enough = None  # the callback had reported the bound of a sub-problem
             self._set(time_limit=self.clock.search_s)
             status = self._run(lambda: self.clock.interrupted)
-        self._highs.cbMipInterrupt.unsubscribe(watch)
-        self._highs.cbMipUserSolution.unsubscribe(take_offer)
+        for callback, listener in listeners:
+            callback.unsubscribe(listener)
         info = self._highs.getInfo()
         found = info.primal_solution_status == _FEASIBLE_POINT
         outcome = HighsRun(
@@ -193,7 +204,7 @@ class Highs:
             infeasible=status in _INFEASIBLE,
             nodes=info.mip_node_count,
         )
-        _checked(self._highs.changeColsIntegrality(len(integers), integers, 0 * kinds))
+        checked(self._highs.changeColsIntegrality(len(integers), integers, 0 * kinds))
         return outcome
 
     def basis(self) -> Basis:
@@ -210,7 +221,7 @@ class Highs:
             grown.col_status = basis.statuses.col_status + [status.kLower] * columns
             grown.row_status = basis.statuses.row_status + [status.kBasic] * rows
             grown.valid, grown.alien = True, False
-        _checked(self._highs.setBasis(grown))
+        checked(self._highs.setBasis(grown))
 
     @contextmanager
     def returning_to_this_basis(self) -> Iterator[None]:
@@ -238,8 +249,8 @@ class Highs:
         model.col_names_, model.row_names_ = list(columns), list(rows)
         # Bounds may cross, which says that the case is infeasible and is worth seeing.
         model.col_lower_, model.col_upper_ = self.program.lower, self.program.upper
-        _checked(self._highs.passModel(model))
-        _checked(self._highs.writeModel(str(file)))
+        checked(self._highs.passModel(model))
+        checked(self._highs.writeModel(str(file)))
 
     def _run(self, abandon: Callable[[], bool], is_retry: bool = False) -> Status:
         """HiGHS works on its own thread, so that this one stays free to hear Ctrl-C.
@@ -254,6 +265,9 @@ class Highs:
             highs.run()
             highs.resetThreadScheduler(False)  # its workers must not outlive this thread
 
+        if self._is_small:
+            work()
+            return highs.getModelStatus()
         with ThreadPoolExecutor(1) as pool:
             run = pool.submit(work)
             try:
@@ -298,7 +312,7 @@ class Highs:
         if (program.lower > program.upper).any():
             return False
         known = highs.getNumCol()
-        _checked(
+        checked(
             highs.addVars(len(program.cost) - known, program.lower[known:], program.upper[known:])
         )
         columns = np.stack([program.lower, program.upper, program.cost])
@@ -306,12 +320,12 @@ class Highs:
         differs[:known] = (columns[:, :known] != self._columns_passed).any(axis=0)
         changed, self._columns_passed = np.flatnonzero(differs).astype(np.int32), columns
         lower, upper, cost = np.ascontiguousarray(columns[:, changed])
-        _checked(highs.changeColsBounds(len(changed), changed, lower, upper))
-        _checked(highs.changeColsCost(len(changed), changed, cost))
-        _checked(highs.changeObjectiveOffset(program.offset))
+        checked(highs.changeColsBounds(len(changed), changed, lower, upper))
+        checked(highs.changeColsCost(len(changed), changed, cost))
+        checked(highs.changeObjectiveOffset(program.offset))
         rows, lower, upper = self._folding.fold(*program.stacked(self._blocks_passed, self._keep))
         if len(lower):
-            _checked(
+            checked(
                 highs.addRows(
                     len(lower), lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data
                 )
@@ -321,13 +335,13 @@ class Highs:
 
     def _set(self, **options: Any) -> None:
         for name, value in options.items():
-            _checked(self._highs.setOptionValue(name, value))
+            checked(self._highs.setOptionValue(name, value))
 
 
 def _interrupt(event: Any) -> None:
     event.interrupt()
 
 
-def _checked(status: highspy.HighsStatus) -> None:
+def checked(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverFault("HiGHS rejected a part of the model or an option")

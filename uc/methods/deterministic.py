@@ -14,7 +14,7 @@ from uc.search.bounds import INFEASIBLE
 from uc.search.context import Context
 from uc.search.infeasibility import explain
 from uc.search.infeasibility.direct import direct_reasons
-from uc.search.lagrangian import LagrangianSearch, lagrangian_obstacles
+from uc.search.priced import LagrangianSearch, lagrangian_obstacles
 from uc.search.pricing import Prices, compute_prices
 from uc.search.problem import Problem
 from uc.search.record import Record
@@ -68,7 +68,7 @@ def solve_deterministic(
             with clock.stage("reliability"), record.surviving_faults():
                 for_grid = method.reliability_commitments(incumbent.checked.schedule.on)
     result = replace(MethodResult.of(record, route), prices=prices, for_grid=for_grid)
-    result.cuts = problem.saved_cuts() if problem else []
+    result.cuts = method.saved_cuts()
     if problem and context.take_model:
         context.take_model(problem.program)
     if state and not incumbent:

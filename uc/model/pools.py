@@ -82,8 +82,8 @@ def _stand_in(units: list[Unit]) -> Unit:
 
 def _add_totals(form: Formulation) -> None:
     on, output, spare = map(form.variables, ("is_on", "above_min_mw", "held_reserve_mw"))
-    form.variables("starts")
-    form.variables("stops")
+    for name in ("starts", "stops", "switch_on"):  # a dispatch looks for the last
+        form.variables(name)
     for unit in form.fleet:
         g = unit.name
         terms = form.terms[g] = Terms([None])

@@ -10,7 +10,6 @@ from uc.cuts.ac.nlp.point import AcPoint
 from uc.cuts.base import CutGenerator
 from uc.lp.highs import Highs
 from uc.lp.program import Program, SolverPoint, values
-from uc.lp.sifting import Sifting
 from uc.model.aggregation import split_commitment, split_output
 from uc.model.formulation import Formulation
 from uc.model.trajectories import trajectory_mw
@@ -64,7 +63,6 @@ class Dispatcher:
         )
         # If nothing is left to choose, the search's own LP is the dispatch, and has a basis.
         self.relaxation: Highs | None = None
-        self.sifting: Sifting | None = None  # if set, LPs begin with these columns held
         self._had_choices = program.has_choices
         capped = any(block.kind.is_cap for block in program.blocks)
         self._only_costs_are_curved = not (form.has_losses or capped)
@@ -105,9 +103,6 @@ class Dispatcher:
             1, len(exact.cost) / 30_000
         )
         if not (exact.definitions or self._ac):
-            if self.sifting:
-                self.sifting.free(np.abs(x[self.sifting.columns] - self.sifting.at) > 1e-6)
-                return self.sifting.solve_lp(exact, solvers, 0, limit_s).solution
             is_same = not (self._had_choices or self.program.has_choices) and not any(
                 block.kind.approximate and block.matrix.shape[0] for block in self.program.blocks
             )
@@ -138,21 +133,29 @@ class Dispatcher:
         return np.array([on[list(unit.members)].sum(axis=0) for unit in self.fleet])
 
     def _schedule(self, x: np.ndarray, state: AcPoint | None) -> Schedule:
-        def tidy(mw: np.ndarray) -> np.ndarray:
-            """An interior-point solver stops just short of round numbers."""
-            rounded = np.round(mw, 2)
-            return np.where(np.abs(mw - rounded) < 1e-6, rounded, np.round(mw, _DECIMALS)) + 0.0
-
         on = self.commitment(x)
         above_mw = np.zeros(on.shape)
         for unit, total_mw in zip(self.fleet, x[self.above], strict=True):
             rows = list(unit.members)
             above_mw[rows] = total_mw if unit.count == 1 else split_output(unit, on[rows], total_mw)
-        schedule = Schedule(
+        pooled_mw = sum(cuts.shed_mw(x) for cuts in self.generators)
+        schedule = self.schedule(on, self.p_min_mw + above_mw, x, pooled_mw)
+        return state.completed(schedule) if state else schedule
+
+    def schedule(
+        self, on: np.ndarray, p_mw: np.ndarray, x: np.ndarray, pooled_mw: np.ndarray | float
+    ) -> Schedule:
+        """For the case's units, and the load that is shed from a pool. All else is read from `x`."""
+
+        def tidy(mw: np.ndarray) -> np.ndarray:
+            """An interior-point solver stops just short of round numbers."""
+            rounded = np.round(mw, 2)
+            return np.where(np.abs(mw - rounded) < 1e-6, rounded, np.round(mw, _DECIMALS)) + 0.0
+
+        return Schedule(
             on=on,
-            p_mw=tidy((self.p_min_mw + above_mw) * on + trajectory_mw(self._case, on)),
+            p_mw=tidy(p_mw * on + trajectory_mw(self._case, on)),
             renewable_mw=tidy(values(x, self.renewable)),
-            shed_mw=tidy(values(x, self.shed) + sum(cuts.shed_mw(x) for cuts in self.generators)),
+            shed_mw=tidy(values(x, self.shed) + pooled_mw),
             device_mw=tidy(values(x, self.device)),
         )
-        return state.completed(schedule) if state else schedule

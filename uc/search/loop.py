@@ -45,12 +45,10 @@ def _proposals(
     """Cheap sources first. Each sees in `state` what became of the proposal before."""
     start_from(state, warm_start)
     yield from primal.neighbours(state, warm_start.commitments)
-    if state.problem.dispatcher.sifting and not state.record.incumbent:
-        yield from primal.first_dive(state)
-    if aim is not Aim.PROOF:
-        yield from good_schedules(state, aim)
+    if aim is Aim.SCHEDULE:
+        yield from good_schedules(state)
         return
-    if not (state.is_restricted and state.best):  # a smaller model was searched for that
+    if not (state.is_restricted and state.record.incumbent):
         yield from primal.diving(state)
     yield from until_converged(state)
 
@@ -77,7 +75,5 @@ def _check(state: SearchState, x: np.ndarray) -> list[str]:
         found += no_good.exclude(state, x, choices)
         state.dispatched.discard(choices)  # should it return, it is cut off for good
     found += state.learn(x, is_secure)
-    # The last commitment will need about as long again.
-    max_s = state.context.tuning.max_time_kept_back * clock.limit_s
-    clock.kept_back_s = min(clock.elapsed_s - began_s, max_s)
+    clock.keep_back(clock.elapsed_s - began_s)
     return found

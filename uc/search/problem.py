@@ -46,8 +46,7 @@ class Problem:
         self.line_limits = next((g for g in self.generators if isinstance(g, LineLimits)), None)
         self.dispatcher = Dispatcher(form, program, self.generators, self.ac, context)
         self.on = self.dispatcher.on  # columns, by unit and period
-        self.size_mw = np.array([unit.p_min_mw + unit.width_mw for unit in form.fleet])
-        self.stake = np.array([_stake(unit, form.step_h) for unit in form.fleet])
+        self.stake = stakes(form.fleet, form.step_h)
 
     @classmethod
     def of(
@@ -82,8 +81,10 @@ class Problem:
 
     def dispatch_and_check(self, x: np.ndarray, tolerance: float) -> CheckedDispatch | None:
         """For the choices in `x`; None if no dispatch was found. Adds the cuts that it reveals."""
-        if (dispatch := self.dispatcher.dispatch(x, tolerance)) is None:
-            return None
+        dispatch = self.dispatcher.dispatch(x, tolerance)
+        return self.check(dispatch) if dispatch else None
+
+    def check(self, dispatch: Dispatch) -> CheckedDispatch:
         case, options = self.form.case, self.form.options
         with self.clock.stage("check"):
             checked = audit(case, dispatch.schedule, options)
@@ -96,6 +97,10 @@ class Problem:
     def restore_cuts(self, saved: Sequence[Sequence[Any]]) -> None:
         for cuts in self.generators:
             cuts.restore(saved)
+
+
+def stakes(fleet: list[Unit], step_h: float) -> np.ndarray:
+    return np.array([_stake(unit, step_h) for unit in fleet])
 
 
 def _stake(unit: Unit, step_h: float) -> float:

@@ -13,7 +13,7 @@ def start_from(state: SearchState, warm_start: WarmStart) -> None:
     state.problem.restore_cuts(warm_start.cuts)
     if has_bound := math.isfinite(state.lowest):
         state.relaxation.scale = max(abs(state.lowest), 1e-3)
-    if not ((warm_start.commitments or state.problem.dispatcher.sifting) and has_bound):
+    if not ((warm_start.commitments or state.beside) and has_bound):
         relax(state)
 
 
@@ -22,7 +22,7 @@ def relax(state: SearchState) -> np.ndarray | None:
     relaxation, x, found = state.relaxation, None, []
     for _ in range(state.context.tuning.max_lp_rounds):
         with state.context.clock.stage("relaxation"):
-            run = state.solve_lp()
+            run = relaxation.highs.solve_lp(with_duals=False)
         state.take_bound(run)
         if run.solution is None:
             break

@@ -11,12 +11,11 @@ from uc.search.working_lp import WholeLp
 
 
 class Aim(Enum):
-    GOOD_SCHEDULE = auto()  # a proof comes next, and can improve it on the way
-    BEST_SCHEDULE = auto()  # a proof would take long, so one close to the bound is worth more
+    SCHEDULE = auto()  # a proof comes later, in a wider model
     PROOF = auto()
 
 
-def good_schedules(state: SearchState, aim: Aim) -> Iterator[Proposal]:
+def good_schedules(state: SearchState) -> Iterator[Proposal]:
     """Ever slower sources, until the schedule is so near the LP that only the bound is lacking."""
     tuning, problem = state.context.tuning, state.problem
 
@@ -26,8 +25,6 @@ def good_schedules(state: SearchState, aim: Aim) -> Iterator[Proposal]:
 
     lp = (yield from primal.diving(state)) or WholeLp(state)
     if state.has_lazy_rows:
-        if state.best and aim is Aim.GOOD_SCHEDULE:  # the proof has a tree of its own
-            return
         tree = Tree(state, lp)
         yield from tree.explore(tuning.tree_lps, will_do)
         if state.best and tree.is_done:

@@ -1,6 +1,7 @@
 """What the search of one linear model has tried, and how it reports to the record."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,10 +29,54 @@ class Relaxation:
     latest: np.ndarray | None = None
     first: np.ndarray | None = None  # before any row of the network
     scale: float = 1.0  # about the size of the objective
-    sifted: tuple[int, HighsRun] | None = None  # the latest run, and the rows that it had
 
 
-class SearchState:
+class Goal:
+    """What a search aims at, and where it reports. A tree needs no more of it than this."""
+
+    def __init__(self, gap: float, context: Context, record: Record) -> None:
+        self._gap, self.context, self.record = gap, context, record
+
+    @property
+    def gap(self) -> float:
+        """How closely to search."""
+        return self._gap
+
+    @property
+    def lowest(self) -> float:
+        """The least objective that the search expects to be possible. It steers by this."""
+        return self.record.bound.value
+
+    @property
+    def objective(self) -> float:
+        """The one to beat."""
+        return self.record.objective
+
+    @property
+    def has_converged(self) -> bool:
+        return within_gap(self.record.objective, self.lowest, self.gap)
+
+    @property
+    def is_over(self) -> bool:
+        return self.has_converged or self.record.must_stop
+
+    def take_bound(self, run: HighsRun) -> None:
+        raise NotImplementedError
+
+    def is_improved_by(self, objective: float) -> bool:
+        """Enough to be worth a dispatch and a check."""
+        least = self.context.tuning.min_improvement_gap_share * self.gap * abs(objective)
+        is_better = objective < self.objective
+        return is_better and (
+            objective < self.objective - least or within_gap(objective, self.lowest, self.gap)
+        )
+
+
+# A search that goes on for so many LPs, or until it is told that it has done enough.
+Explore = Callable[[float, Callable[[], bool]], Iterator[Proposal]]
+
+
+class SearchState(Goal):
     """Only the thread that runs the loop changes it. Commitments are as in `Problem.choices`."""
 
     branches_itself = True  # before HiGHS does, where the model has lazy rows
@@ -40,7 +85,10 @@ class SearchState:
         self, problem: Problem, context: Context, record: Record, outside: Bound | None = None
     ) -> None:
         """`outside` holds for the schedules that a restricted problem leaves out."""
-        self.problem, self.context, self.record = problem, context, record
+        super().__init__(problem.form.options.gap, context, record)
+        self.problem = problem
+        self.beside: Explore | None = None  # in place of a tree on this model's own LP
+        self.start: np.ndarray | None = None  # for HiGHS, while this model has no schedule
         self.is_restricted, self._outside = outside is not None, outside
         self.relaxation = Relaxation(
             Highs(problem.program, context.solvers, confirm_infeasible=True)
@@ -56,23 +104,9 @@ class SearchState:
         self.proof_gap_share = context.tuning.proof_gap_share
 
     @property
-    def gap(self) -> float:
-        """How closely to search."""
-        return self.problem.form.options.gap
-
-    @property
-    def lowest(self) -> float:
-        """The least objective that the search expects to be possible. It steers by this."""
-        return self.record.bound.value
-
-    @property
     def best(self) -> CheckedDispatch | None:
         """In this model. Another model of the case may have given a better schedule."""
         return self.record.best_of(self.problem)
-
-    @property
-    def objective(self) -> float:
-        return best.objective if (best := self.best) else math.inf
 
     @property
     def best_x(self) -> np.ndarray | None:
@@ -93,30 +127,13 @@ class SearchState:
         return any(block.kind.of_network for block in self.problem.program.blocks)
 
     @property
-    def has_converged(self) -> bool:
-        return within_gap(self.objective, self.lowest, self.gap)
-
-    @property
     def is_over(self) -> bool:
         return (
-            self.has_converged
-            or self.record.must_stop
+            super().is_over
             or (self.is_hopeless and self.best is None)
             or self.solver_failures >= self.context.tuning.max_insecure_rounds
             or self.nodes_left <= 0
         )
-
-    def solve_lp(self, with_duals: bool = False) -> HighsRun:
-        """The whole model's."""
-        relaxation, program = self.relaxation, self.problem.program
-        if (sifting := self.problem.dispatcher.sifting) is None:
-            return relaxation.highs.solve_lp(with_duals=with_duals)
-        if not (relaxation.sifted and relaxation.sifted[0] == program.row_count):
-            run = sifting.solve_lp(
-                program, self.context.solvers, self.tolerance, self.context.clock.search_s
-            )
-            relaxation.sifted = program.row_count, run
-        return relaxation.sifted[1]
 
     def leave_out(self, bound: float) -> None:
         """Note that the model has lost schedules, none of which has a lower objective."""
@@ -143,11 +160,3 @@ class SearchState:
     def learn(self, x: np.ndarray, is_secure: bool | None) -> list[str]:
         """From what became of a proposal's dispatch; None if it had none."""
         return []
-
-    def is_improved_by(self, objective: float) -> bool:
-        """Enough to be worth a dispatch and a check."""
-        least = self.context.tuning.min_improvement_gap_share * self.gap * abs(objective)
-        is_better = objective < self.objective
-        return is_better and (
-            objective < self.objective - least or within_gap(objective, self.lowest, self.gap)
-        )

@@ -1,5 +1,7 @@
 """The route for a case that is small, or has no shortcut: one model with every unit in it."""
 
+from typing import Any
+
 import numpy as np
 
 from cases.case import Case
@@ -11,7 +13,7 @@ from uc.search.ac.state import AcSearchState
 from uc.search.bounds import Bound
 from uc.search.context import Context
 from uc.search.loop import search
-from uc.search.primal.neighbourhoods import rins
+from uc.search.neighbourhoods import rins
 from uc.search.problem import Problem
 from uc.search.record import Record
 from uc.search.state import SearchState
@@ -38,6 +40,9 @@ class WholeModel:
             self.state = SearchState(problem, context, record)
             record.offer_bound(Bound(warm_start.bound))
             search(self.state, warm_start)
+
+    def saved_cuts(self) -> list[list[Any]]:
+        return self.state.problem.saved_cuts() if self.state else []
 
     def reliability_commitments(self, running: np.ndarray) -> np.ndarray:
         """What runs only for the grid: a search near it without limits and losses turns it off."""

@@ -1,6 +1,7 @@
 """The LP that diving and branching work on: whole, or reduced to what is still in doubt."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -8,38 +9,80 @@ from scipy import sparse
 from uc.lp.highs import Highs
 from uc.lp.presolve import presolve
 from uc.lp.program import Program, RowKind, SolverPoint
+from uc.search.neighbourhoods import completed
 from uc.search.problem import Problem
 from uc.search.state import SearchState
 
 _REDUCED = RowKind("reduced")
 
 
-class WholeLp:
-    """The whole model. `on`, `size_mw` and `stake` are as in `Problem`."""
+class WorkingLp:
+    """`on` has the columns of the states, by unit and period. `stake` is as in `Problem`.
+
+    `highs` is a `Highs`, or has its methods for an LP.
+    """
 
     is_whole = True  # so its bounds hold for the problem
-
-    def __init__(self, state: SearchState) -> None:
-        self.highs, self._state = state.relaxation.highs, state
-        self.program, self.on = state.problem.program, state.problem.on
-        self.size_mw, self.stake = state.problem.size_mw, state.problem.stake
+    highs: Any
+    program: Program
+    on: np.ndarray
+    stake: np.ndarray
 
     def to_problem(self, x: np.ndarray) -> np.ndarray:
         """As a point of the problem."""
         return x
 
+    def take_cuts(self) -> None:
+        """Catch up with the rows and columns that the problem has gained."""
+
+    def separate(self, at: SolverPoint, network_only: bool = False) -> bool:
+        """Whether it gained a row that cuts off the point."""
+        raise NotImplementedError
+
+    def completed(self, point: SolverPoint) -> SolverPoint | None:
+        """A point with a whole commitment, as one that is worth a dispatch; or None."""
+        raise NotImplementedError
+
+    def gives_way(self, point: SolverPoint) -> bool:
+        """Whether the point breaks a rule at a penalty, where another LP would have no solution."""
+        return False
+
+    def regrets(self) -> np.ndarray:
+        """What each unit loses by its present bounds, at the prices of the latest solve."""
+        return np.zeros(len(self.on))
+
+    def for_a_dive(self, has_moved: np.ndarray) -> "WorkingLp":
+        """A quicker one, if any. `has_moved` tells the units that have been in doubt."""
+        return self
+
+
+class WholeLp(WorkingLp):
+    """The whole model."""
+
+    def __init__(self, state: SearchState) -> None:
+        self.highs, self._state = state.relaxation.highs, state
+        self.program, self.on, self.stake = (
+            state.problem.program,
+            state.problem.on,
+            state.problem.stake,
+        )
+
+    def completed(self, point: SolverPoint) -> SolverPoint | None:
+        return completed(self.program, self.on, point, self._state.gap, self._state.context)
+
+    def for_a_dive(self, has_moved: np.ndarray) -> WorkingLp:
+        return (
+            reduced_lp(self._state, has_moved) if self.is_whole and self._state.is_large else self
+        )
+
     def from_problem(self, x: np.ndarray) -> np.ndarray:
         """A point of the problem, in this LP's columns."""
         return self.program.padded(x)
 
-    def take_cuts(self) -> None:
-        """Catch up with the rows and columns that the problem has gained."""
-
-    def separate(self, x: np.ndarray, network_only: bool = False) -> bool:
-        """Whether the problem, and with it this LP, gained a row that cuts off `x`."""
+    def separate(self, at: SolverPoint, network_only: bool = False) -> bool:
         state = self._state
         found = state.problem.separate(
-            self.to_problem(x), math.inf if network_only else state.tolerance
+            self.to_problem(at.x), math.inf if network_only else state.tolerance
         )
         self.take_cuts()
         return bool(found)
@@ -65,10 +108,8 @@ class ReducedLp(WholeLp):
         self.program.offset = smaller.objective(self._rest)
         self._add_columns(smaller, self._columns)
         self._add_rows(*smaller.stacked())
-        self.on, self.size_mw = (np.cumsum(is_kept) - 1)[on[units]], problem.size_mw[units]
-        self.stake = problem.stake[units]
-        self.highs, sifting = Highs(self.program, state.context.solvers), problem.dispatcher.sifting
-        self.highs.starts_by_interior_point = bool(sifting and sifting.by_interior_point)
+        self.on, self.stake = (np.cumsum(is_kept) - 1)[on[units]], problem.stake[units]
+        self.highs = Highs(self.program, state.context.solvers)
 
     def to_problem(self, x: np.ndarray) -> np.ndarray:
         point = self._rest.copy()
@@ -100,23 +141,19 @@ def reduced_lp(state: SearchState, free_units: np.ndarray | None = None) -> Whol
     """Around the LP's solution, within the program's present bounds.
 
     Units other than the `free_units` keep the LP's states. Where reducing would be no use,
-    this returns the whole. Before a sifted LP has been solved, it holds what the sifting does.
+    this returns the whole.
     """
-    problem, whole = state.problem, WholeLp(state)
-    smaller, sifting = problem.program.copy(), problem.dispatcher.sifting
-    if sifting and state.relaxation.sifted is None:
-        smaller.fix(sifting.columns, sifting.at)
-    elif (relaxed := state.solve_lp(with_duals=True).solution) is None:
+    problem, whole, smaller = state.problem, WholeLp(state), state.problem.program.copy()
+    if (relaxed := whole.highs.solve_lp().solution) is None:
         return whole
-    else:
-        if free_units is not None:
-            held = problem.on[~free_units]
-            held = held[np.abs(relaxed.x[held] - relaxed.x[held].round()) < 1e-6]
-            smaller.fix(held, relaxed.x[held].round())
-        if smaller.variables:  # a program that joins several has no model of its own
-            max_free = state.context.tuning.reduced_outputs_per_period
-            settled = _settled_output(problem, smaller, relaxed, max_free)
-            smaller.fix(settled, relaxed.x[settled])
+    if free_units is not None:
+        held = problem.on[~free_units]
+        held = held[np.abs(relaxed.x[held] - relaxed.x[held].round()) < 1e-6]
+        smaller.fix(held, relaxed.x[held].round())
+    if smaller.variables:  # a program that joins several has no model of its own
+        max_free = state.context.tuning.reduced_outputs_per_period
+        settled = _settled_output(problem, smaller, relaxed, max_free)
+        smaller.fix(settled, relaxed.x[settled])
     for _ in range(2):
         if (reduced := presolve(smaller, may_grow=True)) is None:
             return whole

@@ -30,11 +30,9 @@ AS_IF_VAST = replace(
     max_states_in_a_small_case=0,
     max_states_to_prove_at_once=0,
     reduced_outputs_per_period=1,
-    fine_dual_iterations=30,
     lps_between_dives=2,
-    max_limit_terms_without_sifting=-1,
-    band_pieces=0,
-    banded_iterations=2,
+    new_pieces=1,
+    spare_rows=0,
 )
 
 

@@ -94,7 +94,7 @@ def test_the_shortcuts_agree_with_the_plain_model(seed):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.usually(1)
 def test_new_prices_keep_the_bound_valid(seed):
-    tuning = replace(ALWAYS, max_states_to_prove_at_once=0, fine_dual_iterations=60)
+    tuning = replace(ALWAYS, max_states_to_prove_at_once=0)
     case = random_fleet(seed)
     plain = uc.solve(case, gap=1e-7, customize=lambda model: None)
     exact, rough = solve_with(case, tuning, gap=1e-7), solve_with(case, tuning, gap=1e-2)

@@ -38,7 +38,6 @@ class TwoStage(Problem):
         self._copy_changes()
         on = np.vstack([at[part.on] for part, at in zip(parts, self._columns, strict=True)])
         self.on, rows = np.unique(on, axis=0, return_index=True)
-        self.size_mw = np.tile(parts[0].size_mw, len(parts))[rows]
         self.stake = np.tile(parts[0].stake, len(parts))[rows]
 
     def separate(self, x: np.ndarray, tolerance: float) -> list[str]:

@@ -12,7 +12,7 @@ from uc.search.ac.proof import Proof
 from uc.search.ac.state import AcSearchState
 from uc.search.bounds import within_gap
 from uc.search.loop import run_loop, until_converged
-from uc.search.primal.dive import completed
+from uc.search.neighbourhoods import completed
 from uc.search.relaxation import relax
 from uc.search.state import Proposal
 from uc.search.warm_start import WarmStart

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
+from itertools import islice
 
 from uc.lp.highs import Highs, HighsRun
 from uc.lp.styles import Style
@@ -11,7 +12,7 @@ from uc.search.bounds import within_gap
 from uc.search.branching.tree import Tree
 from uc.search.primal import fix_and_optimise_points
 from uc.search.relaxation import relax
-from uc.search.state import Proposal, SearchState
+from uc.search.state import Explore, Proposal, SearchState
 from uc.search.working_lp import WholeLp
 
 _STAGE = "branch and bound"
@@ -22,21 +23,26 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     if state.is_over:
         return False
     context, program, highs = state.context, state.problem.program, state.relaxation.highs
-    has_second_core = state.is_large and state.best and context.solvers.threads != 1
-    tree, tuning = None, context.tuning
-    if state.has_lazy_rows and state.is_free.any() and state.branches_itself:
-        tree = Tree(state, WholeLp(state))
-        max_lps = tuning.large_tree_lps if state.is_large else tuning.small_tree_lps
-        yield from tree.explore(max_lps, lambda: False)
+    tuning, explore = context.tuning, state.beside
+    if not explore and state.has_lazy_rows and state.is_free.any() and state.branches_itself:
+        explore = Tree(state, WholeLp(state)).explore
+    may_share = state.record.incumbent and context.solvers.threads != 1
+    has_second_core = may_share and (state.is_large or explore)
+    if explore and not (has_second_core and (state.is_large or state.beside)):
+        is_quick = not (state.is_large or has_second_core)
+        yield from explore(
+            tuning.small_tree_lps if is_quick else tuning.large_tree_lps, lambda: False
+        )
         if state.is_over:
             state.record.log(_STAGE, [])
             return False
+    rows = program.row_count
     if program.has_choices:  # a copy, since cuts may be added while HiGHS works
         highs = Highs(program.copy(), context.solvers, confirm_infeasible=True)
     solve = partial(
         highs.solve_mip,
         state.proof_gap_share * state.gap,
-        state.best_x,
+        state.start if state.best is None else state.best_x,
         lambda _, bound: within_gap(state.objective, bound, state.gap),
         _style(state),
         state.nodes_left if state.best else float("inf"),
@@ -44,17 +50,17 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     with context.clock.stage("branch and bound"):
         if has_second_core:
             run = yield from solve_on_second_core(
-                state, tree, highs, solve, lambda: state.has_converged
+                state, explore, highs, solve, lambda: state.has_converged
             )
         else:
             run = solve()
     state.take_bound(run)
     state.nodes_left -= run.nodes if state.best else 0
     if run.solution is None:
-        return False
+        return program.row_count > rows and not run.infeasible
     if not state.has_converged or run.solution.objective <= state.objective - state.tolerance:
         yield Proposal(_STAGE, run.solution.x)
-        if state.last_was_new:
+        if state.last_was_new or (program.row_count > rows and not state.is_over):
             return True
     state.record.log(_STAGE, [])
     return False
@@ -62,7 +68,7 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
 
 def _style(state: SearchState) -> Style:
     form = state.problem.form
-    if not state.best:
+    if not state.record.incumbent:
         return Style.DEFAULT
     if state.is_restricted or state.is_large:
         return Style.LARGE_PROOF
@@ -73,7 +79,7 @@ def _style(state: SearchState) -> Style:
 
 def solve_on_second_core(
     state: SearchState,
-    tree: Tree | None,
+    explore: Explore | None,
     highs: Highs,
     solve: Callable[[], HighsRun],
     is_needless: Callable[[], bool],
@@ -83,20 +89,30 @@ def solve_on_second_core(
     The other thread has its own program, and of the state reads only the incumbent's objective.
     """
 
-    def proposals(done: Callable[[], bool]) -> Iterator[Proposal]:
-        if state.relaxation.latest is None:
+    def proposals() -> Iterator[Proposal]:
+        def has_news() -> bool:
+            return proof.done() or bool(highs.found)
+
+        if explore:
+            yield from explore(state.context.tuning.large_tree_lps * 2, proof.done)
+        if state.relaxation.latest is None and not state.beside:
             relax(state)
-        if tree:
-            yield from tree.explore(state.context.tuning.large_tree_lps * 2, done)
-        yield from fix_and_optimise_points(state, done)
-        if tree:
-            yield from tree.explore(math.inf, done)
+        yield from fix_and_optimise_points(state, proof.done)
+        while explore and not (proof.done() or is_needless()):
+            if not (found := list(islice(explore(math.inf, has_news), 1))):
+                wait([proof], timeout=0.02)
+            yield from found
+            if highs.found and state.is_improved_by((point := highs.found.pop()).objective):
+                yield Proposal(_STAGE, point.x)
+                if not within_gap(state.objective, point.objective, state.gap / 2):
+                    return highs.abandon()  # its model lacks rows, and can prove nothing
 
     with ThreadPoolExecutor(1) as pool:
         proof = pool.submit(solve)
         try:
-            for proposal in proposals(proof.done):
-                highs.offer(proposal.x)
+            for proposal in proposals():
+                if proposal.stage != _STAGE:
+                    highs.offer(proposal.x)
                 yield proposal
             while not (wait([proof], timeout=0.05).done or is_needless()):
                 pass

@@ -15,9 +15,9 @@ import numpy as np
 
 from uc.lp.highs import Basis, HighsRun
 from uc.lp.program import SolverPoint
-from uc.search.primal.dive import completed, dive
-from uc.search.state import Proposal, SearchState
-from uc.search.working_lp import WholeLp, reduced_lp
+from uc.search.primal.dive import dive, doubts
+from uc.search.state import Goal, Proposal
+from uc.search.working_lp import WorkingLp
 
 _STAGE = "branching"
 _WHOLE = 1e-6
@@ -34,7 +34,7 @@ class _Node:
 class Tree:
     """Best first. It can be left and taken up again, and gains from any better incumbent."""
 
-    def __init__(self, state: SearchState, lp: WholeLp) -> None:
+    def __init__(self, state: Goal, lp: WorkingLp) -> None:
         self._state, self._lp, self._tuning = state, lp, state.context.tuning
         self._open = [_Node(-math.inf)]
         self._closed = math.inf  # the least bound of the nodes that are done with
@@ -57,7 +57,7 @@ class Tree:
     def _cutoff(self) -> float:
         """A node above it cannot matter to the gap. A reduced LP only seeks schedules."""
         state, tuning = self._state, self._tuning
-        if state.best is None:
+        if state.objective == math.inf:
             return math.inf
         share = tuning.tree_gap_share if self._lp.is_whole else tuning.reduced_tree_gap_share
         return state.objective - share * state.gap * abs(state.objective)
@@ -86,7 +86,7 @@ class Tree:
             return None
         at, basis = run.solution, lp.highs.basis()
         node = _Node(max(node.bound, run.bound), node.ranges, basis)
-        if lp.separate(at.x):
+        if lp.separate(at):
             heapq.heappush(self._open, node)
             return None
         if children := self._children(node, at):
@@ -101,13 +101,11 @@ class Tree:
         return self._worth_a_check(lp, at)
 
     def _dive(self, node: _Node) -> np.ndarray | None:
-        """In a large model, only the units that have been in doubt take part."""
         state, lp = self._state, self._lp
         assert node.basis is not None
         lp.highs.start_at(node.basis)
         with self._within(node):
-            if lp.is_whole and state.is_large:
-                lp = reduced_lp(state, self._has_moved)
+            lp = lp.for_a_dive(self._has_moved)
             target = node.bound + state.gap * abs(node.bound)
             point = dive(lp, target, self._tuning, state.objective)
         found = self._worth_a_check(lp, point) if point else None
@@ -115,17 +113,16 @@ class Tree:
         self._last_dive = self._lp.highs.solves
         return found
 
-    def _worth_a_check(self, lp: WholeLp, point: SolverPoint) -> np.ndarray | None:
+    def _worth_a_check(self, lp: WorkingLp, point: SolverPoint) -> np.ndarray | None:
         """As a point of the problem."""
         state = self._state
-        found = completed(lp.program, lp.on, point, state.gap, state.context)
+        found = lp.completed(point)
         return lp.to_problem(found.x) if found and state.is_improved_by(found.objective) else None
 
     def _children(self, node: _Node, at: SolverPoint) -> list[_Node]:
         """None if the commitment is whole."""
         lp, running = self._lp, at.x[self._lp.on]
-        doubt = np.abs(running - running.round())
-        doubt[doubt < _WHOLE] = 0
+        doubt = doubts(lp, at)
         weight = np.sqrt(doubt.sum(axis=1) * doubt.max(axis=1)) * lp.stake
         untried = max(self._gain.values(), default=1.0)
         promise = weight * np.array([self._gain.get(g, untried) for g in range(len(weight))])

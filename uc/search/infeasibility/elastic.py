@@ -18,7 +18,7 @@ from uc.search.bounds import within_gap
 from uc.search.context import Context
 from uc.search.infeasibility.imbalance import imbalance_reason
 from uc.search.infeasibility.pockets import overload_reasons, pocket_reasons
-from uc.search.primal.neighbourhoods import rins
+from uc.search.neighbourhoods import rins
 
 # Slack costs per MW, on the scale of `Rule.slack_cost`. Demand gives way only where no single rule
 # can be blamed, and a branch only after that.

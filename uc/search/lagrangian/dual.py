@@ -3,17 +3,15 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
-from operator import or_
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from uc.cuts.line_limits import SHED
-from uc.search.lagrangian.bands import PriceBands
 from uc.search.lagrangian.function import DualFunction, Evaluation, Point
 from uc.tuning import Tuning
+
+_KEPT_ITERATIONS = 20
 
 
 @dataclass(frozen=True)
@@ -24,15 +22,20 @@ class DualSolution:
     reduced_cost_on: np.ndarray
     reduced_cost_off: np.ndarray
     share_on: np.ndarray  # how often the unit chose to run, late in the search
-    cuts: list[list[Any]]  # the limits that had a price then, and the buses that shed load
     point: Point
     has_minimum: np.ndarray  # by unit
-    bands: PriceBands  # of the prices in the last iterations
+    late: "Late"
 
     @property
     def reduced_cost(self) -> np.ndarray:
         """Of the state that the unit does not choose."""
         return np.maximum(self.reduced_cost_on, self.reduced_cost_off)
+
+    def of(self, units: list[int]) -> "DualSolution":
+        """For these units alone. One stands for all that are identical to it."""
+        tables = "reduced_cost_on", "reduced_cost_off", "share_on", "has_minimum"
+        changes: dict[str, Any] = {name: getattr(self, name)[units] for name in tables}
+        return replace(self, **changes)
 
     def reduced_cost_ranked(self, rank: int) -> float:
         """The reduced cost that so many states lie below, of the units that have a minimum.
@@ -50,26 +53,18 @@ def maximise_dual(
     dual: DualFunction,
     tuning: Tuning,
     stop: Callable[[float], bool],
-    fine: bool = False,
     screens: bool = True,
-    start: Point | None = None,
 ) -> DualSolution:
     """The best bound found, and the reduced costs at its multipliers. `stop(bound)` ends it early.
 
     Unless it `screens`, no branch limit gets a price.
     """
-    iterations = tuning.fine_dual_iterations if fine else tuning.dual_iterations
     limits = dual.limits if screens else None
-    iterations *= tuning.dual_effort_with_limits if limits and not (fine or start) else 1
-    ends = tuning.fine_dual_steps if fine else tuning.dual_steps
-    steps = np.geomspace(*(tuning.warm_dual_steps if start else ends), iterations)
-    first = dual.first_point()
-    point = start or first
-    level = max(float(np.abs(first.rows[dual.rows.balances]).mean()), 1e-3)
+    iterations = tuning.dual_iterations * (tuning.dual_effort_with_limits if limits else 1)
+    steps, point = np.geomspace(*tuning.dual_steps, iterations), dual.first_point()
     adam = [_Adam(tuning) for _ in point]
     best: tuple[Evaluation, Point] | None = None
-    recent: deque[PriceBands] = deque(maxlen=tuning.banded_iterations)
-    late, k = _Late(), 0
+    late, k = Late(), 0
     mean_mw: Any = 0.0
     shed_mw: Any = 0.0
     for made in range(1, tuning.max_dual_passes * iterations + 1):
@@ -78,10 +73,9 @@ def maximise_dual(
             best = found, point
         if (stopped := stop(best[0].bound)) or k >= (1 - tuning.dual_late_share) * iterations:
             late.add(found, point)
-        recent.append(PriceBands.at(found))
         if stopped:
             break
-        point = _step(dual, point, found, adam, steps[k], level)
+        point = _step(dual, point, found, adam, steps[k], dual.price_level)
         k += 1
         if limits and found.supply_mw is not None:
             weight = max(1 / made, tuning.dual_mean_weight)
@@ -91,40 +85,42 @@ def maximise_dual(
             if is_due and (new := limits.add_broken(mean_mw, shed_mw)):
                 point = point._replace(limits=np.pad(point.limits, ((0, 0), (0, new))))
                 if made < (tuning.max_dual_passes - 1) * iterations:
-                    k, late = min(k, int(tuning.dual_reheat_share * iterations)), _Late()
+                    k, late = min(k, int(tuning.dual_reheat_share * iterations)), Late()
         if k == iterations:
             break
     assert best is not None
-    reduced_costs = zip(
-        *(
-            group.dp.reduced_costs(solution.paths)
-            for group, solution in zip(dual.groups, best[0].solutions, strict=True)
-        ),
-        strict=True,
-    )
-    tables = (*map(np.hstack, reduced_costs), late.times_on / late.count)
-    on, off, share_on = (table.T[np.argsort(dual.order)] for table in tables)
-    cuts = limits.saved(late.limits > 0) if limits else []
-    cuts += [[SHED, bus, t + 1, ""] for t, bus in np.argwhere(np.atleast_2d(late.shed_mw)).tolist()]
-    p_min_mw = np.hstack([group.p_min_mw for group in dual.groups])[np.argsort(dual.order)]
-    bands = reduce(or_, recent, PriceBands.at(best[0]))
-    return DualSolution(best[0].bound, on, off, share_on, cuts, best[1], p_min_mw != 0, bands)
+    return solution_at(dual, *best, late.times_on / late.count, late)
 
 
-class _Late:
-    """Sums over the late iterations, whose solutions hover around the relaxed optimum."""
+def solution_at(
+    dual: DualFunction, found: Evaluation, point: Point, share_on: np.ndarray, late: "Late"
+) -> DualSolution:
+    """With the reduced costs at these multipliers, in the order of the fleet."""
+    pairs = zip(dual.groups, found.solutions, strict=True)
+    reduced_costs = zip(*(group.dp.reduced_costs(own.paths) for group, own in pairs), strict=True)
+    place = np.argsort(dual.order)
+    on, off, share_on = (table.T[place] for table in (*map(np.hstack, reduced_costs), share_on))
+    has_minimum = np.array([unit.p_min_mw != 0 for unit in dual.units])[place]
+    return DualSolution(found.bound, on, off, share_on, point, has_minimum, late)
+
+
+class Late:
+    """The late iterations, whose solutions hover around the relaxed optimum."""
 
     def __init__(self) -> None:
         self.count = 0
         self.times_on: Any = 0
-        self.shed_mw: Any = 0.0
-        self.limits = np.zeros((1, 0))
+        self.shed_mw: Any = 0.0  # in all
+        self.on: deque[np.ndarray] = deque(maxlen=_KEPT_ITERATIONS)
+        self.output_prices: deque[np.ndarray] = deque(maxlen=_KEPT_ITERATIONS)
 
     def add(self, found: Evaluation, point: Point) -> None:
         self.count += 1
         self.times_on = self.times_on + found.on
         self.shed_mw = self.shed_mw + found.shed_mw
-        self.limits = _widened(self.limits, point.limits) + point.limits
+        self.on.append(found.on)
+        self.output_prices.append(found.output_price.astype(np.float32))
+        self.latest = point
 
 
 def _widened(values: np.ndarray, like: np.ndarray) -> np.ndarray:

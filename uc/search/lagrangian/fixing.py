@@ -27,6 +27,7 @@ class ReducedCostFixing:
 
         Unless it is `for_a_proof`, a unit without a minimum stays on where that costs it nothing.
         """
+        found = found.of([unit.members[0] for unit in fleet])
         on = (found.reduced_cost_off > max_reduced_cost) & (found.share_on == 1)
         off = (found.reduced_cost_on > max_reduced_cost) & (found.share_on == 0)
         if not for_a_proof:
@@ -39,19 +40,17 @@ class ReducedCostFixing:
                 off[g] &= ~commitment[list(unit.members)].any(axis=0)
         least = found.reduced_cost.min(where=on | off, initial=math.inf)
         self.outside = Bound(float(found.bound + least) if least < math.inf else math.inf)
-        fixed = list(map(_fixed, fleet, on, off))
-        self.fleet = [unit for unit in fixed if not _is_idle(unit)] or fixed[:1]
+        self.fleet = _without_idle(list(map(_fixed, fleet, on, off)))
 
 
-def with_doubts_settled(
-    fleet: list[Unit], found: DualSolution, commitment: np.ndarray
-) -> list[Unit]:
-    """Where the multipliers leave a unit undecided, it is fixed as in `commitment`."""
-    settled = []
-    for unit, share_on in zip(fleet, found.share_on, strict=True):
-        in_doubt, on = (share_on > 0) & (share_on < 1), commitment[list(unit.members)]
-        settled.append(_fixed(unit, in_doubt & on.all(axis=0), in_doubt & ~on.any(axis=0)))
-    return settled
+def committed(fleet: list[Unit], commitment: np.ndarray) -> list[Unit]:
+    """The units that run in `commitment`, with all their states fixed."""
+    rows = [commitment[unit.members[0]] for unit in fleet]
+    return _without_idle([_fixed(unit, on, ~on) for unit, on in zip(fleet, rows, strict=True)])
+
+
+def _without_idle(fleet: list[Unit]) -> list[Unit]:
+    return [unit for unit in fleet if not _is_idle(unit)] or fleet[:1]
 
 
 def _fixed(unit: Unit, on: np.ndarray, off: np.ndarray) -> Unit:

@@ -5,15 +5,12 @@ its flow cover inequality. Arrays have one row per period. A source is a bus at 
 but load and pooled shedding injects; on a large grid, few are.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
-from uc.cuts.flow_cover import FLOW_COVER, cover_mw
-from uc.cuts.line_limits import LINE_LIMIT
+from uc.cuts.flow_cover import cover_mw
 from uc.cuts.screening import Limit, Screen
-from uc.lp.program import ABSENT, Program
+from uc.lp.program import ABSENT
 from uc.model.fleet import Unit
 from uc.model.injections import BusInjections
 from uc.model.pools import OUTPUT, PooledModel
@@ -30,11 +27,12 @@ class PricedLimits:
         # In periods with the same topology, a limit's row has the same factors.
         self._like = {t: groups[day.topology[t - 1]] for t in form.periods}
         self.limits: list[Limit] = []  # each with the first period of its topology
+        self.overloaded = np.zeros(0, dtype=int)  # by limit: the branch whose overload eases it
         # A cover does not count load shed behind the limit.
-        self._factors = self._shed_factors = self._relief = np.zeros((0, len(form.buses)))
+        self.factors = self._shed_factors = self._relief = np.zeros((0, len(form.buses)))
         self._room_mw = np.zeros((len(form.periods), 0))  # what the loads leave to the sources
         self._applies = np.zeros(self._room_mw.shape, dtype=bool)
-        self._overload_cost = form.step_h * np.nan_to_num(grid.overload_cost, nan=np.inf)
+        self.overload_cost = form.step_h * np.nan_to_num(grid.overload_cost, nan=np.inf)
 
         others = BusInjections(form, program)
         is_other = np.ones(others.matrix.shape[1])
@@ -42,8 +40,9 @@ class PricedLimits:
         is_other[output[output != ABSENT]] = 0
         matrix = (others.matrix @ sparse.diags(is_other)).tocsr()
         matrix.eliminate_zeros()
+        self.by_column = matrix.T.tocsr()  # what it injects, as in `BusInjections`
         rows = np.arange(matrix.shape[0]).reshape(len(form.periods), -1)
-        unit_buses = grid.buses.get_indexer([unit.bus for unit in units])
+        self.unit_buses = unit_buses = grid.buses.get_indexer([unit.bus for unit in units])
         self._sources = np.union1d(unit_buses, np.nonzero(matrix.getnnz(axis=1)[rows])[1])
         self._others = matrix[rows[:, self._sources].ravel()].tocsc()
         self._of_columns = self._others.T
@@ -51,7 +50,7 @@ class PricedLimits:
         self._count = np.array([unit.count for unit in units])
         self._to_sources = summing(self._source, self._count, len(self._sources)).T.tocsr()
         self._constant_mw = others.constant_mw.T
-        self._source_factors = self._factors[:, self._sources]
+        self._source_factors = self.factors[:, self._sources]
 
         p_min_mw = np.array([unit.p_min_mw for unit in units])
         self._full_mw = (p_min_mw + np.array([list(u.cap_mw.values()) for u in units]).T).clip(0)
@@ -102,16 +101,16 @@ class PricedLimits:
             buses = np.flatnonzero(shed_mw.any(axis=0))
             excess_mw += shed_mw[:, buses] @ self._shed_factors[:, buses].T
         limit, unit = self._pairs
-        np.add.at(excess_mw.T, limit, (self._cover_mw * ~on[:, unit] * self._count[unit]).T)
+        np.add.at(excess_mw.T, limit, (self._cover_mw * (1 - on[:, unit]) * self._count[unit]).T)
         return excess_mw * self._applies
 
     def add_broken(self, supply_mw: np.ndarray, shed_mw: np.ndarray | float) -> int:
         """The limits that are broken by more than any priced one of their branch is. How many."""
         injection_mw = self._constant_mw + shed_mw
-        loaded_mw = (injection_mw - self._constant_mw) @ self._factors.T
+        loaded_mw = (injection_mw - self._constant_mw) @ self.factors.T
         loaded_mw += supply_mw @ self._source_factors.T
         injection_mw[:, self._sources] += supply_mw
-        excess_mw = np.zeros((len(self._overload_cost), len(injection_mw)))
+        excess_mw = np.zeros((len(self.overload_cost), len(injection_mw)))
         branches = np.array([limit.branch for limit in self.limits], dtype=int)
         priced_mw = (loaded_mw - self._room_mw) * self._applies
         np.maximum.at(excess_mw, branches, priced_mw.T)
@@ -122,22 +121,20 @@ class PricedLimits:
             self._add(limit)
         return len(new)
 
-    def multipliers_at(self, program: Program, duals: np.ndarray) -> np.ndarray:
-        """The duals of a program's limits. Those that are new are priced from now on."""
-        periods, paid = len(self._full_mw), []
-        for kind in (LINE_LIMIT, FLOW_COVER):
-            for block, span in program.spans(kind):
-                found = zip(block.keys, duals[span].tolist(), strict=True)
-                paid += [(k.saved(), -y) for k, y in found if y < -1e-7 and isinstance(k, Limit)]
-        limits = self.screen.restored([saved for saved, _ in paid], periods)
-        for limit in dict.fromkeys(self._first(limit) for limit in limits):
-            if limit not in self.limits:
-                self._add(limit)
-        number = {limit: n for n, limit in enumerate(self.limits)}
-        multipliers = np.zeros((periods, len(number)))
-        for limit, (_, price) in zip(limits, paid, strict=True):
-            multipliers[limit.period - 1, number[self._first(limit)]] += price
-        return multipliers
+    def in_period(self, t: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The limits that apply, the room that the loads leave, and whether overloads have a price."""
+        own = np.flatnonzero(self._applies[t])
+        return own, self._room_mw[t, own], np.isfinite(self._caps[own])
+
+    @property
+    def _caps(self) -> np.ndarray:
+        return np.append(self.overload_cost, np.inf)[self.overloaded]
+
+    def covers(self, periods: np.ndarray, limits: np.ndarray) -> sparse.coo_matrix:
+        """For each of these limits in its period: what each unit adds to it by being off."""
+        row, pair = np.nonzero(limits[:, None] == self._pairs[0])
+        cells = self._cover_mw[periods[row], pair], (row, self._pairs[1, pair])
+        return sparse.coo_matrix(cells, (len(limits), len(self._count)))
 
     def _first(self, limit: Limit) -> Limit:
         return limit._replace(period=self._like[limit.period][0])
@@ -156,7 +153,10 @@ class PricedLimits:
         self._pairs = np.hstack([self._pairs, [np.full(len(units), len(self.limits)), units]])
         self._cover_mw = np.hstack([self._cover_mw, gain_mw[:, units]])
         self.limits.append(limit)
-        self._factors = np.vstack([self._factors, factors])
+        self.overloaded = np.append(
+            self.overloaded, limit.branch if limit.kind == "flow" else ABSENT
+        )
+        self.factors = np.vstack([self.factors, factors])
         shed_factors = factors.clip(max=0) if len(units) else factors
         self._shed_factors = np.vstack([self._shed_factors, shed_factors])
         self._relief = np.vstack([self._relief, -factors.clip(max=0)])
@@ -164,9 +164,10 @@ class PricedLimits:
         self._room_mw = np.hstack([self._room_mw, np.where(applies, room_mw, 0)])
         self._applies = np.hstack([self._applies, applies])
 
-    def within_caps(self, multipliers: np.ndarray) -> np.ndarray:
+    def within_caps(self, multipliers: np.ndarray, taken: np.ndarray | float = 0.0) -> np.ndarray:
+        """`taken` is what cuts already pay for a MW of overload."""
         multipliers = multipliers.clip(0) * self._applies
-        return multipliers / np.maximum(self._share_of_cap(multipliers), 1)
+        return multipliers / np.maximum(self._share_of_cap(multipliers, taken), 1)
 
     def along_caps(self, multipliers: np.ndarray, slope: np.ndarray) -> np.ndarray:
         """Where a branch's multipliers are at their cap, one can only gain what the others lose."""
@@ -177,22 +178,15 @@ class PricedLimits:
         is_alone = multipliers > (1 - 1e-9) * total
         return np.where(is_capped & ~is_alone, slope - mean, slope)
 
-    def _share_of_cap(self, multipliers: np.ndarray) -> np.ndarray:
-        caps = [self._overload_cost[k.branch] if k.kind == "flow" else np.inf for k in self.limits]
-        return self._by_branch(multipliers) / np.maximum(caps, 1e-12)
+    def _share_of_cap(self, multipliers: np.ndarray, taken: np.ndarray | float = 0.0) -> np.ndarray:
+        if np.isinf(caps := self._caps).all():
+            return 0 * multipliers
+        return self._by_branch(multipliers) / np.maximum(caps - taken, 1e-12)
 
     def _by_branch(self, values: np.ndarray) -> np.ndarray:
         """For each limit, the sum over the limits that share its overload."""
-        group = [k.branch if k.kind == "flow" else -1 for k in self.limits]
-        place = np.unique(group, return_inverse=True)[1].astype(int)
-        total = np.zeros((len(place), len(values)))
-        np.add.at(total, place, values.T)
-        return total[place].T
-
-    def saved(self, is_used: np.ndarray) -> list[list[Any]]:
-        """As `LineLimits.restore` takes them."""
-        cells = np.argwhere(is_used).tolist()
-        return [self.limits[n]._replace(period=t + 1).saved() for t, n in cells]
+        place = np.unique(self.overloaded, return_inverse=True)[1]
+        return values @ (place[:, None] == place)
 
 
 def summing(group: np.ndarray, count: np.ndarray, groups: int) -> sparse.csc_matrix:

@@ -4,8 +4,6 @@ A row that reads a unit, or a balance, is priced. The others, such as a store's 
 their columns solve a small LP. Any other column just goes to its cheaper bound.
 """
 
-from itertools import compress
-
 import numpy as np
 from scipy import sparse
 
@@ -35,8 +33,7 @@ class PricedRows:
         balances = program.of_kind(BALANCE, np.arange(len(lower)))
         is_priced[balances] = True
         self.matrix, self.lower, self.upper = matrix[is_priced], lower[is_priced], upper[is_priced]
-        keys = [(block.kind, key) for block in program.blocks for key in block.keys]
-        self._keys = list(compress(keys, is_priced))
+        self.is_priced, self.is_total = is_priced, is_total
         self._transposed = self.matrix.T.tocsr()
         periods = len(model.totals[0])
         self.balances = (np.cumsum(is_priced) - 1)[balances].reshape(-1, periods)  # by island
@@ -93,14 +90,9 @@ class PricedRows:
     def multipliers(self, point: np.ndarray) -> np.ndarray:
         return point + self._carried @ point
 
-    def point_at(self, program: Program, duals: np.ndarray, elsewhere: np.ndarray) -> np.ndarray:
-        """With the duals that another program of the case has for the same rows."""
-        found = {kind: program.by_key(kind, duals) for kind in {kind for kind, _ in self._keys}}
-        known = self.multipliers(elsewhere).tolist()
-        taken = np.array(
-            [found[k].get(key, y) for (k, key), y in zip(self._keys, known, strict=True)]
-        )
-        return taken - self._carried @ taken
+    def point_at(self, duals: np.ndarray) -> np.ndarray:
+        """For the duals of all the program's rows."""
+        return duals[self.is_priced] - self._carried @ duals[self.is_priced]
 
     def reduced_costs(self, multipliers: np.ndarray) -> np.ndarray:
         """By column."""

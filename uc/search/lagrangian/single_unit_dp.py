@@ -116,6 +116,18 @@ class SingleUnitDp:
             start, stopping, end = runs.argmin(axis=0), stopping[:0], end[:0]
         return switches.cumsum(axis=0)[:-1] > 0
 
+    def switching_cost(
+        self, units: np.ndarray, on: np.ndarray, starts: np.ndarray, lasts: np.ndarray
+    ) -> np.ndarray:
+        """Of the starts and stops on these paths. `lasts` are the periods before a stop."""
+        times = np.arange(self.periods)[:, None]
+        stopped = np.maximum.accumulate(np.where(lasts, times, -1))
+        stopped = np.vstack([np.full(len(units), -1), stopped[:-1]])
+        again = _looked_up(self.rest, np.where(stopped < 0, -1, times - 1 - stopped), units)
+        each = np.where(starts, np.where(stopped < 0, self.first_start[:, units], again), 0)
+        stops = lasts.sum(axis=0) * self.shutdown[units] + ~on.any(axis=0) * self.stay_off[units]
+        return each.sum(axis=0) + stops
+
     def reduced_costs(self, paths: Paths) -> tuple[np.ndarray, np.ndarray]:
         """What a unit loses by being on in a period, and by being off, against its cheapest."""
         periods, costs, spent = self.periods, paths.costs, paths.spent

@@ -121,9 +121,7 @@ class UnitSubproblems:
         )
         on = self.dp.cheapest(paths)
 
-        starts = on & ~np.vstack([self.has_run, on[:-1]])
-        lasts = on & ~np.vstack([on[1:], on[-1]])
-        cell = self._cells(starts, lasts)
+        starts, lasts, cell = self._cells(np.arange(len(self.fleet)), on)
         above_mw = np.minimum(wanted_mw, self.max_mw.take(cell)) * on
         available_mw = np.where(for_available > 0, self.available_mw.take(cell) * on, above_mw)
         rising_mw = self.up_mw * on + (self.start_mw - self.up_mw) * starts
@@ -138,6 +136,23 @@ class UnitSubproblems:
             paths,
             for_output,
         )
+
+    def along(self, units: np.ndarray, on: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """On these paths of these units: the most output, the most with reserve, and what the
+        starts and stops cost. That is infinite if some period leaves no output at all.
+        """
+        starts, lasts, cell = self._cells(units, on)
+        cost = self.dp.switching_cost(units, on, starts, lasts)
+        cost[(self.barred.take(cell) & on).any(axis=0)] = np.inf
+        return self.max_mw.take(cell) * on, self.available_mw.take(cell) * on, cost
+
+    def nearest(self, share_on: np.ndarray) -> np.ndarray:
+        """The paths that differ least from these shares, and keep the fixed states if any can."""
+        weight = len(share_on) * self.dp.dearest  # so that the cost of starts only breaks ties
+        ban = 4 * len(share_on) * weight
+        steady = weight * (0.5 - share_on) - ban * len(share_on) * self.fixed
+        costs, nothing = self.barred * ban, np.zeros_like(steady)
+        return self.dp.cheapest(self.dp.forward(self._run_costs(costs, steady, nothing, nothing)))
 
     def _run_costs(
         self, costs: np.ndarray, while_on: np.ndarray, at_start: np.ndarray, at_stop: np.ndarray
@@ -157,13 +172,15 @@ class UnitSubproblems:
                 short[length] -= _shifted(late[k], k - length)
         return RunCosts(steady + while_on, first, last, short)
 
-    def _cells(self, starts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
-        """Where each period's limits are in `available_mw` and `max_mw`."""
+    def _cells(self, units: np.ndarray, on: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The first and last periods of runs, and where each period's limits are in `max_mw`."""
+        starts = on & ~np.vstack([self.has_run[units], on[:-1]])
+        lasts = on & ~np.vstack([on[1:], on[-1]])
         since, until = np.full(starts.shape, self.depth), np.full(starts.shape, self.depth)
         for k in reversed(range(self.depth)):
             since[_shifted(starts, k)] = until[_shifted(lasts, -k)] = k
-        within = np.arange(starts.size).reshape(starts.shape)
-        return (since * (self.depth + 1) + until) * starts.size + within
+        within = np.arange(len(on))[:, None] * len(self.fleet) + units
+        return starts, lasts, (since * (self.depth + 1) + until) * self.cap_mw.size + within
 
 
 class _Curves:

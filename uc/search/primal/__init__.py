@@ -9,14 +9,16 @@ from uc.lp.highs import Highs, HighsRun
 from uc.lp.program import SolverPoint
 from uc.lp.styles import Style
 from uc.search.bounds import within_gap
-from uc.search.primal.dive import completed, dive
-from uc.search.primal.neighbourhoods import fix_and_optimise, rins
+from uc.search.neighbourhoods import fix_and_optimise, rins
+from uc.search.primal.dive import dive
 from uc.search.relaxation import relax
 from uc.search.state import Proposal, SearchState
 from uc.search.working_lp import WholeLp, reduced_lp
 
 
-def neighbours(state: SearchState, commitments: list[np.ndarray]) -> Iterator[Proposal]:
+def neighbours(
+    state: SearchState, commitments: list[np.ndarray], stage: str = "neighbour"
+) -> Generator[Proposal, None, None]:
     """The commitments of similar cases, as far as this one allows them."""
     problem, context = state.problem, state.context
     for on in commitments:
@@ -28,7 +30,7 @@ def neighbours(state: SearchState, commitments: list[np.ndarray]) -> Iterator[Pr
         with context.clock.stage("heuristics"):
             solution = Highs(fixed, context.solvers).solve_mip(state.gap).solution
         if solution:
-            yield Proposal("neighbour", solution.x)
+            yield Proposal(stage, solution.x)
 
 
 def diving(state: SearchState) -> Generator[Proposal, None, WholeLp | None]:
@@ -52,19 +54,11 @@ def diving(state: SearchState) -> Generator[Proposal, None, WholeLp | None]:
     return lp
 
 
-def first_dive(state: SearchState) -> Iterator[Proposal]:
-    """With the outputs held as the multipliers suggest, before any LP of the whole model."""
-    with state.context.clock.stage("heuristics"):
-        lp = reduced_lp(state)
-        found = None if lp.is_whole else _dive(state, lp)
-    if found:
-        yield Proposal("dive", lp.to_problem(found.x))
-
-
 def _dive(state: SearchState, lp: WholeLp) -> SolverPoint | None:
     context, target = state.context, state.lowest + state.gap * abs(state.lowest)
-    found = dive(lp, target, context.tuning)
-    return found and completed(lp.program, lp.on, found, state.gap, context)
+    with lp.highs.returning_to_this_basis():
+        found = dive(lp, target, context.tuning)
+    return found and lp.completed(found)
 
 
 def rins_once(state: SearchState, lp: WholeLp) -> Iterator[Proposal]:
@@ -100,7 +94,7 @@ def _rins(state: SearchState, relaxed: np.ndarray, incumbent: np.ndarray | None)
 
 def rins_rounds(state: SearchState) -> Iterator[Proposal]:
     """Small searches find good schedules, and the cuts near them, sooner than a full one."""
-    if not state.is_free.any() or (state.is_restricted and state.best):
+    if not state.is_free.any() or (state.is_restricted and state.record.incumbent):
         return
     for _ in range(state.context.tuning.max_rins_rounds):
         if (relaxed := relax(state)) is None or state.is_over:
@@ -142,7 +136,7 @@ def fix_and_optimise_points(state: SearchState, enough: Callable[[], bool]) -> I
     problem, relaxed = state.problem, state.relaxation.latest
     if state.best is None or relaxed is None:
         return
-    start = SolverPoint(state.best.dispatch.master_x, state.objective)
+    start = SolverPoint(state.best.dispatch.master_x, state.best.objective)
 
     def stop() -> bool:
         return state.is_over or enough()

@@ -1,118 +1,152 @@
 """Round the relaxation a few units at a time, and let the LP repair the rest."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from uc.lp.highs import Highs
-from uc.lp.program import Program, SolverPoint
-from uc.search.context import Context
-from uc.search.primal.neighbourhoods import rins
-from uc.search.working_lp import WholeLp
+from uc.lp.program import SolverPoint
+from uc.search.working_lp import WorkingLp
 from uc.tuning import Tuning
 
 _WHOLE = 1e-6
-_Bounds = tuple[np.ndarray, np.ndarray]
+_SMALL_RISE = 1e-4  # of the objective
 
 
-@dataclass(frozen=True)
-class _Step:
-    """Periods in a row in which one unit has the same fraction."""
+class _Step(NamedTuple):
+    """Some periods of one unit, rounded the same way."""
 
     columns: np.ndarray
     below: np.ndarray
     up: bool
 
-    def reversed(self) -> "_Step":
-        return _Step(self.columns, self.below, not self.up)
-
 
 def dive(
-    lp: WholeLp, target: float, tuning: Tuning, ceiling: float = math.inf
+    lp: WorkingLp, target: float, tuning: Tuning, ceiling: float = math.inf
 ) -> SolverPoint | None:
     """A point with a whole commitment. Steps are bold while they stay on course for `target`.
 
-    The LP's bounds and basis are restored. None: a dead end, or nothing below the `ceiling`.
+    The LP's bounds are restored. None: a dead end, or nothing below the `ceiling`.
     """
-    highs, program, on = lp.highs, lp.program, lp.on
-    if (at := highs.solve_lp(with_duals=False).solution) is None:
+    if (first := lp.highs.solve_lp(with_duals=False).solution) is None:
         return None
-    batch, min_rise = tuning.dive_first_batch, 1e-5 * abs(at.objective)
-    screened_at = at.objective
-    with program.with_trial_bounds(), highs.returning_to_this_basis():
-        while at and at.objective < ceiling:
-            steps = _steps(on, at.x[on], lp.size_mw, tuning.dive_rounds_up_from)
+    with lp.program.with_trial_bounds():
+        return _Dive(lp, first, target, tuning, ceiling).run()
+
+
+def doubts(lp: WorkingLp, at: SolverPoint) -> np.ndarray:
+    """By unit and period, how far the state is from a whole number."""
+    doubt = np.abs(at.x[lp.on] - at.x[lp.on].round())
+    return np.where(doubt > _WHOLE, doubt, 0)
+
+
+class _Dive:
+    def __init__(
+        self, lp: WorkingLp, first: SolverPoint, target: float, tuning: Tuning, ceiling: float
+    ) -> None:
+        self._lp, self._first, self._tuning = lp, first, tuning
+        self._target, self._ceiling = target, ceiling
+        self._small, self._batch = _SMALL_RISE * abs(first.objective), 4
+        self._first_upper = lp.program.upper[lp.on]
+        self._is_needed = np.zeros(len(lp.on), dtype=bool)  # by unit: rounding it down went wrong
+
+    def run(self) -> SolverPoint | None:
+        lp, screened_at = self._lp, self._first.objective
+        at: SolverPoint | None = self._first
+        while at and at.objective < self._ceiling:
+            is_whole = not doubts(lp, at).any()
             # A step that costs much has moved the flows, and the next should know the limits.
-            if at.objective - screened_at > 5 * min_rise:
-                if lp.separate(at.x, network_only=True):
-                    at = highs.solve_lp(with_duals=False).solution
+            if is_whole or at.objective - screened_at > 5 * self._small:
+                if lp.separate(at, network_only=True):
+                    at = self._unless_misled(at, self._take([], self._ceiling))
                     continue
                 screened_at = at.objective
-            if not steps:
+            if is_whole:
                 return at
-            batch = min(batch, len(steps))
-            allowed_rise = max(target - at.objective, min_rise) * batch / (3 * len(steps))
-            if highs.clock.search_s < tuning.hurried_time_share * highs.clock.limit_s:
-                allowed_rise = math.inf  # any schedule is better than none
-            before = program.lower, program.upper
-            if found := _take(highs, before, steps[:batch], at.objective + allowed_rise):
-                at, batch = found, (2 if allowed_rise < math.inf else 16) * batch
-            elif batch > 1:
-                program.lower, program.upper = before
-                batch = max(1, batch // 4)
-            else:
-                rises = 8 * allowed_rise * 8.0 ** np.arange(4)
-                cutoffs = [*(at.objective + rises[at.objective + rises < ceiling]), ceiling]
-                at = _cheaper_way(highs, before, steps[0], cutoffs)
-    return None
+            at = self._unless_misled(at, self._advance(at))
+        return None
 
-
-def completed(
-    program: Program, on: np.ndarray, point: SolverPoint, gap: float, context: Context
-) -> SolverPoint | None:
-    """A point with a whole commitment, with its other integers made whole too."""
-    others = point.x[program.integer[: len(point.x)]]
-    if np.allclose(others, others.round()):
-        return point
-    return rins(program, on, point.x, None, gap, context).solution
-
-
-def _steps(on: np.ndarray, running: np.ndarray, size_mw: np.ndarray, up_from: float) -> list[_Step]:
-    """One for each unit in doubt, largest first, since smaller ones can fill in around it."""
-    below = np.floor(running + _WHOLE)
-    fraction = running - below
-    in_doubt = np.flatnonzero((fraction > _WHOLE).any(axis=1))
-    steps = []
-    for g in in_doubt[np.argsort(-size_mw[in_doubt], kind="stable")]:
-        t = np.where(fraction[g] > _WHOLE, np.abs(fraction[g] - 0.5), -1).argmax()
-        same = (np.abs(fraction[g] - fraction[g, t]) < _WHOLE) & (fraction[g] > _WHOLE)
-        stretch = np.cumsum(~same)
-        chosen = same & (stretch == stretch[t])
-        steps.append(_Step(on[g, chosen], below[g, chosen], fraction[g, t] >= up_from))
-    return steps
-
-
-def _cheaper_way(
-    highs: Highs, bounds: _Bounds, step: _Step, cutoffs: list[float]
-) -> SolverPoint | None:
-    """The cutoffs rise in turn, since a way that is far too dear can take very long to finish."""
-    for cutoff in cutoffs:
-        if other := _take(highs, bounds, [step.reversed()], cutoff):
-            cutoff = other.objective
-        other_way = highs.program.lower, highs.program.upper
-        if found := _take(highs, bounds, [step], cutoff):
-            return found
-        if other:
-            highs.program.lower, highs.program.upper = other_way
+    def _advance(self, at: SolverPoint) -> SolverPoint | None:
+        """Round the units with most at stake: as many as stay on course, or else one."""
+        lp, clock, doubt = self._lp, self._lp.highs.clock, doubts(self._lp, at)
+        weight = lp.stake * np.sqrt(doubt.max(axis=1) * doubt.sum(axis=1))
+        ranked = np.argsort(-weight, kind="stable")[: doubt.any(axis=1).sum()]
+        risen = at.objective - self._first.objective
+        room, growth = max(self._target - at.objective, risen / 3, self._small), 2
+        is_late = clock.search_s < self._tuning.hurried_time_share * clock.limit_s
+        if is_late and self._ceiling == math.inf:  # any schedule is better than none
+            room, growth = max(room, 300 * self._small), 16
+        before = lp.program.lower, lp.program.upper
+        while True:
+            units = ranked[: self._batch]
+            ways = [self._ways(g, at) for g in units.tolist()]
+            on_course = at.objective + room * weight[units].sum() / weight.sum() / 2
+            cutoff = min(on_course if len(units) > 1 else math.inf, self._ceiling)
+            found = self._take([likely for likely, _ in ways], cutoff)
+            if found and found.objective <= on_course and not lp.gives_way(found):
+                self._batch = growth * len(units)
+                return found
+            first_way = lp.program.lower, lp.program.upper
+            lp.program.lower, lp.program.upper = before
+            self._batch = max(1, len(units) // 4)
+            if len(units) == 1:
+                break
+        other = self._take([ways[0][1]], min(self._outlook(found), self._ceiling))
+        if self._outlook(other) < self._outlook(found):
             return other
-    return None
+        lp.program.lower, lp.program.upper = first_way
+        return found
 
+    def _ways(self, g: int, at: SolverPoint) -> tuple[_Step, _Step]:
+        """Round up the higher half of a unit's fractions, or round down the lower. Likelier first."""
+        running = at.x[self._lp.on[g]]
+        own = np.abs(running - running.round()) > _WHOLE
+        columns, (below, fraction) = self._lp.on[g, own], np.divmod(running[own], 1)
+        middle = np.median(fraction)
+        high, low = fraction >= middle - _WHOLE, fraction <= middle + _WHOLE
+        up, down = _Step(columns[high], below[high], True), _Step(columns[low], below[low], False)
+        is_up = self._is_needed[g] or middle >= self._tuning.dive_rounds_up_from
+        return (up, down) if is_up else (down, up)
 
-def _take(highs: Highs, bounds: _Bounds, steps: list[_Step], cutoff: float) -> SolverPoint | None:
-    program = highs.program
-    program.lower, program.upper = (side.copy() for side in bounds)
-    for step in steps:
-        (program.lower if step.up else program.upper)[step.columns] = step.below + step.up
-    found = highs.try_lp(cutoff).solution
-    return found if found and found.objective <= cutoff else None
+    def _at_stake(self, at: SolverPoint) -> float:
+        return float(self._lp.stake @ doubts(self._lp, at).max(axis=1))
+
+    def _outlook(self, at: SolverPoint | None) -> float:
+        """With a charge for the fractions that are left, or a step would pass them to a twin."""
+        if at is None:
+            return math.inf
+        share = self._tuning.dive_doubt_share
+        return (
+            at.objective + share * self._at_stake(at) + self._lp.gives_way(at) * abs(at.objective)
+        )
+
+    def _unless_misled(self, at: SolverPoint, found: SolverPoint | None) -> SolverPoint | None:
+        """A lack of power can pass from one small unit to the next, until all are rounded down.
+
+        The last step then costs far more than was at stake, and those units are set free again,
+        along with any that lose much at the new prices.
+        """
+        lp, program = self._lp, self._lp.program
+        rise = (found.objective if found else self._ceiling) - at.objective
+        if rise <= 2 * self._at_stake(at) + 3 * self._small and not (found and lp.gives_way(found)):
+            return found
+        is_lowered = program.upper[lp.on] < self._first_upper
+        freed = is_lowered.any(axis=1) & (lp.stake < rise)
+        if found and self._take([], math.inf):
+            regret = lp.regrets() * is_lowered.any(axis=1) * ~self._is_needed
+            freed |= regret > max(regret.max() / 4, 0)
+        freed &= ~self._is_needed
+        if not freed.any():
+            return found
+        self._is_needed |= freed
+        program.upper[lp.on[freed]] = self._first_upper[freed]
+        return self._take([], self._ceiling)
+
+    def _take(self, steps: list[_Step], cutoff: float) -> SolverPoint | None:
+        """The bounds are new arrays, so that the caller can put the earlier ones back."""
+        program = self._lp.program
+        program.lower, program.upper = program.lower.copy(), program.upper.copy()
+        for step in steps:
+            (program.lower if step.up else program.upper)[step.columns] = step.below + step.up
+        found = self._lp.highs.try_lp(cutoff).solution
+        return found if found and found.objective <= cutoff else None

@@ -39,6 +39,16 @@ def rins(
     )
 
 
+def completed(
+    program: Program, on: np.ndarray, point: SolverPoint, gap: float, context: Context
+) -> SolverPoint | None:
+    """A point with a whole commitment, with its other integers made whole too."""
+    others = point.x[program.integer[: len(point.x)]]
+    if np.allclose(others, others.round()):
+        return point
+    return rins(program, on, point.x, None, gap, context).solution
+
+
 def fix_and_optimise(
     program: Program,
     on: np.ndarray,
