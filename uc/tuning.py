@@ -80,6 +80,7 @@ class Tuning:
 
     # With fewer free states, the whole model is quicker than a Lagrangian relaxation.
     min_states_for_lagrangian: int = 1000
+    min_states_on_a_grid: int = 250
     # A longer horizon needs as many more, or the first restricted model would be the whole one.
     periods_of_those_states: int = 125
     # Adam's iterations, and its first and last step as shares of the price level. The fine ones
@@ -119,11 +120,14 @@ class Tuning:
     min_ramp: float = 0.03
     pieces_per_limit: int = 3
     lps_between_cuts: int = 10
-    polish_failures: int = 4
+    polish_failures: int = 2
     polish_rounds: int = 2
     polish_units: int = 2
     dive_doubt_share: float = 0.3
     min_progress: float = 0.7
+    first_rise: float = 3e-4
+    max_quick_work: float = 4e8
+    bold_gap: float = 0.02
     new_paths: int = 20
     new_pieces: int = 20
 

@@ -36,6 +36,12 @@ class Clock:
         part._set_aside_s = 0.0
         return part
 
+    def beside(self) -> "Clock":
+        """The same limit for another thread, whose stages are not counted."""
+        other = copy.copy(self)
+        other._stage_s, other._inner_s = defaultdict(float), [0.0]
+        return other
+
     @contextmanager
     def setting_aside(self, share: float) -> Iterator[None]:
         """Within this block, a search ends with that share of the remaining time unused."""

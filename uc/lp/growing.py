@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from uc.lp.highs import Highs, checked
-from uc.lp.program import Program
+from uc.lp.program import Program, SolverPoint
 from uc.lp.solvers import Solvers
 
 
@@ -14,11 +14,21 @@ class GrowingLp(Highs):
 
     def __init__(self, solvers: Solvers) -> None:
         super().__init__(Program(), solvers)
-        self._set(presolve="off")
+        # Steepest-edge weights would be computed afresh after each addition.
+        self._set(presolve="off", simplex_dual_edge_weight_strategy=1)
+        self.work = 0  # pivots times entries: a measure that is the same on every machine
 
     @property
     def row_count(self) -> int:
         return int(self._highs.getNumRow())
+
+    def solve_up_to(self, cap: float, limit_s: float | None) -> tuple[SolverPoint | None, bool]:
+        """Also whether that is the optimum. If the objective passed `cap`, only the duals are sound."""
+        run = self.solve_lp(limit_s, cutoff=cap)
+        self.work += self._highs.getInfo().simplex_iteration_count * self._highs.getNumNz()
+        if run.solution is None and run.bound == cap:
+            return self._solution(with_duals=True), False
+        return run.solution, True
 
     def add_columns(
         self, entries: sparse.csr_matrix, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike

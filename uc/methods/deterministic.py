@@ -53,7 +53,7 @@ def solve_deterministic(
     else:
         why = f"all that ties {free_states(fleet):,} free unit-periods can be priced{merged}"
         route = Route("Lagrangian relaxation", why)
-        method = LagrangianSearch(case, options, fleet, context, record)
+        method = LagrangianSearch(case, options, form.fleet, fleet, context, record)
     with record.surviving_faults():
         method.run(warm_start)
 

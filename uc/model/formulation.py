@@ -121,6 +121,7 @@ class Formulation:
         # In the Lagrangian relaxation, each unit is a pool, and only its totals exist. A family
         # may then leave rows out or loosen them.
         self.is_pooled = False
+        self.is_loose = False  # a family has done so by enough to change which units run
         # What a unit holds for reserves without a product, where products take from it too.
         self.plain_reserve: dict[tuple[str, int], Any] = {}
         self.on_the_way: dict[tuple[str, int], list[Any]] = {}  # output along trajectories

@@ -49,6 +49,7 @@ class ReserveProducts(Family):
         if (market := reserve_market(form.case)) is None:
             return
         rows, short = form.constraints(REQUIRED), form.variables("product_shortfall_mw")
+        form.is_loose |= form.is_pooled
         awards, reserves = Awards(form, market), market.reserves
         offers = [np.flatnonzero(counted).tolist() for counted in market.counts]
         for t in form.periods:

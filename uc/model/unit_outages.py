@@ -35,6 +35,7 @@ class UnitOutages(Family):
         units = form.case.units
         if not (covered := set(units.index[units.loss_covered])):
             return
+        form.is_loose |= form.is_pooled and form.day is not None  # without the cuts for delivery
         total, spare = form.variables("island_spare_mw"), form.variables("deployable_mw")
         cover, adding, naming = map(form.constraints, (COVER, _TOTAL, _SPARE))
         islands = np.zeros((len(units), len(form.periods)), dtype=int)

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from itertools import islice
+from contextlib import nullcontext, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from cases.case import Case
+from uc.lp.errors import SolverFault
 from uc.model.family import Shortcut
-from uc.model.fleet import Unit, build_fleet, free_states
+from uc.model.fleet import Unit, free_states
 from uc.options import Options
 from uc.search.bounds import Bound, within_gap
 from uc.search.context import Context
@@ -36,6 +37,9 @@ def lagrangian_obstacles(
     found = context.obstacles(case, options, Shortcut.LAGRANGIAN)
     found += ["cost curves that are not convex"] * (not is_convex)
     free, least = free_states(fleet), context.tuning.min_states_for_lagrangian
+    is_linear = not any(p.quadratic for unit in fleet for pieces in unit.curves for p in pieces)
+    if options.network == "dc" and is_linear:  # the path LP is then exact, and its cuts pay soon
+        least = min(least, context.tuning.min_states_on_a_grid)
     if found or free > least * max(1, len(case.periods) / context.tuning.periods_of_those_states):
         return found
     if free > least:
@@ -47,18 +51,25 @@ class LagrangianSearch:
     """Prices first, then branch and price, and last a model of the states that can still matter."""
 
     def __init__(
-        self, case: Case, options: Options, fleet: list[Unit], context: Context, record: Record
+        self,
+        case: Case,
+        options: Options,
+        singles: list[Unit],
+        fleet: list[Unit],
+        context: Context,
+        record: Record,
     ) -> None:
-        """In `fleet`, identical units may be one."""
+        """`singles` has each unit of the case. In `fleet`, identical ones may count as one."""
         self.case, self.options, self.fleet = case, options, fleet
         self.context, self.record = context, record
         self.state: SearchState | None = None  # of the latest restricted model
         self._paths: PathSearch | None = None
         self._cuts: list[list[Any]] = []  # that restricted models have found
         self._promising: list[np.ndarray] = []  # commitments to try while there is no schedule
-        self._singles = fleet if len(fleet) == len(case.units) else build_fleet(case)
+        self._singles = singles
         with context.clock.stage("lagrangian"):
             self._function = DualFunction(case, options, self._singles, context)
+        self._is_misled = self._function.model.form.is_loose  # about what a commitment costs
 
     def run(self, warm_start: WarmStart) -> None:
         context, record = self.context, self.record
@@ -74,18 +85,10 @@ class LagrangianSearch:
             if math.isfinite(self._dual.bound):
                 with suppress(NoPath):
                     self._paths = PathSearch(self._function, self._dual, context, record)
-        if paths := self._paths:
-            paths.relax()
-            paths.cut(context.tuning.first_cuts_gap_share)
-            self._dual = paths.dual
-        record.log("prices", [])
-        if paths:
-            self._dispatch(paths.dive())
-            if paths.estimate == math.inf:
-                self._dispatch(islice(paths.explore(context.tuning.tree_lps, lambda: False), 1))
-            paths.cut(context.tuning.later_cuts_gap_share)
-            self._dual = paths.dual
-            self._branch_and_price(paths)
+        try:
+            self._branch_and_price()
+        except SolverFault:  # an ill-conditioned path LP; the true model may do better
+            self._paths = None
         self._search_restricted_models()
 
     def saved_cuts(self) -> list[list[Any]]:
@@ -119,28 +122,51 @@ class LagrangianSearch:
         in_doubt = (self._dual.reduced_cost <= self._enough).sum()
         return bool(in_doubt <= self.context.tuning.max_states_to_prove_at_once)
 
-    def _branch_and_price(self, paths: PathSearch) -> None:
-        """While HiGHS would have too much to do. If the path LP errs, only while it gains much."""
+    def _branch_and_price(self) -> None:
+        """Until HiGHS can take over. If the path LP errs, only as long as it gains much."""
         record, tuning, before = self.record, self.context.tuning, math.inf
-        while not (self._is_over or paths.is_done or self._can_prove_at_once):
-            is_open = record.objective - record.bound.value
-            is_exact = record.incumbent and record.incumbent_problem is paths.problem
-            if not (is_exact or is_open < tuning.min_progress * before):
-                return
-            self._dispatch(paths.explore(tuning.tree_lps, lambda: False))
-            record.log("branching", [])
-            before = is_open
+        if paths := self._paths:
+            paths.relax()
+        record.log("prices", [])
+        if not paths:
+            return
+        if not self._is_misled:
+            self._dispatch(paths.first_schedules(self._promising))
+        self._dual = paths.dual
+
+        def is_enough() -> bool:
+            return self._is_over or paths.is_done or self._is_misled or self._can_prove_at_once
+
+        with nullcontext() if is_enough() else paths.seeking_schedules_beside():
+            while not is_enough():
+                objective, is_open = record.objective, record.objective - record.bound.value
+                if (
+                    not (paths.is_exact and record.incumbent)
+                    and not is_open < tuning.min_progress * before
+                ):
+                    return
+                self._dispatch(
+                    paths.explore(tuning.tree_lps, partial(_has_changed, record, objective))
+                )
+                record.log("branching", [])
+                before = is_open
 
     def _dispatch(self, commitments: Iterable[tuple[str, np.ndarray]]) -> None:
         """In the true model, those for which the path LP's own dispatch would not do."""
         for stage, on in commitments:
             self._promising = [on]
             assert self._paths
-            if not within_gap(self.record.objective, self._paths.estimate, 1e-6):
+            if self.record.objective > self._paths.estimate + 1e-6 * abs(self._paths.estimate):
                 state = self._state(committed(self._singles, on), self.record.bound)
                 state.problem.restore_cuts(self.saved_cuts())
                 run_loop(state, neighbours(state, [on], stage))
                 self._cuts = state.problem.saved_cuts()
+                gap = max(self.options.gap, 1e-4)
+                self._is_misled = not within_gap(
+                    self.record.objective, min(self._paths.estimate, self.record.objective), gap
+                )
+            if self._is_misled:
+                return
 
     def _state(self, fleet: list[Unit], outside: Bound) -> SearchState:
         problem = Problem.of(self.case, self.options, self.context, fleet)
@@ -151,16 +177,23 @@ class LagrangianSearch:
     def _search_restricted_models(self) -> None:
         """Ever wider ones. The last fixes only states that cannot matter."""
         tuning, dual, record = self.context.tuning, self._dual, self.record
-        free = tuning.first_free_states_per_period * len(self.case.periods)
+        free, has_searched = tuning.first_free_states_per_period * len(self.case.periods), False
         while not (self._is_over and (self.state or record.incumbent)):
             incumbent, enough = record.incumbent, self._enough
-            at_once = incumbent and self._can_prove_at_once
+            at_once = (
+                incumbent and self._can_prove_at_once and (has_searched or not self._is_misled)
+            )
             most = enough if at_once else min(enough, dual.reduced_cost_ranked(free))
             known = [incumbent.checked.schedule.on] if incumbent else self._promising
             fixing = ReducedCostFixing(self.fleet, dual, most, known, enough <= most)
             is_last = enough <= most or fixing.outside.proves_infeasible
             state = self._state(fixing.fleet, fixing.outside)
-            if is_last and incumbent and self._paths and not self._paths.is_done:
+            if (
+                is_last
+                and incumbent
+                and self._paths
+                and not (self._paths.is_done or self._is_misled)
+            ):
                 self._share_with_paths(state, self._paths, known.pop())
             search(
                 state, WarmStart(known, self.saved_cuts()), Aim.PROOF if is_last else Aim.SCHEDULE
@@ -168,7 +201,7 @@ class LagrangianSearch:
             self._cuts = state.problem.saved_cuts()
             if is_last:
                 return
-            free *= tuning.widening
+            free, has_searched = free * tuning.widening, True
 
     def _share_with_paths(self, state: SearchState, paths: PathSearch, best: np.ndarray) -> None:
         """HiGHS starts from the `best` commitment, and branch and price goes on beside it."""
@@ -181,3 +214,7 @@ class LagrangianSearch:
         problem, state.beside = state.problem, explore
         state.start = np.full(len(problem.program.cost), np.nan)
         state.start[problem.on] = problem.dispatcher.running_counts(best)
+
+
+def _has_changed(record: Record, objective: float) -> bool:
+    return record.objective != objective

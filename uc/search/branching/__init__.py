@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
 from itertools import islice
 
 from uc.lp.highs import Highs, HighsRun
@@ -39,14 +38,17 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     rows = program.row_count
     if program.has_choices:  # a copy, since cuts may be added while HiGHS works
         highs = Highs(program.copy(), context.solvers, confirm_infeasible=True)
-    solve = partial(
-        highs.solve_mip,
-        state.proof_gap_share * state.gap,
-        state.start if state.best is None else state.best_x,
-        lambda _, bound: within_gap(state.objective, bound, state.gap),
-        _style(state),
-        state.nodes_left if state.best else float("inf"),
-    )
+    start, style = state.start if state.best is None else state.best_x, _style(state)
+    nodes = state.nodes_left if state.best else math.inf
+
+    def solve() -> HighsRun:
+        def is_proof(_: float, bound: float) -> bool:
+            return within_gap(state.objective, bound, state.gap)
+
+        run = highs.solve_mip(state.proof_gap_share * state.gap, start, is_proof, style, nodes)
+        state.take_bound(run)  # at once, which ends any search beside it
+        return run
+
     with context.clock.stage("branch and bound"):
         if has_second_core:
             run = yield from solve_on_second_core(
@@ -54,7 +56,6 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
             )
         else:
             run = solve()
-    state.take_bound(run)
     state.nodes_left -= run.nodes if state.best else 0
     if run.solution is None:
         return program.row_count > rows and not run.infeasible

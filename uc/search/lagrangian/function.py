@@ -3,6 +3,7 @@
 Arrays have one row per period. Multipliers are per MW and period.
 """
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cases.case import Case
-from uc.lp.clock import Clock
 from uc.lp.program import ABSENT, values
+from uc.lp.solvers import Solvers
 from uc.model.fleet import Unit
 from uc.model.pools import SPARE, SQUARE, STARTS, pooled_model
 from uc.options import Options
@@ -88,8 +89,7 @@ class DualFunction:
         islands, pooled = range(self.island.max() + 1), form.model.island_shed_mw
         self.shed_columns = model.program.columns_by_period(pooled, islands, form.periods)
         model.program.fix(model.program.columns(pooled.values()), 0)  # each bus sheds for itself
-        solvers = context.solvers.on(Clock(None))
-        self.rows = PricedRows(model, self._full_mw @ self.to_pools, solvers)
+        self.rows = PricedRows(model, self._full_mw @ self.to_pools, context.solvers)
         self.limits: PricedLimits | None = None
         if form.grid and form.grid.has_limits:
             max_new = context.tuning.max_new_priced_limits_per_period
@@ -103,6 +103,13 @@ class DualFunction:
         self.price_level = max(
             float(np.abs(self.first_point().rows[self.rows.balances]).mean()), 1e-3
         )
+
+    def twin(self, solvers: Solvers) -> "DualFunction":
+        """For another thread, which may hold other states and find other limits."""
+        other = copy.copy(self)
+        other.groups, other.rows = list(map(copy.copy, self.groups)), self.rows.twin(solvers)
+        other.limits = copy.copy(self.limits)  # it replaces its arrays, and never changes them
+        return other
 
     def spans(self) -> Iterator[tuple[UnitSubproblems, slice]]:
         """Each group, with its place among the units."""

@@ -152,7 +152,7 @@ class PricedLimits:
         units = np.flatnonzero(gain_mw.any(axis=0))
         self._pairs = np.hstack([self._pairs, [np.full(len(units), len(self.limits)), units]])
         self._cover_mw = np.hstack([self._cover_mw, gain_mw[:, units]])
-        self.limits.append(limit)
+        self.limits = [*self.limits, limit]
         self.overloaded = np.append(
             self.overloaded, limit.branch if limit.kind == "flow" else ABSENT
         )

@@ -4,9 +4,12 @@ A row that reads a unit, or a balance, is priced. The others, such as a store's 
 their columns solve a small LP. Any other column just goes to its cheaper bound.
 """
 
+import copy
+
 import numpy as np
 from scipy import sparse
 
+from uc.lp.clock import Clock
 from uc.lp.highs import Highs
 from uc.lp.program import ABSENT, Program, RowKind, SolverPoint
 from uc.lp.solvers import Solvers
@@ -45,7 +48,7 @@ class PricedRows:
         bounds = program.lower[self._in_lp], program.upper[self._in_lp]
         self._lp.add_columns(len(self._in_lp), np.nan, *bounds)
         self._lp.add_matrix(_KEPT, kept[:, self._in_lp], lower[~is_priced], upper[~is_priced])
-        self._highs = Highs(self._lp, solvers)
+        self._highs = Highs(self._lp, solvers.on(Clock(None)))
         is_boxed = ~is_total
         is_boxed[self._in_lp] = False
         self._boxed = np.flatnonzero(is_boxed)
@@ -54,6 +57,12 @@ class PricedRows:
         self.highest = np.where(np.isfinite(self.lower), np.inf, 0)
         self._cap_by_slacks()
         self._carried, self.per_mw = self._coordinates(model, capacity_mw)
+
+    def twin(self, solvers: Solvers) -> "PricedRows":
+        other = copy.copy(self)
+        other._lp = self._lp.copy()
+        other._highs = Highs(other._lp, solvers.on(Clock(None)))
+        return other
 
     def _cap_by_slacks(self) -> None:
         """No multiplier exceeds the price at which its row can be missed without limit."""

@@ -1,10 +1,14 @@
 """Branch and price: schedules and bounds from the path LP, with no model of the single units."""
 
+import copy
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +16,7 @@ import numpy as np
 from uc.cuts.line_limits import LINE_LIMIT
 from uc.lp.highs import HighsRun
 from uc.lp.program import SolverPoint, values
+from uc.lp.second_core import thread_for
 from uc.model.pools import OUTPUT
 from uc.search.bounds import Bound, within_gap
 from uc.search.branching.tree import Tree
@@ -27,6 +32,7 @@ from uc.search.record import Record
 from uc.search.state import Goal
 
 _SAME_COST = 1e-7
+Found = Iterator[tuple[str, np.ndarray]]  # commitments, each with the stage that found it
 
 
 class PathSearch(Goal):
@@ -47,7 +53,9 @@ class PathSearch(Goal):
         self._tree = Tree(self, self._lp)
         self._rows = [unit.members[0] for unit in function.units]  # in the case
         self._tried: set[bytes] = set()
-        self._best: np.ndarray | None = None
+        self._polishes, self._polished_at = True, math.inf
+        self._is_twin = self._is_abandoned = False
+        self._has_second_core = thread_for(context.solvers) is not None
         self._failures, self._polished = 0, np.zeros(len(self._rows), dtype=bool)
         self._root: SolverPoint | None = None
         self.estimate = math.inf  # the least that the LP has made of a commitment
@@ -61,6 +69,15 @@ class PathSearch(Goal):
     @property
     def is_done(self) -> bool:
         return self._root is None or self._tree.is_done
+
+    @property
+    def is_over(self) -> bool:
+        return self._is_abandoned or super().is_over
+
+    def log(self, stage: str, commitment: np.ndarray | None = None) -> None:
+        """Only the main thread tells the user's listener."""
+        if not self._is_twin:
+            self.record.log(stage, [], commitment)
 
     def take_bound(self, run: HighsRun) -> None:
         self.record.offer_bound(Bound(run.bound))
@@ -78,7 +95,7 @@ class PathSearch(Goal):
                     share_on = self._root.x[lp.on].T.round(6)
                     self.dual = solution_at(self._function, *lp.best[:2], share_on, self.dual.late)
 
-    def cut(self, min_gain_gap_share: float) -> None:
+    def _cut(self, min_gain_gap_share: float) -> None:
         """Add rounds of cuts, as long as each raises the LP by so much."""
         clock, gain = self.context.clock, math.inf
         while (root := self._root) and gain > min_gain_gap_share * self.gap * abs(root.objective):
@@ -89,18 +106,26 @@ class PathSearch(Goal):
             self.relax()
             gain = self._root.objective - root.objective
 
-    def dive(self) -> Iterator[tuple[str, np.ndarray]]:
-        if self._root is None:
-            return
-        lp, target = self._lp, self._root.objective + self.gap * abs(self._root.objective)
-        with self.context.clock.stage("heuristics"):
-            found = dive(lp, target, self.context.tuning)
-        if found and lp.completed(found):
-            yield from self._dispatched("dive", lp.to_problem(found.x))
+    def first_schedules(self, similar: list[np.ndarray]) -> Found:
+        """Cuts make a dive far better. But where LPs are slow, a rough schedule comes first.
 
-    def explore(
-        self, max_lps: float, enough: Callable[[], bool]
-    ) -> Iterator[tuple[str, np.ndarray]]:
+        The commitments of `similar` cases are tried before all.
+        """
+        tuning, fixed = self.context.tuning, self._function.fixed
+        for on in similar:
+            if self._root and on.T.shape == fixed.shape and not self.is_over:
+                yield from self._dispatched("neighbour", on[self._rows].T + 2 * fixed > 0.5)
+        if self._lp.is_slow and self.estimate == math.inf:
+            yield from self._dive(max(self.gap, tuning.bold_gap))
+        self._cut(tuning.first_cuts_gap_share)
+        if not (self._lp.is_slow and self._has_second_core and self.is_exact):
+            yield from self._dive(self.gap)
+        if self.estimate == math.inf:
+            yield from islice(self.explore(tuning.tree_lps, lambda: False), 1)
+        self._cut(tuning.later_cuts_gap_share)
+
+    def explore(self, max_lps: float, enough: Callable[[], bool]) -> Found:
+        """Polish each better schedule, and branch. It can be taken up again."""
         last = self._lp.solves + max_lps
 
         def is_enough() -> bool:
@@ -111,21 +136,60 @@ class PathSearch(Goal):
             for stage, on in islice(self._tree.explore(math.inf, is_enough), 1):
                 yield from self._dispatched(stage, on)
 
-    def _polish(self, is_enough: Callable[[], bool]) -> Iterator[tuple[str, np.ndarray]]:
+    @contextmanager
+    def seeking_schedules_beside(self) -> Iterator[None]:
+        """Within this block a second thread dives and polishes, and this one only branches."""
+        if not (self._has_second_core and self.is_exact and self._root and not self.is_over):
+            yield
+            return
+        self.relax()
+        twin, context = copy.copy(self), self.context
+        twin.context, twin._is_twin = context.for_part(context.clock.beside()), True
+        twin._lp = self._lp.twin(twin.context, lambda: twin.is_over)
+        twin._tried, twin._polished = set(), self._polished.copy()
+        twin.problem = copy.copy(self.problem)
+        twin.problem.clock, self._polishes = twin.context.clock, False
+        with ThreadPoolExecutor(1) as pool:
+            seeking = pool.submit(twin._keep_seeking)
+            try:
+                yield
+            finally:
+                twin._is_abandoned, self._polishes = True, True
+        seeking.result()
+
+    def _keep_seeking(self) -> None:
+        """Each further dive takes the units in another order."""
+        stake, random = self._lp.stake, np.random.default_rng(0)
+        while not self.is_over:
+            deque(chain(self._dive(self.gap), self._polish(lambda: self.is_over)), 0)
+            self._lp.stake = stake * random.lognormal(0, 1, len(stake))
+
+    def _dive(self, gap: float) -> Found:
+        if self._root is None or self.is_over:
+            return
+        lp, target = self._lp, self._root.objective + gap * abs(self._root.objective)
+        with self.context.clock.stage("heuristics"):
+            found = dive(lp, target, self.context.tuning, self.objective)
+        if found and lp.completed(found):
+            yield from self._dispatched("dive", lp.to_problem(found.x))
+
+    def _polish(self, is_enough: Callable[[], bool]) -> Found:
         """Until so many attempts in a row have failed."""
-        tuning = self.context.tuning
-        while self._root and self._best is not None and self._failures < tuning.polish_failures:
-            attempts = polished(self._lp, self._root, self._best, self._polished, self)
-            for on in attempts:
+        most, incumbent = self.context.tuning.polish_failures, self.record.incumbent
+        while self._root and incumbent and self._polishes and not is_enough():
+            if self._polished_at != self.objective:
+                self._polished_at, self._failures = self.objective, 0
+            best = incumbent.checked.schedule.on[self._rows].T
+            attempts = polished(self._lp, self._root, best, self._polished, self)
+            while self._polished_at == self.objective:
+                if self._failures >= most or is_enough():
+                    return
+                with self.context.clock.stage("heuristics"):
+                    on = next(attempts, None)
                 self._failures += 1
                 if on is not None:
                     yield from self._dispatched("polish", on)
-                if is_enough():
-                    return
-                if not 0 < self._failures < tuning.polish_failures:
-                    break
-            else:
-                self._failures = tuning.polish_failures
+            incumbent = self.record.incumbent
 
     def saved_cuts(self) -> list[list[Any]]:
         """As `Problem.restore_cuts` takes them."""
@@ -137,7 +201,7 @@ class PathSearch(Goal):
         model = self._function.model
         return Problem(model.form, model.program.copy(), self.context)
 
-    def _dispatched(self, stage: str, on: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+    def _dispatched(self, stage: str, on: np.ndarray) -> Found:
         if on.tobytes() in self._tried:
             return
         self._tried.add(on.tobytes())
@@ -146,14 +210,15 @@ class PathSearch(Goal):
             found = self._lp.dispatch(on)
         if found is None or found.objective >= self.objective:
             return
-        self._best, self._failures = on, 0
         self.estimate, commitment = found.objective, self._in_case_order(on.T)
         if self.is_exact:
             checked = self.problem.check(self._as_dispatch(found, commitment))
             same = within_gap(checked.objective, found.objective, _SAME_COST)
             if checked.checked.ok and same:
                 self.record.offer_schedule(checked, self.problem)
-                self.record.log(stage, [], commitment)
+                self.log(stage, commitment)
+            else:
+                self.is_exact = False
             clock.keep_back(clock.elapsed_s - began_s)
         yield stage, commitment
 

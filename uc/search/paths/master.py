@@ -4,6 +4,7 @@ This is the master problem of Dantzig and Wolfe (1960) for the Lagrangian relaxa
 values of the dual function at its duals, so they hold whichever columns and rows it still lacks.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -58,7 +59,8 @@ class PathLp(WorkingLp):
         self.stake = stakes(function.units, function.model.form.step_h)
         self.best: tuple[Evaluation, Point, CutPrices | None] | None = None  # of the latest solve
 
-        self._solvers = context.solvers
+        self._solvers, self._objective = context.solvers, dual.bound or 1.0
+        self.is_slow = False  # as its first solve shows
         late, order = dual.late, function.order
         is_free_to_run = ~dual.has_minimum[order] & (dual.reduced_cost_on[order].T <= 1e-6)
         share_on = np.where(is_free_to_run, 1, dual.share_on[order].T)
@@ -121,6 +123,17 @@ class PathLp(WorkingLp):
         self._start(share_on, *paths, columns.margin(priced), point, shed_mw)
         self.rows.take_over(rows, self._cuts, found.duals)
 
+    def twin(self, context: Context, is_needless: Callable[[], bool]) -> "PathLp":
+        """At the latest solution, for another thread. The two share nothing that either changes."""
+        other = copy.copy(self)
+        other.highs, other.clock, other._solvers = other, context.clock, context.solvers
+        other.function, other._is_needless = self.function.twin(context.solvers), is_needless
+        other.program, other.ever_priced = self.program.copy(), {}
+        other._cuts = self._cuts.twin(other.function)
+        assert self._latest
+        other._start_afresh(*self._latest)
+        return other
+
     def solve_lp(self, with_duals: bool = False, cutoff: float = math.inf) -> HighsRun:
         """It may end with a bound of at least `cutoff` as its only result."""
         self.solves += 1
@@ -153,8 +166,13 @@ class PathLp(WorkingLp):
     ) -> tuple[SolverPoint | None, float]:
         """Add columns and rows until none would matter. Returns the LP's point and the bound."""
         lp, rows, tuning, bound = self.columns.lp, self.rows, self._tuning, -math.inf
-        while found := lp.highs.solve_lp(limit_s).solution:
-            assert found.duals is not None
+        # For lack of columns the duals would overshoot, and take as many pivots to come back. So a
+        # slow LP is interrupted for pricing each time that its objective has risen twice as far.
+        rise = tuning.first_rise * abs(self._objective) if self.is_slow else math.inf
+        while True:
+            found, is_optimal = lp.highs.solve_up_to(self._objective + rise, limit_s)
+            if found is None or found.duals is None:
+                break
             point, x = rows.multipliers(found.duals), lp.point(found.x)
             cuts = rows.cut_prices(self._cuts, found.duals)
             priced = self.function.evaluate(point, cuts=cuts)
@@ -163,15 +181,20 @@ class PathLp(WorkingLp):
             if bound >= cutoff or (limit_s is None and self._is_needless()):
                 break
             excess_mw, new = rows.ramp_excess_mw(x), 0
-            if found.objective - bound > tolerance:
+            if not is_optimal or found.objective - bound > tolerance:
                 paid = rows.paid_for_ramps(point, excess_mw)
                 new = self.columns.price(priced, x, paid, tuning.new_paths, tuning.new_pieces)
+            if not is_optimal:
+                rise *= 2
+                continue
             new += rows.separate_ramps(x, excess_mw) + rows.separate_cuts(self._cuts, x)
             shed_mw = self.columns.shed_mw(found.x)
             new += rows.separate_limits(x, shed_mw, tuning.max_new_limits_per_period, found.x)
             if not new:
                 self.ever_priced |= dict.fromkeys(rows.limits(found.duals[lp.limit_rows[0]] != 0))
                 self._latest = None if rows.gives_way(found.x) else (found, priced, point)
+                self._objective = found.objective if self._latest else self._objective
+                self.is_slow |= self.solves == 1 and lp.highs.work > tuning.max_quick_work
                 return found, bound
         return None, bound
 

@@ -4,11 +4,13 @@ The LP runs a tenth of a unit where a load pocket needs a little more power, or 
 a unit behind a weak line. One period's limits already show that no whole commitment can do so.
 """
 
+import copy
+
 import numpy as np
 from scipy import sparse
 
 from uc.cuts.splits import System, split_cuts
-from uc.lp.program import ABSENT, values
+from uc.lp.program import ABSENT
 from uc.lp.solvers import Solvers
 from uc.model.pools import ON, OUTPUT, SPARE
 from uc.search.lagrangian.function import DualFunction
@@ -25,6 +27,11 @@ class PeriodCuts:
         self._high_mw = p_min_mw + np.hstack([group.cap_mw for group in function.groups])
         self.rows, self.least = sparse.csr_matrix((0, self._size)), np.zeros(0)  # all so far
         self._pooled: dict[int, tuple[np.ndarray, ...]] = {}
+
+    def twin(self, function: DualFunction) -> "PeriodCuts":
+        other = copy.copy(self)
+        other._function = function
+        return other
 
     def separate(self, x: np.ndarray, stake: np.ndarray, most: int) -> bool:
         """Seek cuts for so many units a period. Whether any was found."""

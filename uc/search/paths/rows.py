@@ -166,7 +166,9 @@ class PathRows:
         rows = lp.add_rows(lp.terms(*map(np.array, zip(*terms, strict=True))), -np.inf, 0)
         self._ramp_row[way, t, g] = rows
         if way == _RESERVE:
-            self._columns.add(lp.terms(spare[None], -1), np.inf)  # what is withheld
+            self._columns.add(
+                lp.terms(spare[None], -1), fleet.size_mw[g] - fleet.p_min_mw[g]
+            )  # withheld
         else:
             self._penalise(rows, -1)
             self._columns.free_changes(chosen[:, fleet.unit])

@@ -47,6 +47,9 @@ class _Dive:
         self._lp, self._first, self._tuning = lp, first, tuning
         self._target, self._ceiling = target, ceiling
         self._small, self._batch = _SMALL_RISE * abs(first.objective), 4
+        if self._at_stake(first) < target - first.objective:
+            self._batch = len(lp.on)
+        self._failed_to_finish_at = math.inf  # with so much at stake
         self._first_upper = lp.program.upper[lp.on]
         self._is_needed = np.zeros(len(lp.on), dtype=bool)  # by unit: rounding it down went wrong
 
@@ -76,7 +79,16 @@ class _Dive:
         is_late = clock.search_s < self._tuning.hurried_time_share * clock.limit_s
         if is_late and self._ceiling == math.inf:  # any schedule is better than none
             room, growth = max(room, 300 * self._small), 16
-        before = lp.program.lower, lp.program.upper
+        before, at_stake = (lp.program.lower, lp.program.upper), self._at_stake(at)
+        if at_stake < min(room / 8, self._failed_to_finish_at / 2):
+            # So little is left that all may run, and what runs now may stay on.
+            running = np.ceil(at.x[lp.on] - _WHOLE).ravel()
+            cutoff = min(at.objective + room / 4, self._ceiling)
+            found = self._take([_Step(lp.on.ravel(), running - 1, True)], cutoff)
+            if found and not lp.gives_way(found):
+                return found
+            lp.program.lower, lp.program.upper = before
+            self._failed_to_finish_at = at_stake
         while True:
             units = ranked[: self._batch]
             ways = [self._ways(g, at) for g in units.tolist()]
@@ -103,7 +115,7 @@ class _Dive:
         own = np.abs(running - running.round()) > _WHOLE
         columns, (below, fraction) = self._lp.on[g, own], np.divmod(running[own], 1)
         middle = np.median(fraction)
-        high, low = fraction >= middle - _WHOLE, fraction <= middle + _WHOLE
+        high, low = fraction >= min(middle, 0.5) - _WHOLE, fraction <= middle + _WHOLE
         up, down = _Step(columns[high], below[high], True), _Step(columns[low], below[low], False)
         is_up = self._is_needed[g] or middle >= self._tuning.dive_rounds_up_from
         return (up, down) if is_up else (down, up)
