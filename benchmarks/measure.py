@@ -19,6 +19,7 @@ class Run:
     seconds: float
     peak_mb: float
     stdout: str
+    stderr: str
 
     @property
     def summary(self) -> Any:
@@ -26,17 +27,16 @@ class Run:
 
 
 def run_once(*command: object) -> Run:
-    with tempfile.TemporaryFile("w+") as printed:
+    with tempfile.TemporaryFile("w+") as printed, tempfile.TemporaryFile("w+") as logged:
         started = time.perf_counter()
-        process = subprocess.Popen(
-            list(map(str, command)), stdout=printed, stderr=subprocess.DEVNULL
-        )
+        process = subprocess.Popen(list(map(str, command)), stdout=printed, stderr=logged)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)
         printed.seek(0)
+        logged.seek(0)
         per_mb = 2**20 if sys.platform == "darwin" else 2**10
-        return Run(seconds, usage.ru_maxrss / per_mb, printed.read())
+        return Run(seconds, usage.ru_maxrss / per_mb, printed.read(), logged.read())
 
 
 def median_run(*command: object, runs: int = 3) -> Run:

@@ -118,12 +118,12 @@ class LagrangianSearch:
         return max(self.record.objective - allowed - self._dual.bound, 0) + margin
 
     @property
-    def _can_prove_at_once(self) -> bool:
-        in_doubt = (self._dual.reduced_cost <= self._enough).sum()
-        return bool(in_doubt <= self.context.tuning.max_states_to_prove_at_once)
+    def _has_few_states(self) -> bool:
+        """So that a model of them is soon built."""
+        return self._dual.reduced_cost.size <= self.context.tuning.max_states_to_prove_at_once
 
     def _branch_and_price(self) -> None:
-        """Until HiGHS can take over. If the path LP errs, only as long as it gains much."""
+        """While HiGHS would have much to do, and this gains much or has no rival."""
         record, tuning, before = self.record, self.context.tuning, math.inf
         if paths := self._paths:
             paths.relax()
@@ -135,15 +135,14 @@ class LagrangianSearch:
         self._dual = paths.dual
 
         def is_enough() -> bool:
-            return self._is_over or paths.is_done or self._is_misled or self._can_prove_at_once
+            return self._is_over or paths.is_done or self._is_misled or self._has_few_states
 
         with nullcontext() if is_enough() else paths.seeking_schedules_beside():
             while not is_enough():
-                objective, is_open = record.objective, record.objective - record.bound.value
-                if (
-                    not (paths.is_exact and record.incumbent)
-                    and not is_open < tuning.min_progress * before
-                ):
+                objective = record.objective
+                is_open = objective - self.options.gap * abs(objective) - record.bound.value
+                is_all_there_is = paths.is_slow and paths.is_exact and record.incumbent
+                if not (is_all_there_is or is_open < tuning.min_progress * before):
                     return
                 self._dispatch(
                     paths.explore(tuning.tree_lps, partial(_has_changed, record, objective))
@@ -180,9 +179,7 @@ class LagrangianSearch:
         free, has_searched = tuning.first_free_states_per_period * len(self.case.periods), False
         while not (self._is_over and (self.state or record.incumbent)):
             incumbent, enough = record.incumbent, self._enough
-            at_once = (
-                incumbent and self._can_prove_at_once and (has_searched or not self._is_misled)
-            )
+            at_once = incumbent and (not self._is_misled or (has_searched and self._has_few_states))
             most = enough if at_once else min(enough, dual.reduced_cost_ranked(free))
             known = [incumbent.checked.schedule.on] if incumbent else self._promising
             fixing = ReducedCostFixing(self.fleet, dual, most, known, enough <= most)

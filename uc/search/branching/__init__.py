@@ -25,7 +25,7 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     tuning, explore = context.tuning, state.beside
     if not explore and state.has_lazy_rows and state.is_free.any() and state.branches_itself:
         explore = Tree(state, WholeLp(state)).explore
-    may_share = state.record.incumbent and context.solvers.threads != 1
+    may_share = state.record.incumbent and program.has_choices and context.solvers.threads != 1
     has_second_core = may_share and (state.is_large or explore)
     if explore and not (has_second_core and (state.is_large or state.beside)):
         is_quick = not (state.is_large or has_second_core)

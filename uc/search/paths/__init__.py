@@ -67,6 +67,11 @@ class PathSearch(Goal):
         return self.record.objective if self.record.incumbent else self.estimate
 
     @property
+    def is_slow(self) -> bool:
+        """So slow that a model of the single units would be out of HiGHS's reach."""
+        return self._lp.is_slow
+
+    @property
     def is_done(self) -> bool:
         return self._root is None or self._tree.is_done
 
@@ -115,10 +120,10 @@ class PathSearch(Goal):
         for on in similar:
             if self._root and on.T.shape == fixed.shape and not self.is_over:
                 yield from self._dispatched("neighbour", on[self._rows].T + 2 * fixed > 0.5)
-        if self._lp.is_slow and self.estimate == math.inf:
+        if self.is_slow and self.estimate == math.inf:
             yield from self._dive(max(self.gap, tuning.bold_gap))
         self._cut(tuning.first_cuts_gap_share)
-        if not (self._lp.is_slow and self._has_second_core and self.is_exact):
+        if not (self.is_slow and self._has_second_core and self.is_exact):
             yield from self._dive(self.gap)
         if self.estimate == math.inf:
             yield from islice(self.explore(tuning.tree_lps, lambda: False), 1)
