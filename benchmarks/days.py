@@ -20,9 +20,6 @@ NEVER = 10**9
 WITHOUT = {
     "nothing": {},
     "cuts": {"cuts_per_period": 0},
-    "later cuts": {"later_cuts_gap_share": NEVER},
-    "cuts in the tree": {"lps_between_cuts": NEVER},
-    "polish": {"polish_failures": 0},
     "charge for fractions": {"dive_doubt_share": 0},
     "fresh starts": {"max_lp_growth": NEVER},
     "reheating": {"max_dual_passes": 1},

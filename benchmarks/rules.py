@@ -12,7 +12,7 @@ from measure import print_header, print_row
 
 import uc
 
-LIMIT_S = 100
+LIMIT_S = 60
 
 
 def with_budgets(case: uc.Case, counts: str, most: float, **units: list[str]) -> uc.Case:

@@ -55,6 +55,7 @@ class Tuning:
     root_target_gap_share: float = 0.99
     # A dive rounds up from this fraction, since a unit too many costs less than one too few.
     dive_rounds_up_from: float = 0.3
+    dive_doubt_share: float = 0.3  # of what fractions have at stake: about what rounding them costs
     # With less of the time limit left, it takes any step that is feasible.
     hurried_time_share: float = 0.4
 
@@ -70,8 +71,8 @@ class Tuning:
     # Doubled by each dive that finds nothing. A quarter, where a branching gains less than this.
     lps_between_dives: int = 40
     settled_gap_share: float = 0.33
-    # The LPs that it may solve before other methods get their turn: in a reduced LP, and on a small
-    # and on a large model.
+    # The LPs that it may solve before other methods get their turn: as a rule, and before HiGHS
+    # on a small and on a large model.
     tree_lps: int = 100
     small_tree_lps: int = 400
     large_tree_lps: int = 50
@@ -80,11 +81,11 @@ class Tuning:
 
     # With fewer free states, the whole model is quicker than a Lagrangian relaxation.
     min_states_for_lagrangian: int = 1000
-    min_states_on_a_grid: int = 250
+    min_states_on_a_grid: int = 250  # in DC with linear costs
     # A longer horizon needs as many more, or the first restricted model would be the whole one.
     periods_of_those_states: int = 125
-    # Adam's iterations, and its first and last step as shares of the price level. The fine ones
-    # are used only if the bound alone is lacking.
+    # Adam's iterations, and its first and last step as shares of the price level. The path LP
+    # finishes what they leave.
     dual_iterations: int = 50
     dual_steps: tuple[float, float] = (0.3, 0.003)
     dual_momentum: float = 0.85
@@ -106,30 +107,32 @@ class Tuning:
     # Reduced-cost fixing first leaves this many states a period free, and then widens by a factor.
     first_free_states_per_period: int = 8
     widening: int = 4
-    # With more states, new multipliers and wider restricted models are quicker than a proof.
+    # With more states, the model for a proof takes seconds to build, and other ways come first.
     max_states_to_prove_at_once: int = 8000
     # States are freed a little beyond what the gap needs, so that round-off cannot spoil the proof.
     fixing_margin_gap_share: float = 0.02
 
+    # The path LP is solved until its bound is this near its objective.
     path_gap_share: float = 0.03
-    cuts_per_period: int = 4
-    first_cuts_gap_share: float = 0.1
-    later_cuts_gap_share: float = 0.02
-    max_lp_growth: float = 2.5
-    spare_rows: int = 300
-    min_ramp: float = 0.03
-    pieces_per_limit: int = 3
-    lps_between_cuts: int = 10
-    polish_failures: int = 2
-    polish_rounds: int = 2
-    polish_units: int = 2
-    dive_doubt_share: float = 0.3
-    min_progress: float = 0.7
-    first_rise: float = 3e-4
-    max_quick_work: float = 4e8
-    bold_gap: float = 0.02
+    # A round of pricing adds so many paths, and so many pieces of cost curves a period. A new LP
+    # starts with as many pieces, and a few more for each limit that binds.
     new_paths: int = 20
     new_pieces: int = 20
+    pieces_per_limit: int = 3
+    min_ramp_price_share: float = 0.03  # of the price level; Adam leaves many ramps a little price
+    # It is started afresh when it has so many times the rows that bind, with some to spare.
+    max_lp_growth: float = 2.5
+    spare_rows: int = 300
+    # With more pivots times entries in its first solve, it is slow. A first dive then aims only at
+    # `bold_gap`, and pricing interrupts a solve once the objective has risen by `first_rise`.
+    max_quick_work: float = 4e8
+    bold_gap: float = 0.02
+    first_rise: float = 3e-4
+    # Cuts are sought for so many units a period, as long as a round raises the LP by this much.
+    cuts_per_period: int = 4
+    min_cut_gain_gap_share: float = 0.1
+    # A large fleet is left to HiGHS once a turn of the tree leaves more than this of what was open.
+    min_progress: float = 0.7
 
     # Limit rows are dense, and a few usually settle the rest.
     max_new_limits_per_period: int = 12

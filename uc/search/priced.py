@@ -36,11 +36,13 @@ def lagrangian_obstacles(
     is_convex = all(unit.fills_in_order and not unit.has_valves for unit in fleet)
     found = context.obstacles(case, options, Shortcut.LAGRANGIAN)
     found += ["cost curves that are not convex"] * (not is_convex)
-    free, least = free_states(fleet), context.tuning.min_states_for_lagrangian
+    free, tuning = free_states(fleet), context.tuning
+    least = tuning.min_states_for_lagrangian
+    is_sparse = free <= least * len(case.periods) / tuning.periods_of_those_states
     is_linear = not any(p.quadratic for unit in fleet for pieces in unit.curves for p in pieces)
     if options.network == "dc" and is_linear:  # the path LP is then exact, and its cuts pay soon
-        least = min(least, context.tuning.min_states_on_a_grid)
-    if found or free > least * max(1, len(case.periods) / context.tuning.periods_of_those_states):
+        least = min(least, tuning.min_states_on_a_grid)
+    if found or (free > least and not is_sparse):
         return found
     if free > least:
         return [f"only {free / len(case.periods):.3g} free units a period"]
@@ -69,7 +71,8 @@ class LagrangianSearch:
         self._singles = singles
         with context.clock.stage("lagrangian"):
             self._function = DualFunction(case, options, self._singles, context)
-        self._is_misled = self._function.model.form.is_loose  # about what a commitment costs
+        # The path LP is no guide if it errs about what a commitment costs. Nor can it be exported.
+        self._shuns_paths = self._function.model.form.is_loose or context.take_model is not None
 
     def run(self, warm_start: WarmStart) -> None:
         context, record = self.context, self.record
@@ -130,12 +133,12 @@ class LagrangianSearch:
         record.log("prices", [])
         if not paths:
             return
-        if not self._is_misled:
+        if not self._shuns_paths:
             self._dispatch(paths.first_schedules(self._promising))
         self._dual = paths.dual
 
         def is_enough() -> bool:
-            return self._is_over or paths.is_done or self._is_misled or self._has_few_states
+            return self._is_over or paths.is_done or self._shuns_paths or self._has_few_states
 
         with nullcontext() if is_enough() else paths.seeking_schedules_beside():
             while not is_enough():
@@ -161,10 +164,10 @@ class LagrangianSearch:
                 run_loop(state, neighbours(state, [on], stage))
                 self._cuts = state.problem.saved_cuts()
                 gap = max(self.options.gap, 1e-4)
-                self._is_misled = not within_gap(
+                self._shuns_paths = not within_gap(
                     self.record.objective, min(self._paths.estimate, self.record.objective), gap
                 )
-            if self._is_misled:
+            if self._shuns_paths:
                 return
 
     def _state(self, fleet: list[Unit], outside: Bound) -> SearchState:
@@ -179,7 +182,9 @@ class LagrangianSearch:
         free, has_searched = tuning.first_free_states_per_period * len(self.case.periods), False
         while not (self._is_over and (self.state or record.incumbent)):
             incumbent, enough = record.incumbent, self._enough
-            at_once = incumbent and (not self._is_misled or (has_searched and self._has_few_states))
+            at_once = incumbent and (
+                not self._shuns_paths or (has_searched and self._has_few_states)
+            )
             most = enough if at_once else min(enough, dual.reduced_cost_ranked(free))
             known = [incumbent.checked.schedule.on] if incumbent else self._promising
             fixing = ReducedCostFixing(self.fleet, dual, most, known, enough <= most)
@@ -189,7 +194,7 @@ class LagrangianSearch:
                 is_last
                 and incumbent
                 and self._paths
-                and not (self._paths.is_done or self._is_misled)
+                and not (self._paths.is_done or self._shuns_paths)
             ):
                 self._share_with_paths(state, self._paths, known.pop())
             search(

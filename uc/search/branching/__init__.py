@@ -26,12 +26,10 @@ def branch_and_bound(state: SearchState) -> Generator[Proposal, None, bool]:
     if not explore and state.has_lazy_rows and state.is_free.any() and state.branches_itself:
         explore = Tree(state, WholeLp(state)).explore
     may_share = state.record.incumbent and program.has_choices and context.solvers.threads != 1
-    has_second_core = may_share and (state.is_large or explore)
-    if explore and not (has_second_core and (state.is_large or state.beside)):
-        is_quick = not (state.is_large or has_second_core)
-        yield from explore(
-            tuning.small_tree_lps if is_quick else tuning.large_tree_lps, lambda: False
-        )
+    has_second_core = may_share and (state.is_large or state.beside)
+    if explore and not has_second_core:
+        max_lps = tuning.large_tree_lps if state.is_large else tuning.small_tree_lps
+        yield from explore(max_lps, lambda: False)
         if state.is_over:
             state.record.log(_STAGE, [])
             return False
@@ -87,18 +85,19 @@ def solve_on_second_core(
 ) -> Generator[Proposal, None, HighsRun]:
     """A second thread runs HiGHS. This one branches too, and hands it better schedules.
 
-    The other thread has its own program, and of the state reads only the incumbent's objective.
+    The other thread has its own program. It reads the incumbent's objective, and offers its bound.
     """
 
     def proposals() -> Iterator[Proposal]:
         def has_news() -> bool:
             return proof.done() or bool(highs.found)
 
-        if explore:
-            yield from explore(state.context.tuning.large_tree_lps * 2, proof.done)
-        if state.relaxation.latest is None and not state.beside:
-            relax(state)
-        yield from fix_and_optimise_points(state, proof.done)
+        if not state.beside:
+            if state.relaxation.latest is None:
+                relax(state)
+            if explore:
+                yield from explore(state.context.tuning.tree_lps, proof.done)
+            yield from fix_and_optimise_points(state, proof.done)
         while explore and not (proof.done() or is_needless()):
             if not (found := list(islice(explore(math.inf, has_news), 1))):
                 wait([proof], timeout=0.02)

@@ -115,7 +115,7 @@ class PricedLimits:
         priced_mw = (loaded_mw - self._room_mw) * self._applies
         np.maximum.at(excess_mw, branches, priced_mw.T)
         known = {k._replace(period=t) for k in self.limits for t in self._like[k.period]}
-        batches = self.screen.broken(injection_mw.T, excess_mw + 1e-3, known, self._max_new)
+        batches = self.screen.broken(injection_mw.T, excess_mw, known, self._max_new)
         new = dict.fromkeys(self._first(limit) for batch in batches for limit in batch)
         for limit in new:
             self._add(limit)

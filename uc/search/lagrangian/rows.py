@@ -111,7 +111,9 @@ class PricedRows:
         """The least cost of all columns but the totals, and their values."""
         program, boxed, x = self.program, self._boxed, np.zeros(len(costs))
         lower, upper = program.lower[boxed], program.upper[boxed]
-        x[boxed] = np.where(costs[boxed] < 0, upper, np.where(costs[boxed] > 0, lower, 0))
+        # The duals of an LP leave a cost of round-off on a slack that has no limit.
+        own = np.where(np.isinf(upper - lower) & (np.abs(costs[boxed]) < 1e-8), 0, costs[boxed])
+        x[boxed] = np.where(own < 0, upper, np.where(own > 0, lower, 0))
         x[boxed] = x[boxed].clip(lower, upper)
         is_bounded = bool(np.isfinite(x).all())
         if len(self._in_lp):

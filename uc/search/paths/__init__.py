@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,6 @@ from uc.search.dispatch import Dispatch
 from uc.search.lagrangian.dual import DualSolution, solution_at
 from uc.search.lagrangian.function import DualFunction
 from uc.search.paths.master import PathLp
-from uc.search.paths.polish import polished
 from uc.search.primal.dive import dive
 from uc.search.problem import Problem
 from uc.search.record import Record
@@ -53,14 +52,11 @@ class PathSearch(Goal):
         self._tree = Tree(self, self._lp)
         self._rows = [unit.members[0] for unit in function.units]  # in the case
         self._tried: set[bytes] = set()
-        self._polishes, self._polished_at = True, math.inf
         self._is_twin = self._is_abandoned = False
         self._has_second_core = thread_for(context.solvers) is not None
-        self._failures, self._polished = 0, np.zeros(len(self._rows), dtype=bool)
         self._root: SolverPoint | None = None
         self.estimate = math.inf  # the least that the LP has made of a commitment
         self.is_exact = not (self._lp.fleet.is_curved or function.model.form.squares)
-        self.is_exact &= context.take_model is None
 
     @property
     def objective(self) -> float:
@@ -87,23 +83,26 @@ class PathSearch(Goal):
     def take_bound(self, run: HighsRun) -> None:
         self.record.offer_bound(Bound(run.bound))
 
-    def relax(self) -> None:
-        """Solve the LP. `dual` then has its multipliers, if they are better."""
+    def relax(self) -> bool:
+        """Solve the LP, and say whether that worked. `dual` gets its multipliers, if better."""
         lp = self._lp
         with self.context.clock.stage("relaxation"):
-            while (run := lp.solve_lp()).solution and lp.separate(run.solution, network_only=True):
+            while (run := lp.solve_lp()).solution and lp.separate(run.solution):
                 self.take_bound(run)
             self.take_bound(run)
-            if run.solution and lp.best and lp.completed(run.solution):
-                self._root = run.solution
-                if run.bound > self.dual.bound:
-                    share_on = self._root.x[lp.on].T.round(6)
-                    self.dual = solution_at(self._function, *lp.best[:2], share_on, self.dual.late)
+            if not (run.solution and lp.best and lp.completed(run.solution)):
+                return False
+            self._root = run.solution
+            if run.bound > self.dual.bound:
+                share_on = self._root.x[lp.on].T.round(6)
+                self.dual = solution_at(self._function, *lp.best[:2], share_on, self.dual.late)
+        return True
 
-    def _cut(self, min_gain_gap_share: float) -> None:
-        """Add rounds of cuts, as long as each raises the LP by so much."""
+    def _cut(self) -> None:
+        """Add rounds of cuts, as long as each raises the LP enough."""
         clock, gain = self.context.clock, math.inf
-        while (root := self._root) and gain > min_gain_gap_share * self.gap * abs(root.objective):
+        min_share = self.context.tuning.min_cut_gain_gap_share * self.gap
+        while (root := self._root) and gain > min_share * abs(root.objective):
             if self.is_over or (self.objective == math.inf and clock.search_s < clock.elapsed_s):
                 return
             if not self._lp.add_cuts(root):
@@ -122,51 +121,41 @@ class PathSearch(Goal):
                 yield from self._dispatched("neighbour", on[self._rows].T + 2 * fixed > 0.5)
         if self.is_slow and self.estimate == math.inf:
             yield from self._dive(max(self.gap, tuning.bold_gap))
-        self._cut(tuning.first_cuts_gap_share)
+        self._cut()
         if not (self.is_slow and self._has_second_core and self.is_exact):
             yield from self._dive(self.gap)
         if self.estimate == math.inf:
             yield from islice(self.explore(tuning.tree_lps, lambda: False), 1)
-        self._cut(tuning.later_cuts_gap_share)
 
     def explore(self, max_lps: float, enough: Callable[[], bool]) -> Found:
-        """Polish each better schedule, and branch. It can be taken up again."""
-        last = self._lp.solves + max_lps
-
-        def is_enough() -> bool:
-            return self.is_over or self._lp.solves >= last or enough()
-
-        while not (self.is_done or is_enough()):
-            yield from self._polish(is_enough)
-            for stage, on in islice(self._tree.explore(math.inf, is_enough), 1):
-                yield from self._dispatched(stage, on)
+        """Branch. It can be left and taken up again."""
+        for stage, on in self._tree.explore(max_lps, enough) if self._root else ():
+            yield from self._dispatched(stage, on)
 
     @contextmanager
     def seeking_schedules_beside(self) -> Iterator[None]:
-        """Within this block a second thread dives and polishes, and this one only branches."""
-        if not (self._has_second_core and self.is_exact and self._root and not self.is_over):
+        """Within this block a second thread dives again and again, while this one branches."""
+        if not (self._has_second_core and self.is_exact and self.relax() and not self.is_over):
             yield
             return
-        self.relax()
         twin, context = copy.copy(self), self.context
         twin.context, twin._is_twin = context.for_part(context.clock.beside()), True
         twin._lp = self._lp.twin(twin.context, lambda: twin.is_over)
-        twin._tried, twin._polished = set(), self._polished.copy()
-        twin.problem = copy.copy(self.problem)
-        twin.problem.clock, self._polishes = twin.context.clock, False
+        twin._tried, twin.problem = set(), copy.copy(self.problem)
+        twin.problem.clock = twin.context.clock
         with ThreadPoolExecutor(1) as pool:
             seeking = pool.submit(twin._keep_seeking)
             try:
                 yield
             finally:
-                twin._is_abandoned, self._polishes = True, True
+                twin._is_abandoned = True
         seeking.result()
 
     def _keep_seeking(self) -> None:
         """Each further dive takes the units in another order."""
         stake, random = self._lp.stake, np.random.default_rng(0)
         while not self.is_over:
-            deque(chain(self._dive(self.gap), self._polish(lambda: self.is_over)), 0)
+            deque(self._dive(self.gap), 0)
             self._lp.stake = stake * random.lognormal(0, 1, len(stake))
 
     def _dive(self, gap: float) -> Found:
@@ -177,24 +166,6 @@ class PathSearch(Goal):
             found = dive(lp, target, self.context.tuning, self.objective)
         if found and lp.completed(found):
             yield from self._dispatched("dive", lp.to_problem(found.x))
-
-    def _polish(self, is_enough: Callable[[], bool]) -> Found:
-        """Until so many attempts in a row have failed."""
-        most, incumbent = self.context.tuning.polish_failures, self.record.incumbent
-        while self._root and incumbent and self._polishes and not is_enough():
-            if self._polished_at != self.objective:
-                self._polished_at, self._failures = self.objective, 0
-            best = incumbent.checked.schedule.on[self._rows].T
-            attempts = polished(self._lp, self._root, best, self._polished, self)
-            while self._polished_at == self.objective:
-                if self._failures >= most or is_enough():
-                    return
-                with self.context.clock.stage("heuristics"):
-                    on = next(attempts, None)
-                self._failures += 1
-                if on is not None:
-                    yield from self._dispatched("polish", on)
-            incumbent = self.record.incumbent
 
     def saved_cuts(self) -> list[list[Any]]:
         """As `Problem.restore_cuts` takes them."""

@@ -236,7 +236,7 @@ class PathColumns:
         )
         gain = x[self._cost] + of_ramps - earned - np.hstack([s.cost for s in found.solutions])
         gain -= np.add.reduceat(by_pieces, fleet.first_piece[:-1])
-        gaining = np.flatnonzero(gain > 1e-9 * abs(found.bound) / 100)
+        gaining = np.flatnonzero(gain > 1e-11 * abs(self.lp.highs.program.offset))
         ranked = gaining[
             np.argsort(-gain[gaining] / fleet.size_mw[gaining], kind="stable")
         ].tolist()

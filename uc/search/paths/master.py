@@ -48,7 +48,7 @@ class PathLp(WorkingLp):
         is_needless: Callable[[], bool],
     ) -> None:
         """It is solved until its bound is within `tolerance` of its objective. Raises `NoPath`."""
-        self._is_needless, self._last_cuts = is_needless, 0
+        self._is_needless = is_needless
         self.ever_priced: dict[Limit, None] = {}
         self.function, self.tolerance, self._tuning = function, tolerance, context.tuning
         self.fleet = fleet = PathFleet(function)
@@ -74,7 +74,7 @@ class PathLp(WorkingLp):
             margin,
             late.latest,
             late.shed_mw,
-            context.tuning.min_ramp * function.price_level,
+            context.tuning.min_ramp_price_share * function.price_level,
         )
         self._cuts = PeriodCuts(function, self.columns, context.solvers)
 
@@ -176,7 +176,7 @@ class PathLp(WorkingLp):
             point, x = rows.multipliers(found.duals), lp.point(found.x)
             cuts = rows.cut_prices(self._cuts, found.duals)
             priced = self.function.evaluate(point, cuts=cuts)
-            if priced.bound > bound:
+            if priced.bound >= bound:
                 bound, self.best = priced.bound, (priced, point, cuts)
             if bound >= cutoff or (limit_s is None and self._is_needless()):
                 break
@@ -203,32 +203,31 @@ class PathLp(WorkingLp):
         columns, clock = self.columns, self.clock
         if not columns.hold(2.0 * on - 1):
             return None
+        limit_s = max(clock.left_s, 0) + self._tuning.dispatch_overtime_s
         while True:
-            with self.rows.without_covers(on):
-                limit_s = max(clock.left_s, 0) + self._tuning.dispatch_overtime_s
+            with self.rows.as_they_are(on):
                 found = self.generate(-math.inf, limit_s=limit_s)[0]
-            if found is None or self.rows.gives_way(found.x):
-                return None
-            if not self.separate(self._as_point(found)):
-                return found
+                if found is None or self.rows.gives_way(found.x):
+                    return None
+                if not self.separate(self._as_point(found)):
+                    break
+        # Limits that came during that solve still had their covers.
+        with self.rows.as_they_are(on), self.rows.firm():
+            return self.generate(-math.inf, limit_s=limit_s)[0]
 
     def add_cuts(self, at: SolverPoint) -> bool:
         """From single periods. Whether there were any."""
         assert isinstance(at, PathPoint)
         with self.clock.stage("cuts"):
-            self._last_cuts = self.solves
             found = self._cuts.separate(at.quantities, self.stake, self._tuning.cuts_per_period)
             self.rows.separate_cuts(self._cuts, at.quantities)
         return found
 
     def separate(self, at: SolverPoint, network_only: bool = False) -> bool:
-        """Screen the whole grid, and now and then seek cuts. The next solve adds new limits."""
+        """Screen the whole grid. The next solve adds the limits that are found."""
         assert isinstance(at, PathPoint)
         with self.clock.stage("cuts"):
-            if self.rows.screen(at.quantities, at.shed_mw):
-                return True
-        is_due = self.solves >= self._last_cuts + self._tuning.lps_between_cuts
-        return is_due and not network_only and self.add_cuts(at)
+            return self.rows.screen(at.quantities, at.shed_mw)
 
     def regrets(self) -> np.ndarray:
         assert self.best

@@ -26,6 +26,7 @@ class PeriodCuts:
         self._low_mw = p_min_mw + np.hstack([group.floor_mw for group in function.groups])
         self._high_mw = p_min_mw + np.hstack([group.cap_mw for group in function.groups])
         self.rows, self.least = sparse.csr_matrix((0, self._size)), np.zeros(0)  # all so far
+        self._least_total = p_min_mw.clip(max=0).sum()
         self._pooled: dict[int, tuple[np.ndarray, ...]] = {}
 
     def twin(self, function: DualFunction) -> "PeriodCuts":
@@ -41,7 +42,7 @@ class PeriodCuts:
             units = np.argsort(-np.sqrt(doubt.clip(0)) * stake * (doubt > 1e-3))[
                 : min(most, (doubt > 1e-3).sum())
             ]
-            if len(units):
+            if len(units) and self._solvers.clock.search_s > 0:
                 at, system = self._system(t, x)
                 if cuts := list(split_cuts(system, units, self._solvers)):
                     factors, sides = map(np.array, zip(*cuts, strict=True))
@@ -63,6 +64,7 @@ class PeriodCuts:
         others, matrix, lower, upper = self._pooled[t]
         at = np.concatenate([*self._totals[[ON, OUTPUT], t], others, self._overload[[t]]])
         matrix, most = np.pad(matrix, ((0, 0), (0, 1))), program.upper[others]
+        least = np.where(function.rows.is_total[others], self._least_total, program.lower[others])
         # Load that is shed from a pool counts as if it were shed where it helps most.
         is_shed = np.isin(others, function.shed_columns[:, t])
         most[is_shed] = np.inf
@@ -76,7 +78,7 @@ class PeriodCuts:
             matrix = np.vstack([matrix, flows])
             lower, upper = np.append(lower, np.full(len(own), -np.inf)), np.append(upper, room_mw)
         low_mw, high_mw, fixed = self._low_mw[t], self._high_mw[t], function.fixed[t]
-        lower = np.concatenate([fixed > 0, low_mw.clip(max=0), program.lower[others], [0], lower])
+        lower = np.concatenate([fixed > 0, low_mw.clip(max=0), least, [0], lower])
         upper = np.concatenate([fixed >= 0, high_mw.clip(0), most, [np.inf], upper])
         return at, System(matrix, lower, upper, low_mw, high_mw, x[at])
 

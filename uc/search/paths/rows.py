@@ -48,6 +48,7 @@ class PathRows:
         self._cut_rows, self._cut_numbers = np.zeros(
             (2, 0), dtype=int
         )  # in the LP, and in the pool
+        self._cut_slacks, self._has_cuts = self._cut_rows, True
         self._overload: dict[tuple[int, int], int] = {}  # columns, by period and branch
         self._room_mw, self._covers = np.zeros(0), sparse.csr_matrix((0, lp.size))  # by limit row
 
@@ -56,7 +57,8 @@ class PathRows:
         self._penalised = np.append(self._penalised, columns)
 
     def gives_way(self, z: np.ndarray) -> bool:
-        return bool((z[self._penalised[self._penalised < len(z)]] > 1e-5).any())
+        slacks = np.append(self._penalised, self._cut_slacks[: None if self._has_cuts else 0])
+        return bool((z[slacks] > 1e-5).any())
 
     def multipliers(self, duals: np.ndarray) -> Point:
         up, down, reserve = -values(duals, self._ramp_row[:, :, self._slow])
@@ -68,15 +70,15 @@ class PathRows:
 
     def separate_cuts(self, pool: PeriodCuts, x: np.ndarray) -> int:
         """Add those that `x` breaks. Returns how many."""
-        is_broken = pool.least - pool.rows @ x > _CUT_VIOLATION_MW
+        is_broken = (pool.least - pool.rows @ x > _CUT_VIOLATION_MW) & self._has_cuts
         is_broken[self._cut_numbers] = False
         return self._add_cuts(pool, np.flatnonzero(is_broken))
 
     def _add_cuts(self, pool: PeriodCuts, numbers: np.ndarray) -> int:
         if len(numbers):
-            self._penalise(
-                rows := self._lp.add_rows(pool.rows[numbers], pool.least[numbers], np.inf), 1
-            )
+            rows = self._lp.add_rows(pool.rows[numbers], pool.least[numbers], np.inf)
+            slacks = self._lp.add_slacks(rows, 1, self._penalty)
+            self._cut_slacks = np.append(self._cut_slacks, slacks)
             self._cut_rows = np.append(self._cut_rows, rows)
             self._cut_numbers = np.append(self._cut_numbers, numbers)
         return len(numbers)
@@ -234,12 +236,24 @@ class PathRows:
         return [known[limit]._replace(period=t + 1) for t, limit in cells.T.tolist()]
 
     @contextmanager
-    def without_covers(self, on: np.ndarray) -> Iterator[None]:
-        """For this commitment. A cover must not lend its price to a limit that is slack."""
-        rows, room_mw = self._lp.limit_rows[0], self._room_mw
+    def as_they_are(self, on: np.ndarray) -> Iterator[None]:
+        """For this commitment, without covers and cuts, which would take the true rows' prices."""
+        rows, room_mw, program = self._lp.limit_rows[0], self._room_mw, self._lp.highs.program
         off_mw = self._covers[:, self._columns.totals[ON].ravel()] @ (on.ravel() - 1.0)
         self._lp.highs.cap_rows(rows, room_mw + off_mw)
+        program.cost[self._cut_slacks], self._has_cuts = 0, False
         try:
             yield
         finally:
             self._lp.highs.cap_rows(rows, room_mw)
+            program.cost[self._cut_slacks], self._has_cuts = self._penalty, True
+
+    @contextmanager
+    def firm(self) -> Iterator[None]:
+        """No row gives way. Where one is met exactly, its price could otherwise be the penalty."""
+        program, columns = self._lp.highs.program, self._penalised
+        cost, program.cost[columns], program.upper[columns] = program.cost[columns], 0, 0
+        try:
+            yield
+        finally:
+            program.cost[columns], program.upper[columns] = cost, np.inf
