@@ -132,7 +132,7 @@ class Tuning:
     cuts_per_period: int = 4
     min_cut_gain_gap_share: float = 0.1
     # A large fleet is left to HiGHS once a turn of the tree leaves more than this of what was open.
-    min_progress: float = 0.7
+    min_progress: float = 0.9
 
     # Limit rows are dense, and a few usually settle the rest.
     max_new_limits_per_period: int = 12

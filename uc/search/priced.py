@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext, suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -140,6 +139,11 @@ class LagrangianSearch:
         def is_enough() -> bool:
             return self._is_over or paths.is_done or self._shuns_paths or self._has_few_states
 
+        def log_news() -> bool:
+            if record.incumbent and record.objective != record.rounds[-1].cost:
+                record.log("dive", [])  # on the other thread
+            return False
+
         with nullcontext() if is_enough() else paths.seeking_schedules_beside():
             while not is_enough():
                 objective = record.objective
@@ -147,9 +151,7 @@ class LagrangianSearch:
                 is_all_there_is = paths.is_slow and paths.is_exact and record.incumbent
                 if not (is_all_there_is or is_open < tuning.min_progress * before):
                     return
-                self._dispatch(
-                    paths.explore(tuning.tree_lps, partial(_has_changed, record, objective))
-                )
+                self._dispatch(paths.explore(tuning.tree_lps, log_news))
                 record.log("branching", [])
                 before = is_open
 
@@ -216,7 +218,3 @@ class LagrangianSearch:
         problem, state.beside = state.problem, explore
         state.start = np.full(len(problem.program.cost), np.nan)
         state.start[problem.on] = problem.dispatcher.running_counts(best)
-
-
-def _has_changed(record: Record, objective: float) -> bool:
-    return record.objective != objective

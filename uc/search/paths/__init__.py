@@ -98,10 +98,10 @@ class PathSearch(Goal):
                 self.dual = solution_at(self._function, *lp.best[:2], share_on, self.dual.late)
         return True
 
-    def _cut(self) -> None:
-        """Add rounds of cuts, as long as each raises the LP enough."""
+    def _cut(self, gap: float) -> None:
+        """Add rounds of cuts, as long as each raises the LP by a share of this gap."""
         clock, gain = self.context.clock, math.inf
-        min_share = self.context.tuning.min_cut_gain_gap_share * self.gap
+        min_share = self.context.tuning.min_cut_gain_gap_share * gap
         while (root := self._root) and gain > min_share * abs(root.objective):
             if self.is_over or (self.objective == math.inf and clock.search_s < clock.elapsed_s):
                 return
@@ -121,9 +121,12 @@ class PathSearch(Goal):
                 yield from self._dispatched("neighbour", on[self._rows].T + 2 * fixed > 0.5)
         if self.is_slow and self.estimate == math.inf:
             yield from self._dive(max(self.gap, tuning.bold_gap))
-        self._cut()
+        self._cut(self.gap)
         if not (self.is_slow and self._has_second_core and self.is_exact):
             yield from self._dive(self.gap)
+        if self.gap >= tuning.loose_gap and not self.is_slow:  # more care is cheaper than a tree
+            self._cut(self.gap / 5)
+            yield from self._dive(self.gap / 5)
         if self.estimate == math.inf:
             yield from islice(self.explore(tuning.tree_lps, lambda: False), 1)
 
