@@ -128,7 +128,7 @@ class Delivery(CutGenerator):
                     upper=(limit_mw - sign * flow_mw)[at],
                 )
             trial.add_rows(_TRIAL, raised[None], 1, lost_mw - 1e-7, lost_mw)
-            found = Highs(trial, self._solvers).solve_lp().solution
+            found = Highs(trial, self._solvers, is_small=True).solve_lp().solution
             if found is None or found.duals is None:
                 raise SolverFault("the delivery of reserve could not be computed")
             if found.objective > _VIOLATION_MW:

@@ -50,8 +50,8 @@ class _Dive:
         if self._at_stake(first) < target - first.objective:
             self._batch = len(lp.on)
         self._failed_to_finish_at = math.inf  # with so much at stake
-        self._first_upper = lp.program.upper[lp.on]
-        self._is_needed = np.zeros(len(lp.on), dtype=bool)  # by unit: rounding it down went wrong
+        self._first_lower, self._first_upper = lp.program.lower[lp.on], lp.program.upper[lp.on]
+        self._times_freed = np.zeros(len(lp.on), dtype=int)  # by unit; it is then rounded up first
 
     def run(self) -> SolverPoint | None:
         lp, screened_at = self._lp, self._first.objective
@@ -117,7 +117,7 @@ class _Dive:
         middle = np.median(fraction)
         high, low = fraction >= min(middle, 0.5) - _WHOLE, fraction <= middle + _WHOLE
         up, down = _Step(columns[high], below[high], True), _Step(columns[low], below[low], False)
-        is_up = self._is_needed[g] or middle >= self._tuning.dive_rounds_up_from
+        is_up = self._times_freed[g] > 0 or middle >= self._tuning.dive_rounds_up_from
         return (up, down) if is_up else (down, up)
 
     def _at_stake(self, at: SolverPoint) -> float:
@@ -136,21 +136,21 @@ class _Dive:
         """A lack of power can pass from one small unit to the next, until all are rounded down.
 
         The last step then costs far more than was at stake, and those units are set free again,
-        along with any that lose much at the new prices.
+        along with those that lose most at the new prices.
         """
         lp, program = self._lp, self._lp.program
         rise = (found.objective if found else self._ceiling) - at.objective
         if rise <= 2 * self._at_stake(at) + 3 * self._small and not (found and lp.gives_way(found)):
             return found
-        is_lowered = program.upper[lp.on] < self._first_upper
-        freed = is_lowered.any(axis=1) & (lp.stake < rise)
+        freed = (program.upper[lp.on] < self._first_upper).any(axis=1) & (lp.stake < rise)
+        freed &= self._times_freed == 0
         if found and self._take([], math.inf):
-            regret = lp.regrets() * is_lowered.any(axis=1) * ~self._is_needed
-            freed |= regret > max(regret.max() / 4, 0)
-        freed &= ~self._is_needed
+            regret = lp.regrets() * (self._times_freed < 2)
+            freed[np.argsort(-regret)[: min(3, (regret > self._small).sum())]] = True
         if not freed.any():
             return found
-        self._is_needed |= freed
+        self._times_freed += freed
+        program.lower[lp.on[freed]] = self._first_lower[freed]
         program.upper[lp.on[freed]] = self._first_upper[freed]
         return self._take([], self._ceiling)
 
