@@ -88,6 +88,7 @@ class Tuning:
     # finishes what they leave.
     dual_iterations: int = 50
     dual_steps: tuple[float, float] = (0.3, 0.003)
+    dual_exact_interval: int = 6  # between them, a large LP of plants and stores is not solved anew
     dual_momentum: float = 0.85
     dual_scale_memory: float = 0.9
     # Of the iterations: the late ones, whose solutions hover around the relaxed optimum.

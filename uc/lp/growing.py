@@ -16,16 +16,19 @@ class GrowingLp(Highs):
         super().__init__(Program(), solvers)
         # Steepest-edge weights would be computed afresh after each addition.
         self._set(presolve="off", simplex_dual_edge_weight_strategy=1)
-        self.work = 0  # pivots times entries: a measure that is the same on every machine
 
     @property
     def row_count(self) -> int:
         return int(self._highs.getNumRow())
 
+    @property
+    def work(self) -> int:
+        """Of the latest solve, in pivots times entries, which is the same on every machine."""
+        return int(max(self._highs.getInfo().simplex_iteration_count, 0) * self._highs.getNumNz())
+
     def solve_up_to(self, cap: float, limit_s: float | None) -> tuple[SolverPoint | None, bool]:
         """Also whether that is the optimum. If the objective passed `cap`, only the duals are sound."""
         run = self.solve_lp(limit_s, cutoff=cap)
-        self.work += self._highs.getInfo().simplex_iteration_count * self._highs.getNumNz()
         if run.solution is None and run.bound == cap:
             return self._solution(with_duals=True), False
         return run.solution, True

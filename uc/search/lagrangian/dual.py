@@ -68,7 +68,7 @@ def maximise_dual(
     mean_mw: Any = 0.0
     shed_mw: Any = 0.0
     for made in range(1, tuning.max_dual_passes * iterations + 1):
-        found = dual.evaluate(point, screens)
+        found = dual.evaluate(point, screens, roughly=made % tuning.dual_exact_interval != 1)
         if best is None or found.bound > best[0].bound:
             best = found, point
         if (stopped := stop(best[0].bound)) or k >= (1 - tuning.dual_late_share) * iterations:

@@ -154,9 +154,13 @@ class DualFunction:
         )
 
     def evaluate(
-        self, point: Point, screens: bool = True, cuts: CutPrices | None = None
+        self,
+        point: Point,
+        screens: bool = True,
+        cuts: CutPrices | None = None,
+        roughly: bool = False,
     ) -> Evaluation:
-        """Unless it `screens`, the limits' multipliers must be 0."""
+        """Unless it `screens`, the limits' multipliers must be 0. `roughly` may give no bound."""
         multipliers = self.rows.multipliers(point.rows)
         costs = self.rows.reduced_costs(multipliers)
         bound = 0.0
@@ -178,7 +182,7 @@ class DualFunction:
         if cuts:
             by_unit[:2] = by_unit[0] + cuts.for_running, by_unit[1] + cuts.for_output
 
-        cost, x = self.rows.answer(costs)
+        cost, x = self.rows.answer(costs, roughly)
         solutions, ramps = self._solve_units(by_unit, point.ramps)
         cost += sum(s.cost @ group.count for s, group in zip(solutions, self.groups, strict=True))
         on = np.hstack([solution.on for solution in solutions])

@@ -17,6 +17,7 @@ from uc.model.balance import BALANCE
 from uc.model.pools import ON, OUTPUT, SPARE, SQUARE, STARTS, PooledModel
 
 _KEPT = RowKind("kept")
+_LARGE_LP = 1000  # columns, from which it takes longer than all the units
 
 
 class PricedRows:
@@ -107,8 +108,11 @@ class PricedRows:
         """By column."""
         return self.program.cost - self._transposed @ multipliers
 
-    def answer(self, costs: np.ndarray) -> tuple[float, np.ndarray]:
-        """The least cost of all columns but the totals, and their values."""
+    def answer(self, costs: np.ndarray, roughly: bool = False) -> tuple[float, np.ndarray]:
+        """The least cost of all columns but the totals, and their values.
+
+        If `roughly` will do, a large LP gives its last answer again, and the cost is unknown.
+        """
         program, boxed, x = self.program, self._boxed, np.zeros(len(costs))
         lower, upper = program.lower[boxed], program.upper[boxed]
         # The duals of an LP leave a cost of round-off on a slack that has no limit.
@@ -117,7 +121,9 @@ class PricedRows:
         x[boxed] = x[boxed].clip(lower, upper)
         is_bounded = bool(np.isfinite(x).all())
         if len(self._in_lp):
-            if not np.array_equal(self._lp.cost, wanted := costs[self._in_lp]):
+            if roughly and self._lp_point and len(self._in_lp) > _LARGE_LP:
+                is_bounded = False
+            elif not np.array_equal(self._lp.cost, wanted := costs[self._in_lp]):
                 self._lp.cost = wanted
                 self._lp_point = self._highs.solve_lp(with_duals=False).solution
             is_bounded &= self._lp_point is not None

@@ -54,6 +54,7 @@ class PathSearch(Goal):
         self._tried: set[bytes] = set()
         self._is_twin = self._is_abandoned = False
         self._has_second_core = thread_for(context.solvers) is not None
+        self._gain = math.inf  # by the latest round of cuts
         self._root: SolverPoint | None = None
         self.estimate = math.inf  # the least that the LP has made of a commitment
         self.is_exact = not (self._lp.fleet.is_curved or function.model.form.squares)
@@ -100,18 +101,18 @@ class PathSearch(Goal):
 
     def _cut(self, gap: float) -> None:
         """Add rounds of cuts, as long as each raises the LP by a share of this gap."""
-        clock, gain = self.context.clock, math.inf
+        clock = self.context.clock
         min_share = self.context.tuning.min_cut_gain_gap_share * gap
-        while (root := self._root) and gain > min_share * abs(root.objective):
+        while (root := self._root) and self._gain > min_share * abs(root.objective):
             if self.is_over or (self.objective == math.inf and clock.search_s < clock.elapsed_s):
                 return
             if not self._lp.add_cuts(root):
                 return
             self.relax()
-            gain = self._root.objective - root.objective
+            self._gain = self._root.objective - root.objective
 
     def first_schedules(self, similar: list[np.ndarray]) -> Found:
-        """Cuts make a dive far better. But where LPs are slow, a rough schedule comes first.
+        """Cuts make a dive far better. But where they take long, a rough schedule comes first.
 
         The commitments of `similar` cases are tried before all.
         """
@@ -121,7 +122,11 @@ class PathSearch(Goal):
                 yield from self._dispatched("neighbour", on[self._rows].T + 2 * fixed > 0.5)
         if self.is_slow and self.estimate == math.inf:
             yield from self._dive(max(self.gap, tuning.bold_gap))
-        self._cut(self.gap)
+        self._cut(max(self.gap, tuning.loose_gap))
+        if self.gap < tuning.loose_gap:
+            if self.estimate == math.inf and self._lp.work > tuning.max_quick_work:
+                yield from self._dive(tuning.loose_gap)
+            self._cut(self.gap)
         if not (self.is_slow and self._has_second_core and self.is_exact):
             yield from self._dive(self.gap)
         if self.gap >= tuning.loose_gap and not self.is_slow:  # more care is cheaper than a tree

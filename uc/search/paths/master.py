@@ -60,7 +60,7 @@ class PathLp(WorkingLp):
         self.best: tuple[Evaluation, Point, CutPrices | None] | None = None  # of the latest solve
 
         self._solvers, self._objective = context.solvers, dual.bound or 1.0
-        self.is_slow = False  # as its first solve shows
+        self.work, self.is_slow = 0, False  # as its first solve shows
         late, order = dual.late, function.order
         is_free_to_run = ~dual.has_minimum[order] & (dual.reduced_cost_on[order].T <= 1e-6)
         share_on = np.where(is_free_to_run, 1, dual.share_on[order].T)
@@ -171,6 +171,7 @@ class PathLp(WorkingLp):
         rise = tuning.first_rise * abs(self._objective) if self.is_slow else math.inf
         while True:
             found, is_optimal = lp.highs.solve_up_to(self._objective + rise, limit_s)
+            self.work += lp.highs.work
             if found is None or found.duals is None:
                 break
             point, x = rows.multipliers(found.duals), lp.point(found.x)
@@ -194,7 +195,7 @@ class PathLp(WorkingLp):
                 self.ever_priced |= dict.fromkeys(rows.limits(found.duals[lp.limit_rows[0]] != 0))
                 self._latest = None if rows.gives_way(found.x) else (found, priced, point)
                 self._objective = found.objective if self._latest else self._objective
-                self.is_slow |= self.solves == 1 and lp.highs.work > tuning.max_quick_work
+                self.is_slow |= self.solves == 1 and self.work > tuning.max_quick_work
                 return found, bound
         return None, bound
 
