@@ -16,6 +16,8 @@ class Tuning:
     max_states_in_a_small_case: int = 1500
     # From this gap on, the relaxation's bound mostly suffices, so a proof is tried last.
     loose_gap: float = 0.01
+    # With more open after a dive, the schedule is probably poor, and HiGHS uses its heuristics.
+    far_gap: float = 0.01
     # Rounds of the LP with its cuts. Later ones find few rows, and the integer search finds those.
     max_lp_rounds: int = 40
     # Local cuts, or a failing solver, could give commitments without a schedule for ever.
@@ -123,7 +125,7 @@ class Tuning:
     min_ramp_price_share: float = 0.03  # of the price level; Adam leaves many ramps a little price
     # It is started afresh when it has so many times the rows that bind, with some to spare.
     max_lp_growth: float = 2.5
-    spare_rows: int = 300
+    spare_rows: int = 700
     # With more pivots times entries in its first solve, it is slow. A first dive then aims only at
     # `bold_gap`, and pricing interrupts a solve once the objective has risen by `first_rise`.
     max_quick_work: float = 4e8

@@ -30,6 +30,7 @@ class Style(Enum):
     # After presolve, HiGHS finds few cuts on general integers.
     GENERAL_INTEGERS = _NONE | {"presolve": "off"}
     LARGE_PROOF = _NO_HEURISTICS | _SMALL | {"mip_allow_cut_separation_at_nodes": True}
+    WITH_HEURISTICS = _SMALL | {"mip_find_analytic_centre": False, "mip_pscost_minreliable": 2}
     ROOT_ONLY = _SMALL | {
         "mip_max_nodes": 1,
         "mip_allow_restart": False,

@@ -69,6 +69,8 @@ def _style(state: SearchState) -> Style:
     form = state.problem.form
     if not state.record.incumbent:
         return Style.DEFAULT
+    if state.beside and not within_gap(state.objective, state.lowest, state.context.tuning.far_gap):
+        return Style.WITH_HEURISTICS
     if state.is_restricted or state.is_large:
         return Style.LARGE_PROOF
     if any(unit.count > 1 for unit in form.fleet):
