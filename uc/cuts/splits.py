@@ -2,7 +2,7 @@
 
 If a point lies in the hull of the two cases, it can move towards each and keep every row. An LP
 says how far it can (Bonami 2012). If that falls short, the LP's duals weigh the rows into one
-equation, which is rounded as by Gomory (1960). That is valid whatever the weights are.
+equation, which gives a mixed-integer Gomory cut. That is valid whatever the weights are.
 """
 
 from collections.abc import Iterator

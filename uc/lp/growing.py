@@ -27,7 +27,7 @@ class GrowingLp(Highs):
         return int(max(self._highs.getInfo().simplex_iteration_count, 0) * self._highs.getNumNz())
 
     def solve_up_to(self, cap: float, limit_s: float | None) -> tuple[SolverPoint | None, bool]:
-        """Also whether that is the optimum. If the objective passed `cap`, only the duals are sound."""
+        """Also whether it is the optimum. Past an objective of `cap`, only its duals are sound."""
         run = self.solve_lp(limit_s, cutoff=cap)
         if run.solution is None and run.bound == cap:
             return self._solution(with_duals=True), False

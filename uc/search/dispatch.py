@@ -145,7 +145,7 @@ class Dispatcher:
     def schedule(
         self, on: np.ndarray, p_mw: np.ndarray, x: np.ndarray, pooled_mw: np.ndarray | float
     ) -> Schedule:
-        """For the case's units, and the load that is shed from a pool. All else is read from `x`."""
+        """Given the case's units and the load shed from a pool, all else is read from `x`."""
 
         def tidy(mw: np.ndarray) -> np.ndarray:
             """An interior-point solver stops just short of round numbers."""

@@ -21,7 +21,6 @@ from uc.search.lagrangian.limits import PricedLimits, summing
 from uc.search.lagrangian.rows import PricedRows
 from uc.search.lagrangian.subproblems import Multipliers, SubproblemSolution, UnitSubproblems
 
-_NEAR_SHEDDING = 0.5  # of the price of lost load; the prices of an LP stray that far from these
 _NOWHERE = np.zeros((0, 0))
 
 
@@ -51,7 +50,7 @@ class Evaluation:
     supply_mw: np.ndarray | None  # by source, on a grid with limits
     shed_mw: np.ndarray | float  # by bus, where shedding is pooled
     prices: list[np.ndarray]  # what a unit earns by each kind of total
-    shed_gain: np.ndarray  # by bus: what shedding a MW saves, unless far below 0; or empty
+    shed_gain: np.ndarray  # by bus: what shedding a MW saves, if anything; or empty
 
     @property
     def output_price(self) -> np.ndarray:
@@ -246,18 +245,14 @@ class DualFunction:
         form = self._form
         price, load_mw = form.step_h * form.case.settings["lost_load_cost"], self.sheddable_mw
         energy = price - np.where(self.shed_columns == ABSENT, price, costs[self.shed_columns]).T
-        near = (1 - _NEAR_SHEDDING) * price
-        buses, earned = np.arange(len(self.island) * (energy.max() > near)), np.zeros(1)
+        buses, earned = np.arange(len(self.island) * (energy.max() > price)), np.zeros(1)
         if self.limits:
-            buses, earned = self.limits.for_shedding(of_limits, near - energy.max())
+            buses, earned = self.limits.for_shedding(of_limits, price - energy.max())
         earned = earned + energy[:, self.island[buses]]
-        if not (earned > near).any():
+        if not (sheds := earned > price).any():
             return 0.0, 0.0, _NOWHERE
-        gain, shed_mw = np.full(load_mw.shape, -np.inf), np.zeros(load_mw.shape)
-        gain[:, buses] = np.where(
-            (earned > near) & (load_mw[:, buses] > 0), earned - price, -np.inf
-        )
-        sheds = earned > price
+        gain, shed_mw = np.zeros((2, *load_mw.shape))
+        gain[:, buses] = (earned - price) * (load_mw[:, buses] > 0)
         shed_mw[:, buses] = of_buses_mw = sheds * load_mw[:, buses]
         for island, columns in enumerate(self.shed_columns):
             total_mw = of_buses_mw[:, self.island[buses] == island].sum(axis=1)

@@ -122,7 +122,7 @@ class PricedLimits:
         return len(new)
 
     def in_period(self, t: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The limits that apply, the room that the loads leave, and whether overloads have a price."""
+        """The limits that apply, the room that the loads leave, and which have a price."""
         own = np.flatnonzero(self._applies[t])
         return own, self._room_mw[t, own], np.isfinite(self._caps[own])
 

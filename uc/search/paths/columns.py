@@ -161,7 +161,7 @@ class PathColumns:
         return len(t)
 
     def free_changes(self, chosen: np.ndarray) -> None:
-        """Free these pieces, in their period and the one before, where they may differ in the two."""
+        """Free these pieces in their period and the one before, if the two may differ."""
         is_free, is_full = self._piece_column != ABSENT, self._is_full
         differs = is_free[1:] | is_free[:-1] | (is_full[1:] != is_full[:-1])
         both = np.pad(chosen[1:] & differs, ((1, 1), (0, 0)))

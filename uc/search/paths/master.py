@@ -1,6 +1,6 @@
 """The path LP: each unit mixes a few of its paths, which the dynamic program supplies on demand.
 
-This is the master problem of Dantzig and Wolfe (1960) for the Lagrangian relaxation. Its bounds are
+This is the master problem of column generation for the Lagrangian relaxation. Its bounds are
 values of the dual function at its duals, so they hold whichever columns and rows it still lacks.
 """
 
@@ -88,7 +88,7 @@ class PathLp(WorkingLp):
         shed_mw: np.ndarray | float,
         min_price: float = 0.0,
     ) -> None:
-        """A new LP with these paths, the rows that have a multiplier, and the pieces of least margin."""
+        """A new LP with these paths, the rows that have a price, and the marginal pieces."""
         function, fleet = self.function, self.fleet
         self.columns = columns = PathColumns(function, fleet, share_on, margin > 0, self._solvers)
         dearest = max(50 * function.price_level, function.model.program.cost.max())

@@ -1,7 +1,7 @@
 """Each period by itself, as a system of rows from which the path LP gets cuts.
 
-The LP runs a tenth of a unit where a load pocket needs a little more power, or all the power of half
-a unit behind a weak line. One period's limits already show that no whole commitment can do so.
+The LP runs a tenth of a unit where a load pocket needs a little more power, or half a unit behind a
+weak line. One period's limits already show that no whole commitment can do so.
 """
 
 import copy

@@ -110,7 +110,7 @@ class _Dive:
         return found
 
     def _ways(self, g: int, at: SolverPoint) -> tuple[_Step, _Step]:
-        """Round up the higher half of a unit's fractions, or round down the lower. Likelier first."""
+        """Round up a unit's higher fractions, or round down its lower ones. Likelier first."""
         running = at.x[self._lp.on[g]]
         own = np.abs(running - running.round()) > _WHOLE
         columns, (below, fraction) = self._lp.on[g, own], np.divmod(running[own], 1)
