@@ -149,8 +149,9 @@ def by_enumeration(day, case, best):
 WAYS = [in_another_order, with_some_states_held, as_points_of_a_sweep, for_unequal_scenarios]
 
 
-@pytest.mark.parametrize("seed", range(1, 1001))
-@pytest.mark.usually(4)
+# These have trajectories under cuts, a limit that the loads alone break, and extreme prices.
+@pytest.mark.parametrize("seed", list(dict.fromkeys([91, 136, 358, 438, *range(1, 1001)])))
+@pytest.mark.usually(8)
 def test_every_way_of_solving_a_day_agrees(seed):
     day = Day(seed)
     case = day.case()

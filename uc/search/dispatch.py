@@ -113,7 +113,10 @@ class Dispatcher:
         moving = np.ones(len(exact.cost), dtype=bool)
         moving[self.settled] = False
         moving &= ~exact.integer
-        exact.blocks = [block for block in exact.blocks if moving[block.matrix.indices].any()]
+        # A limit stays even so, since the loads alone may break it.
+        exact.blocks = [
+            b for b in exact.blocks if b.kind.of_network or moving[b.matrix.indices].any()
+        ]
         exact.fix(self.settled, x[self.settled])
         if self._ac:
             return self._ac.solve_exactly(exact, exact.padded(x), limit_s, whole)

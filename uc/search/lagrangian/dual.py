@@ -31,11 +31,19 @@ class DualSolution:
         """Of the state that the unit does not choose."""
         return np.maximum(self.reduced_cost_on, self.reduced_cost_off)
 
-    def of(self, units: list[int]) -> "DualSolution":
-        """For these units alone. One stands for all that are identical to it."""
-        tables = "reduced_cost_on", "reduced_cost_off", "share_on", "has_minimum"
-        changes: dict[str, Any] = {name: getattr(self, name)[units] for name in tables}
-        return replace(self, **changes)
+    def of(self, groups: list[tuple[int, ...]]) -> "DualSolution":
+        """For groups of identical units, whose prices may yet differ. The least cost counts."""
+
+        def each(table: np.ndarray, how: Any) -> np.ndarray:
+            return np.array([how(table[list(group)], axis=0) for group in groups])
+
+        return replace(
+            self,
+            reduced_cost_on=each(self.reduced_cost_on, np.min),
+            reduced_cost_off=each(self.reduced_cost_off, np.min),
+            share_on=each(self.share_on, np.mean),
+            has_minimum=each(self.has_minimum, np.any),
+        )
 
     def reduced_cost_ranked(self, rank: int) -> float:
         """The reduced cost that so many states lie below, of the units that have a minimum.

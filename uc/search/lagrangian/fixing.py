@@ -25,13 +25,13 @@ class ReducedCostFixing:
     ) -> None:
         """The `known` commitments, by unit of the case, stay possible.
 
-        Unless it is `for_a_proof`, a unit without a minimum stays on where that costs it nothing.
+        Unless it is `for_a_proof`, a unit without a minimum stays on all day if that is free.
         """
-        found = found.of([unit.members[0] for unit in fleet])
+        found = found.of([unit.members for unit in fleet])
         on = (found.reduced_cost_off > max_reduced_cost) & (found.share_on == 1)
         off = (found.reduced_cost_on > max_reduced_cost) & (found.share_on == 0)
         if not for_a_proof:
-            on |= ~found.has_minimum[:, None] & (found.reduced_cost_on <= 1e-6) & ~off
+            on |= (~found.has_minimum & (found.reduced_cost_on <= 1e-6).all(axis=1))[:, None] & ~off
         for g, unit in enumerate(fleet):
             given = [t - 1 for t in (*unit.fixed_on, *unit.fixed_off)]
             on[g, given] = off[g, given] = False

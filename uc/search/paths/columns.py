@@ -47,6 +47,7 @@ class PathColumns:
         first = fleet.figures(self._unit, self._on, is_full)
         if not (np.isfinite(first.cost) & self._is_allowed(function.fixed)).all():
             raise NoPath
+        self._held = function.fixed
         self._known = {(g, on.tobytes()) for g, on in enumerate(self._on.T)}
         self._path_column = np.full(units, ABSENT)
         self._min_room_mw, self._max_room_mw = first.room_mw, first.room_mw.copy()
@@ -96,6 +97,7 @@ class PathColumns:
     def hold(self, fixed: np.ndarray) -> bool:
         """Allow only the paths that keep these states. False if some unit has no such path."""
         self._function.hold(fixed)
+        self._held = fixed
         for is_first in (True, False):
             is_allowed = self._is_allowed(fixed)
             if (lacks := np.bincount(self._unit, is_allowed) == 0).any():
@@ -124,7 +126,9 @@ class PathColumns:
             lp.add_rows(choice, 1, 1)
             self._path_column[first] = lp.add_columns(choice, 0, 1)
         usable = np.isfinite(found.cost)
-        columns = self.add(self._directions(units, found)[usable], 1)
+        # At extreme prices, the dynamic program may rather pay its penalty than keep a state.
+        is_allowed = (self._held[:, units] * (2 * on - 1) >= 0).all(axis=0)
+        columns = self.add(self._directions(units, found)[usable], is_allowed[usable])
         self._unit = np.append(self._unit, units[usable])
         self._on = np.hstack([self._on, on[:, usable]])
         self._path_column = np.append(self._path_column, columns)

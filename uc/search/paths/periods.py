@@ -71,10 +71,14 @@ class PeriodCuts:
         if limits := function.limits:
             own, room_mw, has_price = limits.in_period(t)
             factors, buses = limits.factors[own], limits.factors.shape[1]
-            of_others = factors @ limits.by_column[others][:, t * buses : (t + 1) * buses].T
+            injected = limits.by_column[:, t * buses : (t + 1) * buses]
+            of_others = factors @ injected[others].T
+            # A trajectory into or out of the first period follows from the unit's state there.
+            states = function.model.totals[ON, t, function.model.pool]
+            of_states = factors @ injected[states].T
             of_others[:, is_shed] = factors.min(axis=1, keepdims=True, initial=0)
             of_units = factors[:, limits.unit_buses]
-            flows = np.column_stack([0 * of_units, of_units, of_others, -1 * has_price])
+            flows = np.column_stack([of_states, of_units, of_others, -1 * has_price])
             matrix = np.vstack([matrix, flows])
             lower, upper = np.append(lower, np.full(len(own), -np.inf)), np.append(upper, room_mw)
         low_mw, high_mw, fixed = self._low_mw[t], self._high_mw[t], function.fixed[t]
